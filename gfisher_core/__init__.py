@@ -1,0 +1,1 @@
+"""Combine dependent p-values."""

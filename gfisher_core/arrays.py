@@ -1,0 +1,37 @@
+"""Array types, and the conversion of a caller's numbers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gfisher_core.errors import InputError
+
+Array = NDArray[Any]
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def as_floats(values: Any, what: str) -> Array:
+    """Double-precision numbers, with NaN for whatever is missing."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values
+    try:
+        if hasattr(values, "to_numpy"):
+            values = values.to_numpy(na_value=np.nan) if values.isna().any(axis=None) else values.to_numpy()
+        if np.iscomplexobj(values):
+            raise TypeError("complex numbers have no meaning here")
+        if np.ma.isMaskedArray(values):
+            return values.astype(float).filled(np.nan)
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be numbers ({error}). Correct or remove that entry.") from None
+
+
+def as_seed(rng: Seed) -> int:
+    """One integer from which every stream of a computation derives."""
+    if isinstance(rng, int) and rng >= 0:
+        return rng
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError):
+        raise InputError(f"The seed {rng!r} is not usable. Give a whole number of 0 or more.") from None

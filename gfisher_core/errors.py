@@ -1,0 +1,20 @@
+"""The one exception that bad input raises, and the wording that messages share."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+
+class InputError(ValueError):
+    """Bad input. The message says what is wrong, where, and what to do."""
+
+
+def listing(items: Sequence[Any] | Any, most: int = 8) -> str:
+    """The first few items, for a message: 'a, b and 12 more'."""
+    shown = ", ".join(str(item)[:60] for item in islice(items, most))
+    return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 input', '2 inputs'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,69 @@
+"""A correlation matrix as it was given, with its labels."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from gfisher_core.arrays import Array, as_floats
+from gfisher_core.errors import InputError, listing
+from gfisher_core.inputs.evidence import labels_of
+from gfisher_core.limits import check_dimension
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation:
+    """A square matrix, not yet validated. It may be a covariance matrix, and may hold NaN."""
+
+    values: Array
+    labels: pd.Index | None = None
+    signed: bool = True
+    """False where the values are |r|, from r²."""
+    pairwise: bool = False
+    """Estimated pair by pair around missing data, which explains negative eigenvalues."""
+    valid: bool = False
+    """Known to be a correlation matrix, so validation is skipped."""
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def name(self, row: int) -> str:
+        return f"input {row + 1}" if self.labels is None else str(self.labels[row])
+
+    def take(self, rows: Array) -> Self:
+        if len(rows) == len(self) and (rows == np.arange(len(self))).all():
+            return self
+        labels = None if self.labels is None else self.labels[rows]
+        return replace(self, values=self.values[np.ix_(rows, rows)], labels=labels)
+
+
+def as_correlation(corr: Any) -> Correlation:
+    """A caller's array, nested list or data frame as a `Correlation`."""
+    if isinstance(corr, Correlation):
+        return corr
+    if hasattr(corr, "shape") and corr.shape:
+        check_dimension(corr.shape[0])
+    labels = None
+    if isinstance(corr, pd.DataFrame) and corr.shape[0] == corr.shape[1]:
+        corr, labels = _columns_as_rows(corr)
+    values = as_floats(corr, "The entries of the correlation matrix")
+    if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
+        raise InputError(
+            f"The correlation matrix has shape {values.shape}. It needs one row and one column for each input."
+        )
+    return Correlation(values, labels)
+
+
+def _columns_as_rows(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index | None]:
+    rows, columns = labels_of(frame.index), labels_of(frame.columns)
+    if rows is None or columns is None or rows.equals(columns):
+        return frame, columns if rows is None else rows
+    strays = rows.symmetric_difference(columns)
+    if len(strays) or not columns.is_unique:
+        raise InputError(
+            f"The matrix's rows and columns have different labels ({listing(strays)}). "
+            "Give both the same labels, each once."
+        )
+    return frame.iloc[:, columns.get_indexer(rows)], rows
