@@ -1,0 +1,141 @@
+"""Cells to numbers, as people and programs spell them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import log
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gfisher_core.arrays import Array
+
+MISSING = frozenset(
+    {"", ".", "-", "–", "—", "na", "#na", "n/a", "#n/a", "<na>", "n.a.", "nan", "-nan", "null", "none"}
+)
+PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+SMALLEST_EXACT = 1e-300
+
+_PLAIN = re.compile(PLAIN)
+_SIGNS = str.maketrans("−–‐‑⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹\xa0\u202f\u2009’", "-----+0123456789   '")
+_POWER = re.compile(r"\s*[x×*·]\s*10\s*(?:\^|\*\*|(?=-))\s*\(?([+-]?[0-9]+)\)?$|(?<=[0-9])[dD]([+-][0-9]+)$")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{groups} '][0-9]{{3}})+(?:[{mark}][0-9]+)?")
+    for mark, groups in ((".", ","), (",", "."))
+}
+ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""1,234 and 1.234: a fraction in one country and a thousand in another."""
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    values: Array
+    """NaN where a cell is missing or unreadable."""
+    unreadable: Array
+    """True where a cell is neither a number nor a sign for a missing one."""
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark."""
+    return plain_spelling(cell, ".") is not None or plain_spelling(cell, ",") is not None
+
+
+def plain_spelling(cell: str, decimal: str, grouped: bool = False) -> str | None:
+    """The number as Python writes it, or None if the cell holds none."""
+    if decimal == "." and _PLAIN.fullmatch(cell):
+        return cell
+    if len(cell) > 2000:
+        return None
+    cell = cell.translate(_SIGNS).strip()
+    percent = cell.endswith("%")
+    cell = _POWER.sub(lambda power: f"e{power[1] or power[2]}", cell.removesuffix("%").strip())
+    other = "," if decimal == "." else "."
+    if _GROUPED[decimal].fullmatch(cell) and (grouped or not ONE_GROUP.fullmatch(cell)):
+        cell = re.sub(f"[{other} ']", "", cell)
+    if other in cell:
+        return None
+    cell = cell.replace(decimal, ".") + ("e-2" if percent else "")
+    return cell if _PLAIN.fullmatch(cell) else None
+
+
+def to_numbers(cells: Sequence[str] | Any, decimal: str = ".", *, grouped: bool = False) -> Numbers:
+    """Convert text cells. `grouped` reads 1,234 as a thousand, for counts and positions."""
+    cells = _as_arrow(cells)
+    unreadable = np.zeros(len(cells), dtype=bool)
+    plain = cells
+    if decimal == ",":
+        plain = pc.replace_substring(pc.replace_substring(cells, ".", "!"), ",", ".")
+    try:
+        return Numbers(_cast(plain), unreadable)
+    except pa.ArrowInvalid:
+        pass
+    usual = pc.match_substring_regex(plain, f"^{PLAIN}$")
+    values = _cast(pc.if_else(usual, plain, "nan"))
+    rows = np.flatnonzero(~as_numpy(usual))
+    rest = pc.dictionary_encode(pc.utf8_trim_whitespace(cells.take(rows)))
+    read = [_unusual(cell, decimal, grouped) for cell in rest.dictionary.to_pylist()]
+    codes = as_numpy(rest.indices)
+    values[rows] = np.array(read, dtype=float)[codes]
+    unreadable[rows] = np.array([value is None for value in read], dtype=bool)[codes]
+    return Numbers(values, unreadable)
+
+
+def to_logs(cells: pa.Array, values: Array, decimal: str) -> Array:
+    """Natural logs of the cells' `values`, taken from the text where a double would underflow."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = np.log(values)
+    rows = np.flatnonzero(np.abs(values) < SMALLEST_EXACT)
+    for row, cell in zip(rows, cells.take(rows).to_pylist(), strict=True):
+        logs[row] = _log_of_text(plain_spelling(cell, decimal) or "nan")
+    return logs
+
+
+def why_unreadable(cell: str, decimal: str) -> str:
+    """The end of a sentence that starts by naming the cell."""
+    if cell.startswith(("<", ">", "≤", "≥")):
+        return "is a bound, not a value. Give the exact value."
+    if is_number(cell):
+        return f"does not fit the decimal mark {decimal!r}. Use one mark throughout, or set the decimal mark."
+    return "is not a number. Correct it, or write NA if it is missing."
+
+
+def as_numpy(array: pa.Array) -> Array:
+    return array.to_numpy(zero_copy_only=False)
+
+
+def _as_arrow(cells: Any) -> pa.Array:
+    if not isinstance(cells, pa.Array):
+        cells = pa.array(cells, pa.string(), from_pandas=True)
+    if isinstance(cells, pa.ChunkedArray):
+        cells = cells.combine_chunks()
+    return cells.fill_null("") if cells.null_count else cells
+
+
+def _cast(cells: pa.Array) -> Array:
+    return np.array(pc.cast(cells, pa.float64()))
+
+
+def _unusual(cell: str, decimal: str, grouped: bool) -> float | None:
+    if is_missing(cell):
+        return np.nan
+    if cell.lower().lstrip("+-") in ("inf", "infinity"):
+        return -np.inf if cell.startswith("-") else np.inf
+    spelling = plain_spelling(cell, decimal, grouped)
+    return None if spelling is None else float(spelling)
+
+
+def _log_of_text(number: str) -> float:
+    mantissa, _, exponent = number.lower().partition("e")
+    whole, _, fraction = mantissa.lstrip("+-").partition(".")
+    digits = (whole + fraction).lstrip("0")
+    if not digits:
+        return -np.inf
+    if mantissa.startswith("-") or not digits.isdigit():
+        return np.nan
+    return log(float(f"0.{digits}")) + (len(digits) - len(fraction) + float(exponent or 0)) * log(10)

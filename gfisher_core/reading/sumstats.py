@@ -1,0 +1,154 @@
+"""Genome-wide summary statistics, as a compact table."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.reading import limits
+from gfisher_core.reading.columns import Columns, normal_chromosomes
+from gfisher_core.reading.conversion import CAUSES, Converter
+from gfisher_core.reading.measure import find_measure
+from gfisher_core.reading.rows import Rows, as_labels
+from gfisher_core.reading.source import Source
+from gfisher_core.reading.tables import open_table
+
+CATEGORIES = ("chrom", "effect_allele", "other_allele")
+NO_TEXT = pa.array(["", ".", "NA", "#NA", "NAN", "nan", "-9"])
+
+
+@dataclass(frozen=True, eq=False)
+class SumStats:
+    table: pd.DataFrame
+    """One row for each variant, in the file's order. Only `log_p` is always there.
+
+    `id` is text; `chrom`, `effect_allele` and `other_allele` are categories; `pos`, `frequency`,
+    `log_p` (natural, two-sided) and `z` are floats. Whatever is missing is NaN.
+    """
+    format: str
+    notes: tuple[str, ...]
+    columns: tuple[str, ...]
+    """The file's own column names."""
+    unusable: dict[str, int]
+    """How many rows have no `log_p`, by cause."""
+
+
+def read_sumstats(
+    source: Source,
+    *,
+    extra_columns: Sequence[str] = (),
+    column: str | None = None,
+    kind: str | None = None,
+    label_column: str | None = None,
+    se_column: str | None = None,
+    test: str | None = None,
+    tail: str | None = None,
+    **dialect: Any,
+) -> SumStats:
+    """Read a file of any size. `extra_columns` are kept under the names given: numbers if they hold numbers."""
+    table = open_table(source, **dialect)
+    columns = Columns(table)
+    test = columns.choose_test(test)
+    converter = Converter(columns, find_measure(columns, column, kind, se_column))
+    converter.settle_tail(columns.of_test(table.head, test), tail)
+    places = {role: columns.first(role) for role in ("id", "chrom", "pos", *CATEGORIES[1:], "frequency")}
+    if label_column:
+        places["id"] = table.find(label_column)
+    elif places["id"] is None and len(table.columns) > 1 and not columns.is_numeric(0) and not table.names[0]:
+        places["id"] = 0
+    found = {role: place for role, place in places.items() if place is not None}
+    extras = {name: table.find(name) for name in extra_columns if name not in {*found, "log_p", "z"}}
+    numeric = {name for name, place in extras.items() if columns.is_numeric(place)}
+
+    pieces: dict[str, list[Any]] = {}
+    unusable: Counter[str] = Counter()
+    examples: dict[str, int] = {}
+    read = kept = 0
+    for block in table.blocks():
+        rows = columns.of_test(block, test)
+        read, kept = read + len(block), kept + len(rows)
+        check_rows(table.name, kept)
+        converted = converter.convert(rows)
+        piece = _variants(columns, rows, found) | {"log_p": converted.log_p}
+        if converted.z is not None:
+            piece["z"] = converted.z
+        for name, place in extras.items():
+            piece[name] = _extra(columns, rows, place, name in numeric)
+        for name, values in piece.items():
+            pieces.setdefault(name, []).append(values)
+        for code, cause in enumerate(["missing", *CAUSES]):
+            if len(lines := rows.lines[(converted.cause == code) & np.isnan(converted.log_p)]):
+                unusable[cause] += len(lines)
+                examples.setdefault(cause, lines[0])
+
+    causes = [f"{cause}: {count:,}, first on line {examples[cause]:,}" for cause, count in unusable.items()]
+    if kept == unusable.total():
+        raise InputError(
+            f"{table.name} has no usable value under {table.columns[converter.measure.column]!r} "
+            f"({listing(causes) or f'no row has TEST = {test}'}). Check the column and the kind of evidence."
+        )
+    notes = [*table.notes, *other_tests_note(table.name, test, read - kept), *converter.notes()]
+    if causes:
+        notes.append(
+            f"{table.name} has no usable p-value in {counted(unusable.total(), 'row')} ({'; '.join(causes)})."
+        )
+    # One column at a time, so that the pieces and the whole are never both held.
+    frame = pd.DataFrame({name: _joined(pieces.pop(name)) for name in list(pieces)}, copy=False)
+    return SumStats(frame, columns.describe(), tuple(notes), table.columns, dict(unusable))
+
+
+def check_rows(name: str, rows: int) -> None:
+    if rows > limits.MAX_ROWS:
+        raise InputError(f"{name} has more than {limits.MAX_ROWS:,} rows. Split it by chromosome.")
+
+
+def other_tests_note(name: str, test: str | None, passed: int) -> list[str]:
+    return (
+        [f"{name}: kept TEST = {test}, and passed over {counted(passed, 'row')} of other terms."]
+        if passed
+        else []
+    )
+
+
+def _variants(columns: Columns, rows: Rows, places: dict[str, int]) -> dict[str, Any]:
+    piece: dict[str, Any] = {}
+    for role, place in places.items():
+        cells = rows.column(place)
+        if role in ("pos", "frequency"):
+            piece[role] = columns.numbers(cells, grouped=role == "pos").values
+        elif role == "id":
+            piece[role] = as_labels(cells)
+        else:
+            piece[role] = normal_chromosomes(cells) if role == "chrom" else pc.ascii_upper(cells)
+    if "other_allele" in places and columns.keys[places["other_allele"]] == "ref" and "alt" in columns.keys:
+        # The tested allele may be REF, and the other is then ALT.
+        alt = pc.ascii_upper(rows.column(columns.keys.index("alt")))
+        other = piece["other_allele"]
+        piece["other_allele"] = pc.if_else(pc.equal(piece["effect_allele"], other), alt, other)
+    for role in {"id", *CATEGORIES}.intersection(piece):
+        cells = pc.if_else(pc.is_in(piece[role], NO_TEXT), None, piece[role])
+        piece[role] = cells.cast(pa.large_string()) if role == "id" else pc.dictionary_encode(cells)
+    return piece
+
+
+def _extra(columns: Columns, rows: Rows, place: int, numeric: bool) -> Any:
+    cells = rows.column(place)
+    if not numeric:
+        return as_labels(cells).cast(pa.large_string())
+    numbers = columns.numbers(cells)
+    if numbers.unreadable.any():
+        row = int(numbers.unreadable.argmax())
+        raise columns.table.refusal(rows.lines[row], place, cells[row].as_py())
+    return numbers.values
+
+
+def _joined(pieces: list[Any]) -> Any:
+    if isinstance(pieces[0], np.ndarray):
+        return np.concatenate(pieces)
+    return pa.chunked_array(pieces).to_pandas()
