@@ -1,1 +1,16 @@
-"""Combine dependent p-values."""
+"""Combine dependent p-values. Every name exported here is kept in later releases."""
+
+from gfisher_core.combination import Result, combine, null_distribution
+from gfisher_core.errors import InputError
+from gfisher_core.model.structures import block_structure, structure
+from gfisher_core.version import __version__
+
+__all__ = [
+    "InputError",
+    "Result",
+    "__version__",
+    "block_structure",
+    "combine",
+    "null_distribution",
+    "structure",
+]

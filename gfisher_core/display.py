@@ -1,0 +1,70 @@
+"""Numbers as people read them. Nothing is rounded before this point."""
+
+import math
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
+
+
+def _scientific(log10_value: float, digits: int) -> tuple[str, int]:
+    exponent = math.floor(log10_value)
+    mantissa = round(10 ** (log10_value - exponent), digits - 1)
+    if mantissa >= 10:
+        mantissa, exponent = 1.0, exponent + 1
+    return f"{mantissa:.{digits - 1}f}", exponent
+
+
+def format_p(log10_p: float, digits: int = 3) -> str:
+    """'0.0312' or '9.65 × 10⁻⁴', at any depth."""
+    if not math.isfinite(log10_p):
+        return "0" if log10_p < 0 else "–"
+    if log10_p >= -3:
+        return f"{10**log10_p:#.{digits}g}".rstrip(".")
+    mantissa, exponent = _scientific(log10_p, digits)
+    return f"{mantissa} × {power_of_ten(exponent)}"
+
+
+def format_level(alpha: float) -> str:
+    """A chosen level, without trailing zeros: '0.05', '10⁻⁴' or '2.5 × 10⁻⁶'."""
+    if alpha >= 1e-3:
+        return f"{alpha:.3g}"
+    mantissa, exponent = _scientific(math.log10(alpha), 3)
+    mantissa = mantissa.rstrip("0").rstrip(".")
+    return power_of_ten(exponent) if mantissa == "1" else f"{mantissa} × {power_of_ten(exponent)}"
+
+
+def p_text(log10_p: float, digits: int = 6) -> str:
+    """'9.65000e-4', for files: a program can read it, and it does not underflow."""
+    if not math.isfinite(log10_p):
+        return ""
+    mantissa, exponent = _scientific(log10_p, digits)
+    return f"{mantissa}e{exponent}"
+
+
+def format_factor(log10_factor: float) -> str:
+    """'3.6', '120' or '2.0 × 10⁷'."""
+    if not -2 <= log10_factor < 5:
+        mantissa, exponent = _scientific(log10_factor, 2)
+        return f"{mantissa} × {power_of_ten(exponent)}"
+    factor = 10**log10_factor
+    if factor < 9.95:
+        return f"{factor:.2f}" if factor < 2 else f"{factor:.1f}"
+    return f"{float(f'{factor:.2g}'):,.0f}"
+
+
+def format_error(rel_error: float) -> str:
+    """'±1.0%' for a relative standard error, or a factor where a percentage would mislead."""
+    if rel_error >= 1:
+        return f"a factor of {format_factor(rel_error / math.log(10))}"
+    return f"±{max(rel_error, 0.001):.1%}" if rel_error < 0.1 else f"±{rel_error:.0%}"
+
+
+def verdict(log10_p: float, log10_truth: float, rel_error: float = 0.0) -> str:
+    """How a p-value compares with the true one, which is known to `rel_error`."""
+    gap = log10_p - log10_truth
+    if abs(gap) * math.log(10) <= max(2 * rel_error, 0.01):
+        return "agrees"
+    return f"{format_factor(abs(gap))} times too {'small' if gap < 0 else 'large'}"

@@ -1,0 +1,39 @@
+"""The hybrid method: moment-ratio matching with the quadratic surrogate's skewness and kurtosis."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gfisher_core.arrays import Array
+from gfisher_core.methods.families import Gamma
+from gfisher_core.methods.null import Sampling
+from gfisher_core.methods.surrogate import layers, surrogate_correlation
+from gfisher_core.model.model import Model
+
+
+def hybrid(model: Model, _: Sampling) -> Gamma:
+    statistic = model.statistic
+    if model.n > 100 and model.is_independent:
+        second, third, fourth = (float(statistic.df @ statistic.weights**k) for k in (2, 3, 4))
+        variance = 2 * second
+    else:
+        second = third = fourth = 0.0
+        for layer, square, df in _squared(layers(surrogate_correlation(model), statistic)):
+            second += df * float(square.trace())
+            third += df * float(np.vdot(square, layer))
+            fourth += df * float(np.vdot(square, square))
+        # With a common df no entry of M is capped, so Q has the statistic's own variance.
+        variance = 2 * second if statistic.common_df else model.variance
+    return Gamma.matching(model.mean, variance, second * (third / fourth) ** 2 / 2)
+
+
+def _squared(nested: Iterator[tuple[Array, float]]) -> Iterator[tuple[Array, Array, float]]:
+    """Each layer with its square. A layer is a corner of the last, so one full product serves all."""
+    last, df = next(nested)
+    square = last @ last.T
+    yield last, square, df
+    for layer, df in nested:
+        gone = len(last) - len(layer)
+        square = square[gone:, gone:] - last[gone:, :gone] @ last[:gone, gone:]
+        last = layer
+        yield layer, square, df

@@ -1,0 +1,16 @@
+"""Moment-ratio matching: the gamma whose skewness over excess kurtosis is the statistic's."""
+
+from gfisher_core.methods.families import Gamma
+from gfisher_core.methods.moment_fit import NoSolution
+from gfisher_core.sampling.moments import Moments
+
+
+def fit_moment_ratio(moments: Moments) -> Gamma:
+    if moments.skewness <= 0 or moments.excess_kurtosis <= 0:
+        raise NoSolution(
+            f"Moment-ratio matching has no solution: a gamma needs positive skewness and excess kurtosis, and "
+            f"the simulation gave {moments.skewness:.2g} and {moments.excess_kurtosis:.2g}. Use another method."
+        )
+    return Gamma.matching(
+        moments.mean, moments.variance, (3 * moments.skewness / moments.excess_kurtosis) ** 2
+    )

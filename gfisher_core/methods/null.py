@@ -1,0 +1,87 @@
+"""The interface that every method's null distribution fits."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from gfisher_core.arrays import Array, as_floats
+from gfisher_core.errors import InputError
+from gfisher_core.sampling.estimate import Tail
+
+
+class Sampling(NamedTuple):
+    """What a method that simulates needs. The others ignore it."""
+
+    seed: int = 0
+    target_error: float = 0.01
+
+
+class NullDistribution(ABC):
+    """The distribution of the statistic under the null. Methods take scalars or arrays, as in scipy.stats."""
+
+    notes: tuple[str, ...] = ()
+    _lowest = 0.0
+
+    def sf(self, t: Any) -> Any:
+        """P(T > t)."""
+        return np.exp(self.logsf(t))
+
+    def logsf(self, t: Any) -> Any:
+        """The natural log of P(T > t), which does not underflow."""
+        return self._on_support(self._logsf, t, below=0.0, above=-math.inf)
+
+    def rel_error(self, t: Any) -> Any:
+        """The relative standard error of `sf(t)`: 0 where nothing was sampled."""
+        return self._on_support(self._rel_error, t, below=0.0, above=0.0)
+
+    def isf(self, alpha: Any) -> Any:
+        """The critical value t with P(T > t) = alpha."""
+        alpha = as_floats(alpha, "The levels")
+        if ((alpha < 0) | (alpha > 1)).any():
+            raise InputError("A level α lies between 0 and 1. Correct the value.")
+        t = np.select([alpha == 0, alpha == 1], [math.inf, self._lowest], math.nan)
+        inside = (alpha > 0) & (alpha < 1)
+        if inside.any():
+            t[inside] = self._isf(np.log(alpha[inside]))
+        return t[()]
+
+    def _tail(self, t: float) -> Tail:
+        """Everything about one point."""
+        return Tail(float(self.logsf(t)), float(self.rel_error(t)))
+
+    @abstractmethod
+    def _logsf(self, t: Array) -> Array:
+        """For a flat array of points inside the support."""
+
+    def _rel_error(self, t: Array) -> Array:
+        return np.zeros(len(t))
+
+    def _isf(self, log_alpha: Array) -> Array:
+        """The inverse of `_logsf`, for a flat array of negative values."""
+
+        def excess(log_t: float, target: float) -> float:
+            return float(self._logsf(np.exp([log_t]))[0]) - target
+
+        def solve(target: float) -> float:
+            low, high = 0.0, 4.0
+            while excess(high, target) > 0:
+                low, high = high, high + 4
+            while excess(low, target) < 0:
+                if low < -300:
+                    return 0.0
+                low, high = 2 * low - 4, low
+            return math.exp(optimize.brentq(excess, low, high, args=(target,), xtol=1e-13))
+
+        return np.array([solve(target) for target in log_alpha])
+
+    def _on_support(self, function: Callable[[Array], Array], t: Any, *, below: float, above: float) -> Any:
+        t = as_floats(t, "The values of the statistic")
+        result = np.select([t <= self._lowest, t == math.inf], [below, above], math.nan)
+        inside = (t > self._lowest) & (t < math.inf)
+        if inside.any():
+            result[inside] = function(t[inside])
+        return result[()]

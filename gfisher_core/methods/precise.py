@@ -1,0 +1,75 @@
+"""The true tail: a closed form where one exists, and importance sampling elsewhere."""
+
+import numpy as np
+
+from gfisher_core.arrays import Array
+from gfisher_core.methods.families import SingleFactor
+from gfisher_core.methods.independent import independent
+from gfisher_core.methods.null import NullDistribution, Sampling
+from gfisher_core.methods.quadratic import quadratic
+from gfisher_core.model.model import Model
+from gfisher_core.sampling.curve import Curve
+from gfisher_core.sampling.estimate import Tail
+from gfisher_core.sampling.sampler import Sampler, statistic_sampler
+
+# Up to this many points are each sampled directly. More are read from one curve.
+_FEW = 4
+
+
+def precise(model: Model, sampling: Sampling) -> NullDistribution:
+    statistic = model.statistic
+    if model.is_independent:
+        return independent(model, sampling)
+    if statistic.sides == 2 and statistic.common_df == 1:
+        return quadratic(model, sampling)
+    if np.abs(model.corr[0]).min() > 1 - 1e-12:
+        return SingleFactor(statistic, np.sign(model.corr[0]))
+    return Sampled(statistic_sampler(model), sampling)
+
+
+class Sampled(NullDistribution):
+    """The tail of whatever a sampler scores. `notes` grows if an estimate proves unreliable."""
+
+    def __init__(self, sampler: Sampler, sampling: Sampling) -> None:
+        self._sampler, self._sampling = sampler, sampling
+        self._curve = Curve(sampler, *sampling)
+        self._rough = Curve(sampler, sampling.seed, max(sampling.target_error, 0.05))
+        self._points: dict[float, Tail] = {}
+
+    def _tail(self, t: float) -> Tail:
+        if t <= 0:
+            return Tail(0.0)
+        if t not in self._points:
+            if len(self._points) > 1000:
+                self._points.clear()
+            self._points[t] = self._sampler.tail(t, *self._sampling)
+            self._keep(self._points[t].notes)
+        return self._points[t]
+
+    def _logsf(self, t: Array) -> Array:
+        return self._estimates(t)[0]
+
+    def _rel_error(self, t: Array) -> Array:
+        return self._estimates(t)[1]
+
+    def _estimates(self, t: Array) -> tuple[Array, Array]:
+        if len(t) <= _FEW:
+            log_p, errors = np.array([self._tail(point)[:2] for point in t.tolist()]).T
+            order = np.argsort(t)
+            log_p[order] = np.minimum.accumulate(log_p[order])
+            return log_p, errors
+        estimates = self._curve.logsf(t)
+        self._keep(self._curve.notes)
+        return estimates
+
+    def _isf(self, log_alpha: Array) -> Array:
+        if len(log_alpha) > _FEW:
+            t = self._curve.isf(log_alpha)
+            self._keep(self._curve.notes)
+            return t
+        # Measure how far a rough curve is off at its own answer, and ask it again.
+        miss = self._logsf(self._rough.isf(log_alpha)) - log_alpha
+        return self._rough.isf(np.minimum(log_alpha - miss, log_alpha / 2))
+
+    def _keep(self, notes: tuple[str, ...]) -> None:
+        self.notes = tuple(dict.fromkeys((*self.notes, *notes)))

@@ -1,0 +1,1 @@
+"""The correlation and the statistic: all that a null distribution depends on."""

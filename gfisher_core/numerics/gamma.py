@@ -1,0 +1,61 @@
+"""Gamma and chi-square tails in log space, where SciPy's underflow."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from gfisher_core.arrays import Array
+
+_SMALLEST = 1e-280
+_LOG_SMALLEST = math.log(_SMALLEST)
+
+
+def gamma_logsf(x: Array | float, shape: Array | float) -> Array:
+    """log P(G > x) for G ~ Gamma(shape, 1), at any depth."""
+    x, shape = np.broadcast_arrays(np.maximum(x, 0.0, dtype=float), shape)
+    upper = special.gammaincc(shape, x)
+    result = np.asarray(np.log(np.maximum(upper, _SMALLEST)))
+    deep = upper < _SMALLEST
+    if deep.any():
+        far = np.minimum(x[deep], 1e300)
+        result[deep] = _log_density(far, shape[deep]) + _log_mills(far, shape[deep])
+    return result
+
+
+def scalar_gamma_logsf(x: float, shape: float) -> float:
+    """`gamma_logsf` for one point, without the cost of arrays."""
+    upper = special.gammaincc(shape, max(x, 0.0))
+    return math.log(upper) if upper >= _SMALLEST else float(gamma_logsf(x, shape))
+
+
+def gamma_isf(log_p: Array | float, shape: Array | float) -> Array:
+    """The inverse of `gamma_logsf`."""
+    log_p, shape = np.broadcast_arrays(np.asarray(log_p, dtype=float), shape)
+    x = np.empty(log_p.shape)
+    low = log_p > -math.log(2)
+    x[low] = special.gammaincinv(shape[low], -np.expm1(log_p[low]))
+    x[~low] = special.gammainccinv(shape[~low], np.exp(np.maximum(log_p[~low], _LOG_SMALLEST)))
+    deep = log_p < _LOG_SMALLEST
+    if deep.any():
+        root, a, target = x[deep], shape[deep], log_p[deep]
+        for _ in range(60):
+            mills = _log_mills(root, a)
+            step = (_log_density(root, a) + mills - target) * np.exp(mills)
+            root = root + step
+            if (np.abs(step) <= 1e-14 * root).all():
+                break
+        x[deep] = root
+    return x
+
+
+def _log_density(x: Array, shape: Array) -> Array:
+    return (shape - 1) * np.log(x) - x - special.gammaln(shape)
+
+
+def _log_mills(x: Array, shape: Array) -> Array:
+    """log(tail / density) by Legendre's continued fraction, which is quick far above the mean."""
+    rest = np.zeros_like(x)
+    for k in range(20, 0, -1):
+        rest = k * (shape - k) / (x + 2 * k + 1 - shape + rest)
+    return np.log(x / (x + 1 - shape + rest))

@@ -1,0 +1,1 @@
+"""Plain and importance sampling of the null."""

@@ -1,0 +1,108 @@
+"""A statistic evaluated on many draws at once, from a table of z → Tᵢ."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import CubicSpline
+
+from gfisher_core.arrays import Array
+from gfisher_core.model.model import Model
+from gfisher_core.model.statistic import Statistic, transform
+from gfisher_core.numerics.gamma import scalar_gamma_logsf
+from gfisher_core.numerics.lookup import Lookup
+
+# Two-sided tables run along √|z|, which follows the cusp at 0. One-sided tables run along z.
+_CELLS = {2: 512, 1: 64}
+_FARTHEST = 32768
+
+Evaluator = Callable[[Array, Array | None], Array]
+"""(coordinates of some directions, radius of each or None for 1) → the score of each."""
+
+
+class Score(Protocol):
+    """A positive function of z that passes any high level once along each ray from the origin."""
+
+    sides: int
+    needs_double: bool
+    slopes: Array
+    """Roughly how much each input counts."""
+
+    def evaluator(self, level: float, dtype: Any) -> Evaluator:
+        """Accurate wherever the tail beyond `level` has its mass."""
+
+    def depth(self, level: float) -> float:
+        """A guess at -log P(score > level)."""
+
+
+def coordinates(z: Array, sides: int) -> Array:
+    """z-scores as the evaluators take them."""
+    return np.sqrt(np.abs(z)) if sides == 2 else z
+
+
+class StatisticScore:
+    def __init__(self, model: Model) -> None:
+        self._statistic = statistic = model.statistic
+        self._mean, self._variance = model.mean, model.variance
+        self._distinct, self._which = np.unique(statistic.df, return_inverse=True)
+        self.sides = statistic.sides
+        self.needs_double = not (self._distinct[0] >= 0.5 and self._distinct[-1] <= 1000)
+        low, high = transform(np.array([[0.5], [3.0]]), self._distinct, self.sides)
+        # An input of tiny df wakes only beyond z = 3, and then grows like any other.
+        self.slopes = statistic.weights * np.maximum((high - low) / 8.75, 0.3)[self._which]
+        self._evaluators: dict[tuple[int, Any], Evaluator] = {}
+
+    def depth(self, level: float) -> float:
+        return -scalar_gamma_logsf(level * self._mean / self._variance, self._mean**2 / self._variance)
+
+    def evaluator(self, level: float, dtype: Any) -> Evaluator:
+        # One input could reach the level alone well before the table ends, so its end has no weight.
+        alone = math.sqrt(max(level - self._mean, 0) / self._statistic.weights.max())
+        reach = min(2 ** math.ceil(math.log2(2 * alone + 10)), _FARTHEST)
+        if (reach, dtype) not in self._evaluators:
+            table = Lookup(
+                np.array([_tabulate(df, self.sides, reach) for df in self._distinct.tolist()]), dtype
+            )
+            which = self._which if len(self._distinct) > 1 else None
+            self._evaluators[reach, dtype] = _evaluator(self._statistic, table, which, dtype)
+        return self._evaluators[reach, dtype]
+
+
+def _evaluator(statistic: Statistic, table: Lookup, which: Array | None, dtype: Any) -> Evaluator:
+    weights, sides = statistic.weights.astype(dtype), statistic.sides
+
+    def evaluate(coords: Array, radius: Array | None) -> Array:
+        if radius is None:
+            position = coords * _CELLS[sides]
+        else:
+            position = coords * (coordinates(radius, sides) * _CELLS[sides]).astype(dtype)[:, None]
+        if sides == 1:
+            position += table.size // 2
+        return table(position, which) @ weights
+
+    return evaluate
+
+
+@lru_cache(maxsize=256)
+def _tabulate(df: float, sides: int, reach: int) -> Array:
+    """Tᵢ on the table's grid, through a spline: the exact quantile is too slow for so many points."""
+    if sides == 2:
+        z = (np.arange(1, math.ceil(math.sqrt(reach) * _CELLS[2]) + 1) / _CELLS[2]) ** 2
+        fine = np.log(z)
+        coarse = np.concatenate([np.linspace(fine[0], -2.1, 80), np.arange(-2, fine[-1] + 0.05, 0.02)])
+        nodes = np.exp(coarse)
+        log_below = np.log(special.erf(nodes / math.sqrt(2)))
+    else:
+        fine = np.arcsinh(np.arange(-reach * _CELLS[1], reach * _CELLS[1] + 1) / _CELLS[1]).clip(min=-4.2)
+        coarse = np.arange(-4.2, fine[-1] + 0.05, 0.015)
+        nodes = np.sinh(coarse)
+        log_below = special.log_ndtr(nodes)
+    exact = transform(nodes, df, sides)
+    # Where the quantile underflows, the first term of its series is exact.
+    series = math.log(2) + (log_below + math.lgamma(df / 2 + 1)) * 2 / df
+    logs = np.where(exact > 1e-200, np.log(np.maximum(exact, 1e-200)), series)
+    values = np.exp(CubicSpline(coarse, np.maximum(logs, -1e4))(fine).clip(max=logs[-1]))
+    return np.concatenate([[0.0], values]) if sides == 2 else values
