@@ -18,6 +18,8 @@ class Model:
     corr: Array
     statistic: Statistic
     signed: bool = True
+    kept: Array | None = None
+    """Positions among the joined inputs, where a weight of 0 left some out."""
     memo: dict[Any, Any] = field(default_factory=dict, repr=False)
     """Costly results that several methods share."""
 

@@ -70,7 +70,7 @@ def weigh(problem: Problem, df: Any, weights: Any) -> tuple[Evidence, Model, lis
     given, _, evidence, corr, sides, _ = problem
     df = _column(problem, given.df if df is None else df, 2.0, "degrees of freedom")
     weights = _column(problem, given.weights if weights is None else weights, 1.0, "weights")
-    notes = []
+    kept, notes = None, []
     if not (weights.min() > 0 and weights.max() < math.inf):
         _refuse(evidence, weights, ~(weights >= 0) | np.isinf(weights), "a weight of", "0 or more")
         kept = np.flatnonzero(weights)
@@ -81,7 +81,7 @@ def weigh(problem: Problem, df: Any, weights: Any) -> tuple[Evidence, Model, lis
     statistic = make_statistic(df, weights, sides)
     if not statistic.is_stouffer and not 0 < (statistic.common_df or 0) <= MAX_DF:
         _refuse(evidence, df, ~((df > 0) & (df <= MAX_DF)), "df =", f"above 0 and up to {MAX_DF:g}")
-    return evidence, Model(corr.values, statistic, corr.signed), notes
+    return evidence, Model(corr.values, statistic, corr.signed, kept), notes
 
 
 def null_problem(corr: Any, sides: int, *, nearest: bool = False, factorised: bool = True) -> Problem:

@@ -100,6 +100,8 @@ class Sampler:
             estimates, cost = anneal(target, proposal, size, rng)
             islands.add(estimates)
             spent += cost
+            if islands.rel_variance > 2:
+                break
         return islands.log_mean, islands.rel_error, islands.rel_variance < 0.5
 
 

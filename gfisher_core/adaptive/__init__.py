@@ -1,0 +1,1 @@
+"""The omnibus test (oGFisher), which adapts to the best of several statistics."""
