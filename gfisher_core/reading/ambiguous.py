@@ -9,13 +9,16 @@ from gfisher_core.errors import InputError
 class Ambiguous(InputError):
     """A file has several plausible readings. Read it again with `option` set to a key of `choices`."""
 
+    about: str | None = None
+    """Which file, where two were read together: "evidence" or "correlation"."""
+
     def __init__(self, message: str, option: str, choices: Mapping[Any, str]) -> None:
         super().__init__(message)
         self.option = option
         self.choices = dict(choices)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.option, self.choices)
+        return type(self), (str(self), self.option, self.choices), self.__dict__
 
 
 def check_choice(option: str, value: Any, choices: Any) -> None:

@@ -55,7 +55,7 @@ class Columns:
         return self.tool is not None or located or self.first("effect_allele") is not None
 
     def describe(self) -> str:
-        return ", ".join(filter(None, [self.tool, self.table.dialect.describe()]))
+        return ", ".join(filter(None, [self.tool, (self.table.written or self.table.dialect).describe()]))
 
     def all(self, role: str) -> list[int]:
         names = ROLES[role]

@@ -27,7 +27,7 @@ TAILS = {
 CAUSES = {
     "not a number": "",
     "a bound, not a value": "",
-    "p = 0": "means p = 0, and nothing in its row recovers the value. Give more digits, a z-score or log10 p.",
+    "p = 0": "means p = 0, and nothing in its row recovers it. Give more digits, a z-score or log10 p.",
     "p outside 0 to 1": "means a p-value outside 0 to 1. Correct it, or say what kind of numbers these are.",
     "an impossible statistic": "gives no usable test. Check it, and its standard error if it has one.",
 }

@@ -1,16 +1,13 @@
 """Where a table starts, and whether its first row names the columns."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 
-from gfisher_core.reading.numbers import is_missing, is_number
+from gfisher_core.reading.numbers import is_missing, is_number, is_number_like
 from gfisher_core.reading.vocabulary import is_known
 
 # Enough columns to tell names from numbers.
 _COLUMNS = 60
-# A mistyped or censored number is still no name.
-_NUMBER_LIKE = re.compile(r"[<>≤≥=~]*\s*[-+−]?([0-9]*[.,][0-9]|[0-9]+[eE][-+]?[0-9]|inf$)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -88,18 +85,14 @@ def _numeric_columns(rows: list[list[str]], width: int) -> list[int]:
     numeric = []
     for column in range(min(width, _COLUMNS)):
         cells = [row[column] for row in rows if len(row) > column and not is_missing(row[column])]
-        if cells and 2 * sum(map(_number_like, cells)) >= len(cells):
+        if cells and 2 * sum(map(is_number_like, cells)) >= len(cells):
             numeric.append(column)
     return numeric
 
 
-def _number_like(cell: str) -> bool:
-    return is_number(cell) or _NUMBER_LIKE.match(cell) is not None
-
-
 def _holds_numbers(row: list[str], numeric: list[int]) -> bool:
     cells = [row[column] for column in numeric if column < len(row) and row[column]]
-    words = [cell for cell in cells if not (is_missing(cell) or _number_like(cell))]
+    words = [cell for cell in cells if not (is_missing(cell) or is_number_like(cell))]
     return bool(cells) and 2 * len(words) <= len(cells) and not any(map(is_known, words))
 
 

@@ -1,5 +1,6 @@
 """Which column of a table holds the evidence, and what kind of number it is."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,12 +46,19 @@ class Measure:
 
 
 def find_measure(
-    columns: Columns, column: str | None, kind: str | None, se_column: str | None, df: int | None = None
+    columns: Columns,
+    column: str | None,
+    kind: str | None,
+    se_column: str | None,
+    *,
+    df: int | None = None,
+    taken: Collection[int | None] = (),
 ) -> Measure:
+    """`df` is the place of the degrees of freedom, and `taken` those of columns that are not evidence."""
     check_choice("kind", kind, EVIDENCE_KINDS)
     table = columns.table
-    se = table.find(se_column) if se_column else columns.first_numeric("se")
-    place = _find_column(columns, kind, se) if column is None else table.find(column)
+    se = columns.first_numeric("se") if se_column is None else table.find(se_column) if se_column else None
+    place = _find_column(columns, kind, se, {*taken, se}) if not column else table.find(column)
     kind = kind or _find_kind(columns, place)
     if kind == "z":
         return Measure(kind, place, None, z=place)
@@ -112,14 +120,14 @@ def _effect(columns: Columns, role: str, se: int | None) -> int | None:
     return next((place for place in found if columns.is_numeric(place)), None)
 
 
-def _find_column(columns: Columns, kind: str | None, se: int | None) -> int:
+def _find_column(columns: Columns, kind: str | None, se: int | None, taken: set[int | None]) -> int:
     table = columns.table
     named = [
         found for each in ([kind] if kind else EVIDENCE_KINDS) if (found := named_columns(columns, each, se))
     ]
     # A column of NA alone, as GWAS-SSF allows, gives way to one that has values.
     places = next((found for found in named if any(len(columns.sample(place)) for place in found)), None)
-    places = places or (named[0] if named else _unnamed_columns(columns, kind))
+    places = places or (named[0] if named else _unnamed_columns(columns, taken))
     if not places:
         raise InputError(
             f"{table.name} has no column of p-values, z-scores or effects with standard errors among "
@@ -133,15 +141,18 @@ def _find_column(columns: Columns, kind: str | None, se: int | None) -> int:
     return places[0]
 
 
-def _unnamed_columns(columns: Columns, kind: str | None) -> list[int]:
+def _unnamed_columns(columns: Columns, taken: set[int | None]) -> list[int]:
     if len(columns.keys) == 1:
         return [0]
     other_roles = ["id", "chrom", "pos", "frequency", "se", "weight", "df"]
-    taken = {name for role in other_roles for name in ROLES[role]} | {"n"}
+    others = {name for role in other_roles for name in ROLES[role]} | {"n"}
     places = [
         place
         for place, name in enumerate(columns.keys[:200])
-        if name not in taken and columns.is_numeric(place) and len(columns.sample(place))
+        if name not in others
+        and place not in taken
+        and columns.is_numeric(place)
+        and len(columns.sample(place))
     ]
     if len(places) > 1 and places[0] == 0 and (columns.sample(0) == np.round(columns.sample(0))).all():
         return places[1:]  # Whole numbers in the first column are labels.

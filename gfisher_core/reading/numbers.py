@@ -25,6 +25,7 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{groups} '][0-9]{{3}})+(?:[{mark}][0-9]+)?")
     for mark, groups in ((".", ","), (",", "."))
 }
+_NUMBER_LIKE = re.compile(r"[<>≤≥=~]*\s*[-+−]?([0-9]*[.,][0-9]|[0-9]+[eE][-+]?[0-9]|[Ii]nf$)")
 ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 """1,234 and 1.234: a fraction in one country and a thousand in another."""
 
@@ -44,6 +45,11 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """With either decimal mark."""
     return plain_spelling(cell, ".") is not None or plain_spelling(cell, ",") is not None
+
+
+def is_number_like(cell: str) -> bool:
+    """A number, even if mistyped or censored: in any case, no name."""
+    return is_number(cell) or _NUMBER_LIKE.match(cell) is not None
 
 
 def plain_spelling(cell: str, decimal: str, grouped: bool = False) -> str | None:

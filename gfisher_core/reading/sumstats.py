@@ -51,7 +51,7 @@ def read_sumstats(
     tail: str | None = None,
     **dialect: Any,
 ) -> SumStats:
-    """Read a file of any size. `extra_columns` are kept under the names given: numbers if they hold numbers."""
+    """Read a file of any size. `extra_columns` keep the names given, and are numbers or text."""
     table = open_table(source, **dialect)
     columns = Columns(table)
     test = columns.choose_test(test)

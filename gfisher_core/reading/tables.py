@@ -24,6 +24,7 @@ from gfisher_core.reading.text import Text, open_text
 
 HEAD_ROWS = 200
 HEAD_CELLS = 50_000
+PREVIEW_ROWS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,8 @@ class TableStream:
     """The first rows of data."""
     margin: int
     """Empty columns to the left of the table."""
+    written: Dialect | None = None
+    """The file's own dialect, where the table was turned on its side."""
 
     @property
     def name(self) -> str:

@@ -4,8 +4,9 @@ import re
 import unicodedata
 
 NAMES = {
-    "id": "rsid rsids snp rsnumber rs snpid markername markerid marker variantid variant id snpname label name "
-    "gene genesymbol symbol genename geneid probe probeid feature variable study trait outcome endpoint",
+    "id": "rsid rsids snp rsnumber rs snpid markername markerid marker variantid variant id snpname "
+    "label name gene genesymbol symbol genename geneid probe probeid feature variable "
+    "study trait outcome endpoint",
     "chrom": "chr chrom chromosome chrname",
     # BOLT-LMM has both BP and GENPOS, its genetic map; REGENIE's GENPOS is in base pairs.
     "pos": "bp pos position basepairlocation bppos ps genpos",

@@ -97,7 +97,7 @@ def _check_before_loading(data: io.BytesIO, name: str) -> None:
             if height * width > limits.MAX_SHEET_CELLS:
                 raise InputError(
                     f"A sheet of {name} spans {height:,} rows and {width:,} columns, and the limit is "
-                    f"{limits.MAX_SHEET_CELLS:,} cells. Delete stray cells far from the table, or save it as CSV."
+                    f"{limits.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
                 )
         check_size(name, longest_text * text_cells, limits.MAX_BYTES // 2, SAVE_AS)
 

@@ -1,0 +1,56 @@
+"""Values written along a line, turned into the column that they stand for."""
+
+import csv
+import io
+import re
+from dataclasses import replace
+
+from gfisher_core.reading.columns import Columns
+from gfisher_core.reading.measure import EVIDENCE_KINDS, named_columns
+from gfisher_core.reading.numbers import is_missing, is_number, is_number_like
+from gfisher_core.reading.source import Source, Upload, first_bytes, source_name
+from gfisher_core.reading.tables import TableStream, open_table
+from gfisher_core.reading.vocabulary import is_known
+
+# R's c(…), a Python list or array, and R's printed [1] ….
+_BRACKETS = re.compile(rb"\s*(?:c\(|(?:np\.)?array\(\[|[\[({])([^\[\](){}]*)[\])}]+\s*")
+_PRINTED = re.compile(rb"^ *\[[0-9]+\] ", re.MULTILINE)
+_MOST_ROWS = 6
+
+
+def unwrapped(source: Source) -> Source:
+    """A list copied from a console, as its bare values."""
+    head = first_bytes(source)
+    if len(head) < 2**20:
+        if inside := _BRACKETS.fullmatch(head):
+            return Upload(source_name(source), b" ".join(inside[1].split()))
+        if _PRINTED.match(head):
+            return Upload(source_name(source), b" ".join(_PRINTED.sub(b"", head).split()))
+    return source
+
+
+def upright(table: TableStream) -> TableStream:
+    """The table with one input in each row."""
+    if len(table.columns) < 2 or len(table.head) > _MOST_ROWS or table.head.widths.sum() > 50_000:
+        return table
+    columns = Columns(table)
+    if any(named_columns(columns, kind, columns.first("se")) for kind in EVIDENCE_KINDS):
+        return table
+    rows = [table.head.row(place)[: len(table.columns)] for place in range(len(table.head))]
+    along = all(is_number_like(cell) or is_missing(cell) for row in rows for cell in row[1:])
+    headed = all(is_known(row[0]) for row in rows) and len(table.columns) > 2
+    bare = len(rows) == 1 and (is_number(rows[0][0]) or is_missing(rows[0][0]))
+    if not (along and (headed or bare)):
+        return table
+
+    sum(1 for _ in table.blocks())  # Refuses rows of unequal length.
+    if table.dialect.header:
+        rows.insert(0, ["label", *table.names[1:]] if headed else list(table.names))
+    width = len(table.columns)
+    turned = zip(*([cell or "NA" for cell in row] + ["NA"] * (width - len(row)) for row in rows), strict=True)
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(turned)
+    source = Upload(table.name, text.getvalue().encode())
+    result = open_table(source, delimiter="\t", decimal=table.dialect.decimal, header=headed)
+    result.text.notes[:0] = table.notes
+    return replace(result, written=table.dialect)
