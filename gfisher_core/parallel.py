@@ -1,0 +1,153 @@
+"""Runs many tasks on every core, or on a Dask cluster."""
+
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+from threadpoolctl import threadpool_limits
+
+from gfisher_core.errors import InputError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+IDLE_SECONDS = 120
+CONNECT_SECONDS = 20
+_ONE_THREAD = {
+    f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
+} | {"VECLIB_MAXIMUM_THREADS": "1"}
+
+_lock = threading.Lock()
+_idle_pools: dict[int, ProcessPoolExecutor] = {}
+_blas_limits: list[Any] = []
+
+
+def run_tasks(
+    function: Callable[[T], R],
+    tasks: Iterable[T],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Generator[tuple[int, R], None, None]:
+    """Yield (index of task, `function(task)`) as results arrive. Closing the generator stops the work.
+
+    `tasks` is read only a little ahead of the workers. `workers` defaults to every core, and 1 runs in
+    this process, as does a lone task. `scheduler` is the address of a Dask scheduler.
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"The number of workers is {workers}. Give 1 or more.")
+    if scheduler:
+        with _cluster(scheduler) as client:
+            # Workers may join or leave, so the cluster's size is asked for each time.
+            yield from _gather(
+                client.get_executor(pure=False),
+                _on_one_thread,
+                ((function, task) for task in tasks),
+                lambda: 2 * max(sum(client.nthreads().values()), 1),
+            )
+        return
+
+    count = workers or cpu_count()
+    remaining = iter(tasks)
+    first = list(islice(remaining, min(count, 2)))
+    if len(first) < 2:
+        for index, task in enumerate(chain(first, remaining)):
+            yield index, _on_one_thread((function, task))
+        return
+    with _pool(count) as pool:
+        yield from _gather(pool, function, chain(first, remaining), lambda: 2 * count)
+
+
+def _gather(
+    executor: Executor, function: Callable[[Any], R], tasks: Iterable[Any], ahead: Callable[[], int]
+) -> Iterator[tuple[int, R]]:
+    numbered = enumerate(tasks)
+    running: dict[Future[R], int] = {}
+    while True:
+        for index, task in islice(numbered, max(ahead() - len(running), 0)):
+            running[executor.submit(function, task)] = index
+        if not running:
+            return
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            yield running.pop(future), future.result()
+
+
+@contextmanager
+def _pool(count: int) -> Iterator[ProcessPoolExecutor]:
+    """Worker processes for one run alone.
+
+    `joblib.Parallel` shares one pool between threads and kills it on an abort, so one visitor's Stop would
+    end another's run. Here a pool is lent to one run at a time, and kept warm if that run finishes.
+    """
+    with _lock:
+        pool = _idle_pools.pop(count, None)
+    if pool is None or not _answers(pool):
+        pool = ProcessPoolExecutor(
+            count, timeout=IDLE_SECONDS, env=_ONE_THREAD, initializer=_leave_interrupts_to_parent
+        )
+    try:
+        yield pool
+    except BaseException as error:
+        pool.shutdown(kill_workers=True)
+        if isinstance(error, BrokenExecutor):
+            raise InputError(
+                "A worker process died, most likely for lack of memory. Use fewer workers or a smaller job."
+            ) from error
+        raise
+    with _lock:
+        spare = list(_idle_pools.values())
+        _idle_pools.clear()
+        _idle_pools[count] = pool
+    for other in spare:
+        other.shutdown(wait=False)
+
+
+def _answers(pool: ProcessPoolExecutor) -> bool:
+    try:
+        pool.submit(int).result()
+    except BrokenExecutor:
+        return False
+    return True
+
+
+def _leave_interrupts_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _on_one_thread(call: tuple[Callable[[T], R], T]) -> R:
+    # The limit is the whole process's, so only the last thread to leave lifts it.
+    with _lock:
+        _blas_limits.append(None if _blas_limits else threadpool_limits(1))
+    try:
+        return call[0](call[1])
+    finally:
+        with _lock:
+            if limit := _blas_limits.pop():
+                limit.restore_original_limits()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("A cluster needs Dask. Install it with: pip install 'gfisher[cluster]'") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Check the address, and that it is running."
+        ) from None
+    with client:
+        try:
+            yield client
+        except KilledWorker as error:
+            raise InputError(
+                "Several cluster workers died on the same task, most likely for lack of memory. Give them more."
+            ) from error

@@ -1,0 +1,72 @@
+import itertools
+import os
+import socket
+import threading
+import time
+
+import psutil
+import pytest
+from threadpoolctl import threadpool_info
+
+from gfisher_core import InputError, parallel
+from gfisher_core.parallel import run_tasks
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_each_result_comes_with_the_index_of_its_task(workers):
+    assert dict(run_tasks(abs, range(0, -20, -1), workers=workers)) == {i: i for i in range(20)}
+    assert list(run_tasks(abs, [], workers=workers)) == []
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_blas_runs_on_one_thread_and_is_restored(workers):
+    def threads(_):
+        import numpy  # noqa: F401
+
+        return {library["num_threads"] for library in threadpool_info()}
+
+    before = threadpool_info()
+    assert [found for _, found in run_tasks(threads, range(3), workers=workers)] == [{1}] * 3
+    assert threadpool_info() == before
+
+
+def test_tasks_are_read_lazily_and_closing_ends_the_workers():
+    endless = itertools.count()
+    run = run_tasks(lambda task: time.sleep(600) if task else os.getpid(), endless, workers=2)
+    _, worker = next(run)
+    run.close()
+    assert next(endless) <= 5
+    assert worker != os.getpid() and not psutil.pid_exists(worker)
+
+
+def test_stopping_one_run_leaves_another_alone():
+    other = run_tasks(lambda task: time.sleep(0.02) or task, range(40), workers=2)
+    found = [next(other)]
+
+    def visitor():
+        run = run_tasks(abs, itertools.count(), workers=2)
+        next(run)
+        run.close()
+
+    thread = threading.Thread(target=visitor)
+    thread.start()
+    thread.join()
+    assert sorted([*found, *other]) == [(i, i) for i in range(40)]
+
+
+def test_a_failure_is_raised_and_the_next_run_works():
+    with pytest.raises(ZeroDivisionError):
+        list(run_tasks(lambda task: 1 / task, [1, 0, 2], workers=2))
+    with pytest.raises(InputError, match="worker process died"):
+        list(run_tasks(os._exit, [1, 1], workers=2))
+    assert dict(run_tasks(abs, [-1, -2], workers=2)) == {0: 1, 1: 2}
+
+
+def test_an_absent_scheduler_is_named(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"No Dask scheduler answers at {address}"):
+            list(run_tasks(abs, [1], scheduler=address))
