@@ -37,7 +37,7 @@ def wanted_labels(keep: Iterable[str] | None) -> list[str] | None:
 
 
 def label_candidates(columns: Columns, values: set[int]) -> list[int]:
-    """The columns that could hold labels, the likeliest first. `values` are those that hold something else."""
+    """The columns that could hold labels, the likeliest first. `values` hold something else."""
     table = columns.table
     free = [place for place in range(min(len(table.names), 50)) if place not in values]
     roles = ("chrom", "effect_allele", "other_allele", *(["test"] if columns.genetic else []))

@@ -46,9 +46,7 @@ def find_kind(grid: Grid, name: str, *, ldlink: bool, notes: list[str]) -> str:
         return "r"
     if squared:
         if not _SQUARED.search(lowered):
-            notes.append(
-                f"{name} is from LDlink, and was taken as r². Its table of D′ looks alike and is not usable."
-            )
+            notes.append(f"{name} is from LDlink, and was taken as r². Check that it is not the table of D′.")
         return "r2"
     # Real LD nearly always has a negative r, while a matrix made by hand has few distinct values.
     variants = all(_VARIANT.match(label) for label in grid.labels or [""]) and len(values) > 5

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError, counted
+from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.limits import check_dimension
 from gfisher_core.reading.columns import Columns
 from gfisher_core.reading.grid import Grid, grid_numbers, row_labels
@@ -67,7 +67,7 @@ def read_pairs(table: TableStream, columns: PairColumns, wanted: list[str] | Non
     if not places:
         example = row_labels(table.head, columns.first)[0]
         raise InputError(
-            f"No label is shared. {table.name} has {example}; those looked for include {(wanted or [''])[0]}. "
+            f"No label is shared. {table.name} has {example}; the inputs have {listing(wanted, 3)}. "
             "Use the same identifiers in both."
         )
 
@@ -111,8 +111,9 @@ def _check_complete(table: TableStream, matrix: Array, labels: list[str], kind: 
     if absent.any():
         first, second = divmod(int(absent.argmax()), n)
         raise InputError(
-            f"{table.name} lacks {absent.sum() // 2:,} of its {n * (n - 1) // 2:,} pairs, such as {labels[first]} "
-            f"and {labels[second]}. An absent pair is not a correlation of 0: list every pair. {_ALL_PAIRS}"
+            f"{table.name} lacks {absent.sum() // 2:,} of its {n * (n - 1) // 2:,} pairs, such as "
+            f"{labels[first]} and {labels[second]}. An absent pair is not a correlation of 0: "
+            f"list every pair. {_ALL_PAIRS}"
         )
     weakest = PLINK_FILTER if kind == "r2" else PLINK_FILTER**0.5
     if Columns(table).keys[0] in ("chra", "chroma") and not (np.abs(matrix) < weakest).any():

@@ -54,8 +54,9 @@ def estimated(
     check_dimension(n, name)
     if observations < FEWEST_OBSERVATIONS:
         raise InputError(
-            f"{name} has {counted(observations, 'observation')} of each variable in its {variables}, too few for a "
-            "correlation. Give a square matrix or more data, or say that the variables run the other way."
+            f"{name} has {counted(observations, 'observation')} of each variable in its {variables}, "
+            "too few for a correlation. Give a square matrix or more data, or say that the variables "
+            "run the other way."
         )
     values, notes = estimate(data, method)
     missing = int(np.isnan(data).sum())
@@ -98,7 +99,8 @@ def _column_labels(table: TableStream, wanted: list[str] | None) -> tuple[Array,
 def _no_match(table: TableStream, variables: str, labels: list[str], wanted: list[str]) -> InputError:
     return InputError(
         f"No label is shared. The {variables} of {table.name} have {listing(labels[:3])}; the inputs have "
-        f"{listing(wanted, 3)}. Use the same identifiers in both, or say that the variables run the other way."
+        f"{listing(wanted, 3)}. Use the same identifiers in both, "
+        "or say that the variables run the other way."
     )
 
 

@@ -162,12 +162,13 @@ def _check_widths(table: TableStream, rows: Rows, done: int, n: int, shape: str)
     number = done + np.arange(len(rows))
     most = {"full": np.full(len(rows), n), "lower": number + 1, "upper": n - number}[shape]
     least = most - (shape == "lower" and table.dialect.header)
-    for place in np.flatnonzero((rows.widths < least) | (rows.widths > most)):
+    for place in np.flatnonzero((rows.widths < least) | (rows.widths > most)).tolist():
         filled = filled_width(rows.row(place))
         if rows.widths[place] < least[place] or filled > most[place]:
             raise NotSquare(
                 f"{table.name}, line {rows.lines[place]:,} has {counted(filled, 'value')} where a matrix of "
-                f"{counted(n, 'row')} needs {most[place]:,}. Complete the matrix, and write NA for a missing entry."
+                f"{counted(n, 'row')} needs {most[place]:,}. "
+                "Complete the matrix, and write NA for a missing entry."
             )
 
 

@@ -91,7 +91,7 @@ class TableStream:
         suspects = as_numpy(pc.starts_with(first, "#")).copy()
         if self.dialect.header and self.names[0]:
             suspects |= as_numpy(pc.equal(first, self.names[0]))
-        for place in np.flatnonzero(suspects):
+        for place in np.flatnonzero(suspects).tolist():
             row = rows.row(place)
             comment = is_comment(row) and (len(row) < len(self.names) or re.match(r"#(#|\s|$)", row[0]))
             suspects[place] = bool(comment) or (len(row) > 1 and tuple(header_names(row)) == self.names)
@@ -101,7 +101,7 @@ class TableStream:
         width = len(self.columns)
         # A lone label is a row of missing values. Any other short row may have lost a cell in the middle.
         wrong = (rows.widths < width) & (rows.widths > 1)
-        lone = np.flatnonzero(rows.widths == 1) if width > 1 else []
+        lone = np.flatnonzero((rows.widths == 1) & (width > 1))
         if len(lone):
             cells = rows.take(lone).column(0)
             wrong[lone] = as_numpy(pc.match_substring_regex(cells, r"(^|[\s,;])-?[0-9]*[.,][0-9]+(e|E|$)"))

@@ -1,0 +1,44 @@
+"""Starts the dashboard. Streamlit runs as a program of its own, so the core never imports it."""
+
+import argparse
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from gfisher_core.errors import InputError
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--port", type=_port, metavar="N", help="the dashboard's port (default: the first free from 8501)"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    line = command(arguments.port)
+    if os.name == "nt":
+        return subprocess.call(line)
+    os.execv(line[0], line)  # Becoming the server leaves no orphan when this process is ended.
+
+
+def command(port: int | None) -> list[str]:
+    line = [sys.executable, "-m", "streamlit", "run", str(app_path()), "--server.address=127.0.0.1"]
+    return line if port is None else [*line, f"--server.port={port}"]
+
+
+def app_path() -> Path:
+    """The entry script: in a folder of its own in a wheel, and at the root of a checkout."""
+    for path in (ROOT / "gfisher_dashboard" / "app.py", ROOT / "app.py"):
+        if path.is_file():
+            return path
+    raise InputError(f"The dashboard's app.py is missing from {ROOT}. Install gfisher again.")
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) < 2**16):
+        raise argparse.ArgumentTypeError(f"{text!r} is no port: give a number from 1 to 65535")
+    return int(text)
