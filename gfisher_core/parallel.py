@@ -149,5 +149,5 @@ def _cluster(address: str) -> Iterator[Any]:
             yield client
         except KilledWorker as error:
             raise InputError(
-                "Several cluster workers died on the same task, most likely for lack of memory. Give them more."
+                "Several workers died on the same task, most likely for lack of memory. Give them more."
             ) from error
