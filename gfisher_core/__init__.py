@@ -1,9 +1,11 @@
 """Combine dependent p-values. Every name exported here is kept in later releases."""
 
 from gfisher_core.adaptive.omnibus import OmnibusResult, omnibus
+from gfisher_core.analysis.saved import load_analysis
 from gfisher_core.combination import Result, combine, null_distribution
 from gfisher_core.errors import InputError
 from gfisher_core.model.structures import block_structure, structure
+from gfisher_core.reading import read_correlation, read_evidence
 from gfisher_core.version import __version__
 
 __all__ = [
@@ -13,7 +15,10 @@ __all__ = [
     "__version__",
     "block_structure",
     "combine",
+    "load_analysis",
     "null_distribution",
     "omnibus",
+    "read_correlation",
+    "read_evidence",
     "structure",
 ]

@@ -12,6 +12,8 @@ class Preset:
     weighted: bool
     """Whether a column of weights is used."""
     summary: str
+    adjustable: bool = False
+    """Whether `df` is only a starting value."""
 
 
 PRESETS = {
@@ -20,7 +22,11 @@ PRESETS = {
     "lancaster": Preset("Lancaster", None, False, "Degrees of freedom for each input, and equal weights."),
     "squared-z": Preset("Squared z (SKAT-type)", 1, True, "Σ w z² when two-sided: one degree of freedom."),
     "gamma": Preset(
-        "Gamma method", 0.2, False, "A small gamma shape (df / 2), which favours the smallest p."
+        "Gamma method",
+        0.2,
+        False,
+        "A small gamma shape (df / 2), which favours the smallest p.",
+        adjustable=True,
     ),
     "stouffer": Preset(
         "Stouffer/Lipták", math.inf, True, "Σ w z: needs one-sided p-values or signed z-scores."

@@ -1,0 +1,1 @@
+"""Studies of how the methods behave: survival curves, error rates and power."""

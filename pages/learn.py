@@ -1,0 +1,4 @@
+from pages.parts.navigation import page
+
+with page("learn", ""):
+    pass

@@ -1,0 +1,105 @@
+"""The findings in words and tables, for the page and for the report alike."""
+
+import math
+from collections.abc import Mapping
+
+import pandas as pd
+
+from gfisher_core.adaptive.omnibus import OmnibusResult
+from gfisher_core.adaptive.rules import RULES
+from gfisher_core.analysis.findings import Findings
+from gfisher_core.combination import Result
+from gfisher_core.display import format_error, format_factor, format_p, p_text, verdict
+from gfisher_core.errors import counted
+from gfisher_core.methods import METHODS
+from gfisher_core.model.presets import PRESETS
+from gfisher_core.sampling.sampler import UNRELIABLE
+
+ABOUT = "About"
+
+
+def lead(result: Result) -> tuple[str, str]:
+    """The p-value, and how well it is known."""
+    name = "Omnibus" if isinstance(result, OmnibusResult) else "Combined"
+    if UNRELIABLE in result.notes:
+        return f"{name} p is roughly {format_p(result.log10_pvalue, 1)}", "not reliable"
+    aside = [f"{format_error(result.rel_error)} standard error"] if result.rel_error else []
+    if result.method != "precise":
+        aside.append(f"by the {METHODS[result.method].label} approximation")
+    elif isinstance(result, OmnibusResult) and result.rule == "cauchy":
+        aside.append("by the Cauchy approximation")
+    return f"{name} p = {format_p(result.log10_pvalue)}", ", ".join(aside) or "exact"
+
+
+def sentence(findings: Findings, omnibus: OmnibusResult | None, others: Mapping[str, Result | str]) -> str:
+    result, settings = omnibus or findings.answer, findings.analysis.settings
+    inputs = counted(result.n, f"{'one' if settings.sides == 1 else 'two'}-sided input")
+    if result.log10_pvalue > -1:
+        how_often = f"in **{result.pvalue:.0%}** of studies"
+    else:
+        how_often = f"about **once in {format_factor(-result.log10_pvalue)}** studies"
+    if omnibus:
+        return (
+            f"With no effect in any of the {inputs}, the best of {counted(len(omnibus.candidates), 'statistic')} "
+            f"would look this strong {how_often} ({RULES[omnibus.rule]}). The best was {omnibus.best}."
+        )
+    text = (
+        f"With no effect in any of the {inputs}, the {PRESETS[settings.statistic].label} statistic would reach "
+        f"{result.statistic:,.5g} {how_often}."
+    )
+    brown = others.get("brown")
+    if _is_truth(result) and isinstance(brown, Result):
+        judged = verdict(brown.log10_pvalue, result.log10_pvalue, result.rel_error)
+        if judged != "agrees":
+            text += f" Brown's method says {format_p(brown.log10_pvalue)}, **{judged}**."
+    return text
+
+
+def method_table(answer: Result, others: Mapping[str, Result | str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """As shown, and as downloaded."""
+    results = {answer.method: answer, **others}
+    truth = results.get("precise")
+    shown, exact = [], []
+    for name, result in results.items():
+        method = METHODS[name]
+        if isinstance(result, str):
+            shown.append((method.label, "none", "", result))
+            exact.append((name, "", math.nan, math.nan, result))
+            continue
+        judged = ""
+        if isinstance(truth, Result) and _is_truth(truth):
+            judged = (
+                "reference"
+                if result is truth
+                else verdict(result.log10_pvalue, truth.log10_pvalue, truth.rel_error)
+            )
+        about = " ".join([method.summary, *(note for note in result.notes if note not in answer.notes)])
+        shown.append((method.label, _with_error(result), judged, about))
+        exact.append((name, p_text(result.log10_pvalue), result.log10_pvalue, result.rel_error, judged))
+    table = pd.DataFrame(shown, columns=["Method", "p-value", "Against the truth", ABOUT])
+    return (
+        table if table["Against the truth"].any() else table.drop(columns="Against the truth"),
+        pd.DataFrame(exact, columns=["method", "p", "log10_p", "rel_error", "remark"]),
+    )
+
+
+def candidate_table(omnibus: OmnibusResult) -> pd.DataFrame:
+    rows = [
+        (label, f"{result.statistic:,.5g}", _with_error(result), "best" if label == omnibus.best else "")
+        for label, result in omnibus.candidates.items()
+    ]
+    return pd.DataFrame(rows, columns=["Candidate", "Statistic", "p-value", "Rank"])
+
+
+def comparator_table(findings: Findings) -> pd.DataFrame:
+    rows = [(other.label, format_p(other.log10_pvalue), other.summary) for other in findings.comparators]
+    return pd.DataFrame(rows, columns=["Test", "p-value", ABOUT])
+
+
+def _is_truth(result: Result) -> bool:
+    return result.method == "precise" and UNRELIABLE not in result.notes
+
+
+def _with_error(result: Result) -> str:
+    error = f" ({format_error(result.rel_error)})" if result.rel_error else ""
+    return format_p(result.log10_pvalue).replace(" ", "\u00a0") + error

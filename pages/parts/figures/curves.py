@@ -1,0 +1,83 @@
+"""Survival curves, and each input's share of the statistic."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from gfisher_core.combination import Result
+from gfisher_core.display import format_p
+from gfisher_core.inputs.evidence import LN10
+from gfisher_core.studies.ratios import Z_95
+from pages.parts.figures.style import BLUE, GREY, band, method_line, method_style, new_figure, power_ticks
+from pages.parts.text import plotly_text
+
+MOST_BARS = 25
+
+
+def survival_figure(curves: pd.DataFrame, depth: float, height: int = 440) -> go.Figure:
+    """Down to 10^-depth. The true curve has its 95% band."""
+    figure = new_figure("Statistic t", "Chance of a larger statistic", height)
+    for method, curve in curves.groupby("method", sort=False):
+        t, log10_p = curve["t"].to_numpy(), curve["log10_p"].to_numpy()
+        line = method_line(method)
+        if method == "precise":
+            margin = Z_95 * curve["rel_error"].to_numpy() / LN10
+            figure.add_trace(band(t, log10_p - margin, np.minimum(log10_p + margin, 0), BLUE, method))
+            line |= {"name": "True (precise)", "line": {**line["line"], "width": 3.6}}
+        hover = [format_p(value) for value in log10_p]
+        figure.add_scatter(
+            x=t, y=log10_p, mode="lines", text=hover, hovertemplate="t = %{x:.4g}<br>p = %{text}", **line
+        )
+    figure.update_yaxes(range=[-depth * 1.02, depth * 0.02], **power_ticks(-depth * 1.02, 0))
+    figure.update_layout(showlegend=True)
+    return figure
+
+
+def observed_figure(curves: pd.DataFrame, answer: Result) -> go.Figure:
+    depth = max(3.0, 1 - 1.3 * answer.log10_pvalue)
+    figure = survival_figure(curves, depth, 380)
+    figure.add_vline(answer.statistic, line={"color": GREY, "width": 1})
+    figure.add_scatter(
+        x=[answer.statistic],
+        y=[answer.log10_pvalue],
+        mode="markers+text",
+        marker={
+            "size": 14,
+            "color": method_style(answer.method).colour,
+            "line": {"color": "white", "width": 2},
+        },
+        text=["Observed"],
+        textposition="top right" if answer.log10_pvalue < -0.3 else "bottom right",
+        cliponaxis=False,
+        hovertemplate=f"t = %{{x:.4g}}<br>p = {format_p(answer.log10_pvalue)}<extra></extra>",
+        showlegend=False,
+    )
+    return figure
+
+
+def contributions_figure(contributions: pd.DataFrame) -> go.Figure:
+    top = contributions.loc[contributions["term"].abs().nlargest(MOST_BARS).index]
+    rows = list(range(len(top)))
+    figure = new_figure("Contribution to the statistic", "", 110 + 22 * len(top))
+    figure.add_bar(
+        x=top["term"],
+        y=rows,
+        orientation="h",
+        name="Observed",
+        marker_color=BLUE,
+        customdata=[
+            [plotly_text(name), format_p(p)] for name, p in zip(top["input"], top["log10_p"], strict=True)
+        ],
+        hovertemplate="%{customdata[0]}<br>p = %{customdata[1]}<br>adds %{x:.3g}<extra></extra>",
+    )
+    figure.add_scatter(
+        x=top["expected"],
+        y=rows,
+        mode="markers",
+        name="Expected under the null",
+        marker={"symbol": "diamond", "size": 9, "color": "#e69f00", "line": {"color": "white", "width": 1}},
+        hovertemplate="%{x:.3g}",
+    )
+    names = [plotly_text(name, 22) for name in top["input"]]
+    figure.update_yaxes(tickvals=rows, ticktext=names, range=[len(rows) - 0.4, -0.6], showgrid=False)
+    return figure

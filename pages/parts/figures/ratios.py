@@ -1,0 +1,119 @@
+"""Empirical over nominal type I error. A ratio that is unknown leaves a gap."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from gfisher_core.arrays import Array
+from gfisher_core.display import format_factor, format_level
+from gfisher_core.methods import METHODS
+from pages.parts.figures.style import GREY, faint, method_line, method_style, new_figure, ratio_ticks
+
+_Y_TITLE = "Actual ÷ nominal error rate"
+
+
+def by_level(table: pd.DataFrame) -> go.Figure:
+    levels = sorted(set(table["alpha"]), reverse=True)
+    figure = _lines(table, -np.log10(table["alpha"].to_numpy(float)), "Significance level α")
+    positions = [-math.log10(alpha) for alpha in levels]
+    # Levels that crowd a neighbour keep their point and lose their label.
+    room, ticks = (positions[-1] - positions[0]) / 14, {}
+    for position, alpha in zip(positions, levels, strict=True):
+        if all(position - other > room for other in ticks):
+            ticks[position] = format_level(alpha).replace(" ", "")
+    figure.update_xaxes(tickvals=list(ticks), ticktext=list(ticks.values()))
+    return figure
+
+
+def by_structure(table: pd.DataFrame, structures: list[str]) -> go.Figure:
+    figure = _lines(table, table["structure"].map(structures.index).to_numpy(float), "")
+    places = list(range(len(structures)))
+    figure.update_xaxes(tickvals=places, ticktext=structures, tickangle=-45, range=[-0.5, places[-1] + 0.5])
+    return figure.update_layout(height=480)
+
+
+def boxes(table: pd.DataFrame) -> go.Figure:
+    figure = new_figure("Significance level α", _Y_TITLE, 480)
+    for method, rows in table.groupby("method", sort=False):
+        colour = method_style(method).colour
+        figure.add_box(
+            x=[format_level(alpha).replace(" ", "") for alpha in rows["alpha"]],
+            y=_log10(rows["ratio"]),
+            name=METHODS[method].label,
+            line={"color": colour, "width": 1.6},
+            fillcolor=faint(colour, 0.3),
+            marker={"size": 4, "color": colour, "symbol": method_style(method).marker},
+            text=[
+                f"{row.structure} ({row.value:g}), n = {row.n}: {_ratio_text(row.ratio)}"
+                for row in rows.itertuples()
+            ],
+            hoveron="points",
+            hoverinfo="text+name",
+        )
+    figure.update_layout(boxmode="group", boxgap=0.2, boxgroupgap=0.15, xaxis_type="category")
+    return _ratio_axis(figure, _log10(table["ratio"]))
+
+
+def add_simulated(figure: go.Figure, table: pd.DataFrame) -> go.Figure:
+    """Plain simulation as open rings on a chart by level."""
+    for k, (method, rows) in enumerate(table.groupby("method", sort=False)):
+        colour = method_style(method).colour
+        figure.add_scatter(
+            x=-np.log10(rows["alpha"]) + 0.07,
+            y=_log10(rows["ratio"]),
+            mode="markers",
+            name="Plain simulation",
+            marker={"symbol": "circle-open", "size": 13, "color": colour, "line": {"width": 2}},
+            legendgroup="simulated",
+            showlegend=k == 0,
+            **_intervals(rows, colour),
+        )
+    return figure
+
+
+def _lines(table: pd.DataFrame, x: Array, x_title: str) -> go.Figure:
+    figure = new_figure(x_title, _Y_TITLE, 440)
+    for method, rows in table.assign(x=x).groupby("method", sort=False):
+        figure.add_scatter(
+            x=rows["x"],
+            y=_log10(rows["ratio"]),
+            mode="lines+markers",
+            **method_line(method),
+            **_intervals(rows, method_style(method).colour),
+        )
+    known = table[table["ratio"].notna()]
+    return _ratio_axis(figure, _log10(pd.concat([known["low"], known["high"]])))
+
+
+def _intervals(rows: pd.DataFrame, colour: str) -> dict[str, Any]:
+    centre = _log10(rows["ratio"])
+    bars = {"array": _log10(rows["high"]) - centre, "arrayminus": centre - _log10(rows["low"])}
+    return {
+        "error_y": {**bars, "color": colour, "thickness": 1.3, "width": 3},
+        "text": [
+            f"α = {format_level(row.alpha)}: {_ratio_text(row.ratio)} "
+            f"({_ratio_text(row.low)} to {_ratio_text(row.high)}) {row.status}"
+            for row in rows.itertuples()
+        ],
+        "hovertemplate": "%{text}",
+    }
+
+
+def _ratio_axis(figure: go.Figure, values: Array) -> go.Figure:
+    values = np.append(values[np.isfinite(values)], [-0.12, 0.12])
+    margin = 0.06 * np.ptp(values)
+    low, high = values.min() - margin, values.max() + margin
+    figure.add_hline(0, line={"color": GREY, "width": 1.5}, layer="below")
+    figure.update_yaxes(range=[low, high], **ratio_ticks(low, high))
+    return figure.update_layout(showlegend=True)
+
+
+def _log10(values: pd.Series) -> Array:
+    return np.log10(np.maximum(values.to_numpy(float), 1e-300))
+
+
+def _ratio_text(ratio: float) -> str:
+    return format_factor(math.log10(max(ratio, 1e-300))) if ratio >= 0 else "–"

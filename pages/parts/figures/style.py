@@ -1,0 +1,101 @@
+"""One look for every chart. A method keeps its colour, dash and marker everywhere."""
+
+import math
+from typing import Any, NamedTuple
+
+import plotly.graph_objects as go
+
+from gfisher_core.display import power_of_ten
+from gfisher_core.methods import METHODS
+
+
+class Style(NamedTuple):
+    colour: str
+    dash: str
+    marker: str
+
+
+# After Okabe and Ito, at lightnesses that read on white and on near-black. Dashes carry the rest.
+STYLES = (
+    Style("#2a7fdb", "solid", "circle"),
+    Style("#009e73", "dash", "square"),
+    Style("#cc79a7", "dashdot", "diamond"),
+    Style("#e69f00", "dot", "triangle-up"),
+    Style("#d55e00", "longdash", "x"),
+    Style("#56b4e9", "longdashdot", "triangle-down"),
+    Style("#a39b1c", "2px,7px", "star"),
+    Style("#9467bd", "12px,3px,2px,3px,2px,3px", "cross"),
+    Style("#8a8f98", "5px,3px", "hexagon"),
+)
+BLUE, RED, GREY = STYLES[0].colour, STYLES[4].colour, STYLES[-1].colour
+_RATIO_TICKS = (0.1, 0.2, 0.3, 0.5, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 3, 5, 10, 20, 50, 100)
+
+
+def method_style(method: str) -> Style:
+    return STYLES[list(METHODS).index(method) % len(STYLES)]
+
+
+def method_line(method: str) -> dict[str, Any]:
+    """Keywords for a method's trace."""
+    return {"name": METHODS[method].label, "legendgroup": method, **drawn_as(method_style(method))}
+
+
+def drawn_as(style: Style) -> dict[str, Any]:
+    return {
+        "line": {"color": style.colour, "dash": style.dash, "width": 2.6},
+        "marker": {"color": style.colour, "symbol": style.marker, "size": 8},
+    }
+
+
+def faint(colour: str, opacity: float = 0.2) -> str:
+    return f"rgba({','.join(str(int(colour[k : k + 2], 16)) for k in (1, 3, 5))},{opacity})"
+
+
+def band(x: Any, low: Any, high: Any, colour: str, group: str) -> go.Scatter:
+    return go.Scatter(
+        x=[*x, *x[::-1]],
+        y=[*low, *high[::-1]],
+        mode="lines",
+        fill="toself",
+        fillcolor=faint(colour),
+        line={"width": 0},
+        hoverinfo="skip",
+        showlegend=False,
+        legendgroup=group,
+    )
+
+
+def new_figure(x_title: str, y_title: str, height: int = 420) -> go.Figure:
+    axis = {"automargin": True, "zeroline": False, "tickfont": {"size": 14}, "exponentformat": "power"}
+    return go.Figure(
+        layout={
+            "height": height,
+            "margin": {"l": 8, "r": 14, "t": 12, "b": 8},
+            "font": {"size": 14},
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": 14}},
+            "xaxis": {**axis, "title": {"text": x_title, "font": {"size": 15}}},
+            "yaxis": {**axis, "title": {"text": y_title, "font": {"size": 15}}},
+            "hovermode": "closest",
+        }
+    )
+
+
+def power_ticks(low: float, high: float, most: int = 8) -> dict[str, Any]:
+    """Ticks that read 10⁻⁶ for an axis that holds log10 values, which reach beyond a double's range."""
+    rough = max((high - low) / most, 1)
+    unit = 10 ** math.floor(math.log10(rough))
+    step = next(k * unit for k in (1, 2, 5, 10) if k * unit >= rough)
+    values = list(range(math.ceil(low / step) * step, math.floor(high) + 1, step))
+    plain = {0: "1", 1: "10", 2: "100", -1: "0.1"}
+    return {"tickvals": values, "ticktext": [plain.get(value) or power_of_ten(value) for value in values]}
+
+
+def ratio_ticks(low: float, high: float) -> dict[str, Any]:
+    """The same for log10 ratios, with finer ticks where they all lie near 1."""
+    if high - low > 2.2 or low < -1.2 or high > 2.2:
+        return power_ticks(low, high)
+    ticks = [1.0]
+    for tick in (10, 100, 0.1, 2, 0.5, 5, 0.2, *_RATIO_TICKS):
+        if all(abs(math.log10(tick / other)) > (high - low) / 11 for other in ticks):
+            ticks.append(tick)
+    return {"tickvals": [math.log10(tick) for tick in ticks], "ticktext": [f"{tick:g}" for tick in ticks]}

@@ -1,0 +1,92 @@
+"""The list of pages, and the frame that each one runs in."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from gfisher_core.errors import InputError
+from pages.parts import address
+from pages.parts.text import markdown_text
+
+_HERE = Path(__file__).parent
+_ROUTED = "routed"
+# A page's address is its file's name, and is kept for good.
+PAGES = {
+    "combine": "Combine",
+    "correlation": "Correlation",
+    "survival": "Survival curves",
+    "error_rates": "Error rates",
+    "power": "Power",
+    "genes": "Genes",
+    "learn": "Learn",
+}
+UNEXPECTED = (
+    "Something went wrong that is not your doing, so no result is shown. Your inputs are kept. "
+    "The details are in the terminal that runs GFisher: please report them."
+)
+
+
+def page_file(name: str) -> str:
+    return str(_HERE.parent / f"{name}.py")
+
+
+def route() -> Any:
+    st.set_page_config(page_icon=str(_HERE / "logo.svg"), layout="wide")
+    st.session_state[_ROUTED] = True
+    pages = [
+        st.Page(page_file(name), title=title, default=name == "combine") for name, title in PAGES.items()
+    ]
+    return st.navigation(pages, position="top")
+
+
+@contextmanager
+def page(name: str, purpose: str) -> Iterator[None]:
+    """Opens a page with its title, shows any refusal as a message, and keeps the address current."""
+    if _ROUTED not in st.session_state:
+        # A deep link to a fresh server skips app.py.
+        route()
+        st.rerun()
+    st.set_page_config(page_title=f"{PAGES[name]} · GFisher")
+    st.logo(str(_HERE / "logo.svg"))
+    st.html(_HERE / "style.css")
+    with st.container(key="script"):
+        st.html(f"<script>{(_HERE / 'save_chart.js').read_text()}</script>", unsafe_allow_javascript=True)
+    with st.container(horizontal=True, vertical_alignment="bottom", key="masthead"):
+        st.title(PAGES[name], anchor=False, width="content")
+        st.caption(purpose)
+    complaints = st.container()
+    address.read()
+    with guarded():
+        yield
+    for complaint in address.complaints():
+        complaints.warning(markdown_text(complaint))
+    address.write()
+
+
+@contextmanager
+def guarded(where: Any = st) -> Iterator[None]:
+    """Ends the block with a message in `where`, never with a traceback."""
+    try:
+        yield
+    except InputError as error:
+        where.error(markdown_text(str(error)), icon=":material/error:")
+    except MemoryError:
+        where.error("This is too large for the machine's memory. Use fewer inputs.", icon=":material/error:")
+    except Exception:
+        logging.getLogger("gfisher").exception("A page failed")
+        where.error(UNEXPECTED, icon=":material/bug_report:")
+
+
+def layout() -> tuple[Any, Any, Any]:
+    """(answer, controls, charts): the sentence on top, and under it two columns that stack on a phone."""
+    answer = st.container()
+    controls, charts = st.columns([10, 23], gap="large")
+    return answer, controls, charts
+
+
+def go_to(name: str) -> None:
+    st.switch_page(page_file(name))

@@ -1,0 +1,160 @@
+"""The matrix and the statistic that the exploring pages share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from gfisher_core.analysis.findings import Findings
+from gfisher_core.errors import InputError, counted
+from gfisher_core.inputs import Correlation
+from gfisher_core.model.prepare import null_problem
+from gfisher_core.model.presets import PRESETS
+from gfisher_core.studies.grids import Design
+from gfisher_core.studies.setting import Setting
+from pages.parts import choices, file_review, uploads
+from pages.parts.builder import Recipe, recipe_controls
+from pages.parts.choice import Choice
+from pages.parts.state import Given, remember, visitor
+
+SOURCE = Choice(
+    "source",
+    "build",
+    "Correlation",
+    "Build a matrix from a pattern, upload one, or take the one last used on the Combine page.",
+    {"build": "Build", "upload": "Upload", "combine": "From Combine"},
+    private=True,
+)
+RISING_WEIGHTS = Choice(
+    "rising_weights", False, "Rising weights (w ∝ i)", "Input i counts in proportion to i."
+)
+RISING_DF = Choice(
+    "rising_df", False, "Rising degrees of freedom (df = i)", "Input i has i degrees of freedom."
+)
+MATRIX_HELP = (
+    "Correlations, covariances or r² as a matrix or as pairs; or raw data from which to estimate them. "
+    "CSV, text, Excel, .npy and PLINK's output all work."
+)
+
+
+def matrix_upload(label_visibility: str = "visible") -> None:
+    if file := uploads.uploader("matrix", "Matrix file", MATRIX_HELP, label_visibility=label_visibility):
+        uploads.offer("correlation", Given(file.name, file))
+        SOURCE.set("upload")
+    file_review.refusal("correlation")
+
+
+def matrix_templates() -> None:
+    uploads.template("Matrix", "correlation-matrix.csv")
+    uploads.template("Raw data", "raw-data.csv")
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Where the matrix comes from. Resolving it is left until all controls are drawn, as it may be refused."""
+
+    origin: Recipe | Given | Findings | None
+    nearest: bool = False
+
+    def resolve(self) -> Correlation:
+        """A valid matrix, with a note of each repair."""
+        if isinstance(self.origin, Recipe):
+            return self.origin.build()
+        if isinstance(self.origin, Findings):
+            problem = self.origin.problem
+            labels = problem.evidence.labels
+            return Correlation(
+                problem.corr.values, labels, problem.corr.signed, valid=True, notes=problem.corr.notes
+            )
+        if self.origin is None:
+            raise NoMatrix
+        given = self.origin
+        return remember("uploaded", self, lambda: self._validated(given))
+
+    def _validated(self, given: Given) -> Correlation:
+        raw = given.value or uploads.read_alone("correlation", given).correlation
+        problem = null_problem(raw, 2, nearest=self.nearest)
+        return Correlation(
+            problem.corr.values, problem.corr.labels, raw.signed, valid=True, notes=tuple(problem.notes)
+        )
+
+    def describe(self) -> str:
+        return self.origin.describe() if isinstance(self.origin, Recipe) else "your matrix"
+
+    def code(self) -> str:
+        if isinstance(self.origin, Recipe):
+            return f"corr = {self.origin.code()}"
+        return 'corr = gf.read_correlation("gfisher-correlation.csv")  # from the Correlation page'
+
+
+class NoMatrix(InputError):
+    def __init__(self) -> None:
+        super().__init__("No matrix has been uploaded yet. Upload one, or choose Build.")
+
+
+def matrix_controls(drawer: Any) -> Matrix:
+    findings = visitor().findings
+    source = SOURCE.segments(("build", "upload", "combine") if findings else ("build", "upload"))
+    if source == "build":
+        return Matrix(recipe_controls(drawer))
+    if source == "combine" and findings:
+        st.caption(
+            f"The {counted(len(findings.problem.rows), 'input')} of your last test on the Combine page."
+        )
+        return Matrix(findings)
+    matrix_upload("collapsed")
+    given = visitor().matrix.accepted
+    try:
+        found = uploads.read_alone("correlation", given) if given and given.file else None
+    except InputError:
+        found = None  # Resolving the matrix reports it.
+    file_review.review("correlation", found)
+    with drawer:
+        nearest = choices.NEAREST.toggle()
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("Templates", width="content")
+            matrix_templates()
+    return Matrix(given, nearest)
+
+
+def design_controls(drawer: Any, *, omnibus: bool = False) -> Design:
+    sides = choices.SIDES.segments()
+    with drawer:
+        rule, candidates = choices.rule_control() if omnibus else (None, "")
+        if rule:
+            weights = RISING_WEIGHTS.toggle()
+            return Design(choices.CANDIDATES.numbers(candidates), "rising" if weights else None, sides, rule)
+        statistic = choices.STATISTIC.select()
+        preset = PRESETS[statistic]
+        df = "rising" if preset.df is None and RISING_DF.toggle() else choices.df_control(statistic)
+        weights = statistic == "good" or (preset.weighted and RISING_WEIGHTS.toggle())
+        if statistic == "good":
+            st.caption("Input i has a weight in proportion to i.")
+    return Design(df, "rising" if weights else None, sides)
+
+
+def setting_of(matrix: Matrix, design: Design) -> tuple[Setting, list[str]]:
+    """With the matrix from Combine come its inputs' own weights and df, for the statistics that take them."""
+    setting, notes = design.on(matrix.resolve()), []
+    if isinstance(matrix.origin, Findings):
+        evidence, preset = matrix.origin.problem.evidence, PRESETS[choices.STATISTIC.get()]
+        if design.rule is None and preset.weighted and evidence.weights is not None:
+            setting.weights = evidence.weights
+            notes.append("The weights are your inputs' own.")
+        if design.rule is None and preset.df is None and evidence.df is not None:
+            setting.df = evidence.df
+            notes.append("The degrees of freedom are your inputs' own.")
+    return setting, notes
+
+
+def describe(matrix: Matrix, setting: Setting) -> str:
+    """'10 two-sided inputs with Equal(0.5)'."""
+    inputs = counted(len(setting.corr), f"{'one' if setting.sides == 1 else 'two'}-sided input")
+    return f"{inputs} with {matrix.describe()}"
+
+
+def statistic_options(setting: Setting) -> dict[str, Any]:
+    """As keywords of the public functions."""
+    df = setting.df if isinstance(setting.df, np.ndarray) else float(setting.df)
+    return {"df": df, "weights": setting.weights, "sides": setting.sides}
