@@ -10,9 +10,9 @@ import pandas as pd
 
 from gfisher_core.errors import InputError
 
-# An apostrophe already there gets another, so that the readers can take exactly one away.
-_FORMULA = re.compile(r"['\s]*[=+\-@]")
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+# A # would open a comment for our readers. An apostrophe already there gets another, as they take one away.
+_FORMULA = re.compile(r"['\s]*[=+\-@#]")
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _BREAKS = r"[,;\t\r\n]"
 
 

@@ -10,7 +10,7 @@ import gfisher_core as gf
 from gfisher_core import reading
 from gfisher_core.cli import flags, printable
 from gfisher_core.display import format_error, p_text
-from gfisher_core.errors import InputError
+from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs import Evidence
 from gfisher_core.methods import METHODS
 from gfisher_core.model.presets import PRESETS
@@ -30,6 +30,10 @@ def add_parser(subparsers: Any) -> None:
     dependence.add_argument(
         "--structure", metavar="FAMILY:VALUE[:LAYOUT]", help=f"such as equal:0.5; from {', '.join(FAMILIES)}"
     )
+    parser.add_argument(
+        "--set", metavar="FILE", help="combine only one set's members: GMT, or set and member"
+    )
+    parser.add_argument("--set-name", metavar="NAME", help="which set, where the file has several")
     parser.add_argument("--method", choices=list(METHODS), help="default: precise, or hybrid for r²")
     parser.add_argument(
         "--statistic", choices=list(PRESETS), help="default: Fisher's, with any weights or df in PFILE"
@@ -53,8 +57,11 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.seed < 0:
         raise InputError(f"--seed is {arguments.seed}. Give a whole number of 0 or more.")
-    evidence, corr, understood = _read(arguments)
+    members = _members(arguments.set, arguments.set_name)
+    evidence, corr, understood = _read(arguments, members)
     statistic, notes = _statistic(arguments, evidence)
+    if members is not None:
+        notes += _absent(members, evidence)
     options: dict[str, Any] = {
         "sides": arguments.sides or 2,
         "method": arguments.method,
@@ -76,13 +83,50 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _read(arguments: argparse.Namespace) -> tuple[Evidence, Any, dict[str, str]]:
+def _members(path: str | None, name: str | None) -> list[str] | None:
+    if path is None:
+        if name is not None:
+            raise InputError("--set-name chooses from a file of sets. Give it with --set FILE.")
+        return None
+    from gfisher_core.reading.genesets import read_genes
+
+    try:
+        sets = read_genes(path)
+    except reading.Ambiguous:  # Its flags here would be those of PFILE.
+        raise InputError(
+            f"The layout of {path} is unclear. Name it .gmt, or head two columns set and member."
+        ) from None
+    if sets.members is None:
+        raise InputError(f"{path} gives places on the genome, not members. Use gfisher genes for those.")
+    names = sets.table["gene"].tolist()
+    matches = [row for row, each in enumerate(names) if name is None or each.casefold() == name.casefold()]
+    if len(matches) != 1:
+        raise InputError(f"--set-name must name one set of {path}. It has {listing(names)}.")
+    return sets.members[matches[0]]
+
+
+def _absent(members: list[str], evidence: Evidence) -> list[str]:
+    if evidence.labels is None:
+        raise InputError("A set is chosen by label, and the inputs have none. Add a column of labels.")
+    absent = [member for member in members if member not in evidence.labels]
+    return (
+        [f"No input for {counted(len(absent), 'member')} of the set: {listing(absent, 20)}."]
+        if absent
+        else []
+    )
+
+
+def _read(arguments: argparse.Namespace, members: list[str] | None) -> tuple[Evidence, Any, dict[str, str]]:
     """The evidence, its correlation, and a description of each file."""
     options = flags.given(arguments, flags.EVIDENCE)
     matrix_options = flags.given(arguments, flags.CORRELATION, flags.MATRIX)
     if arguments.corr is not None:
         found, matrix = reading.inspect_together(
-            arguments.pfile, arguments.corr, evidence_options=options, correlation_options=matrix_options
+            arguments.pfile,
+            arguments.corr,
+            evidence_options=options,
+            correlation_options=matrix_options,
+            keep=members,
         )
         return (
             found.evidence,
@@ -91,7 +135,7 @@ def _read(arguments: argparse.Namespace) -> tuple[Evidence, Any, dict[str, str]]
         )
     if matrix_options:
         raise InputError(f"--corr-{next(iter(matrix_options))} applies to a file. Give it with --corr FILE.")
-    found = reading.inspect_evidence(arguments.pfile, **options)
+    found = reading.inspect_evidence(arguments.pfile, keep=members, **options)
     corr = None if arguments.independent else _structure(arguments.structure, len(found.evidence))
     return found.evidence, corr, {"evidence": _described(found)}
 

@@ -1,6 +1,6 @@
 """Which program wrote a table, and which column plays which part."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,7 @@ GENOTYPE_TESTS = ("ADD", "DOM", "REC", "HOM", "HET")
 @dataclass(frozen=True, eq=False)
 class Columns:
     table: TableStream
+    _noted: set[int] = field(default_factory=set)
 
     @cached_property
     def keys(self) -> list[str]:
@@ -75,6 +76,17 @@ class Columns:
         if self.tool == "GWAMA":
             numbers.values[numbers.values == -9] = np.nan
         return numbers
+
+    def side_values(self, rows: Rows, place: int, *, grouped: bool = False) -> Array:
+        """A column that only supports the evidence: an unreadable cell is missing, and the first is noted."""
+        cells = rows.column(place)
+        numbers = self.numbers(cells, grouped=grouped)
+        if numbers.unreadable.any() and place not in self._noted:
+            self._noted.add(place)
+            row = int(numbers.unreadable.argmax())
+            refusal = self.table.refusal(rows.lines[row], place, cells[row].as_py(), why="is not a number.")
+            self.table.text.note(f"{refusal} Such cells were taken as missing.")
+        return numbers.values
 
     def sample(self, place: int) -> Array:
         """The numbers in a column's first rows."""

@@ -1,7 +1,6 @@
 """From a table's columns to log p and z."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow.compute as pc
@@ -48,7 +47,9 @@ class Converter:
     measure: Measure
     tail: str = "both"
     """Which tail of the signed statistic the file's p-values measure."""
-    counts: Counter[str] = field(default_factory=Counter)
+    normal: bool = False
+    """The p-values were seen to be those of a normal statistic."""
+    recovered: int = 0
 
     def convert(self, rows: Rows) -> Converted:
         measure = self.measure
@@ -83,17 +84,17 @@ class Converter:
             )
 
     def notes(self) -> list[str]:
-        if not (count := self.counts["recovered"]):
+        if not self.recovered:
             return []
         return [
-            f"{self.columns.table.name} gives p = 0 in {counted(count, 'row')}. "
+            f"{self.columns.table.name} gives p = 0 in {counted(self.recovered, 'row')}. "
             "The value was recovered from the row's statistic, taken as normal."
         ]
 
     def _values(self, rows: Rows, place: int | None) -> Array:
         if place is None:
             return np.full(len(rows), np.nan)
-        return self.columns.numbers(rows.column(place)).values
+        return self.columns.side_values(rows, place)
 
     def _stated(self, rows: Rows) -> tuple[Array, Array]:
         """Log p as the evidence column states it, and the cause for each unusable row."""
@@ -138,7 +139,7 @@ class Converter:
             return log_p
         smaller = np.where(log_p > -LN2, np.log(-np.expm1(log_p)), log_p) + LN2
         # A one-sided p near 1 has lost its digits to rounding.
-        blunt = (log_p > np.log(0.99)) & ~np.isnan(statistic)
+        blunt = (log_p > np.log(0.5 if self.normal else 0.99)) & ~np.isnan(statistic)
         return np.where(blunt, two_sided_log_p(statistic), np.minimum(smaller, 0))
 
     def _recover_zeros(self, rows: Rows, log_p: Array, statistic: Array, cause: Array) -> None:
@@ -150,7 +151,7 @@ class Converter:
             usable = np.isfinite(implied) & (implied < np.log(0.05))
             log_p[zero[usable]] = implied[usable]
             cause[zero] = np.where(usable, 0, ZERO)
-            self.counts["recovered"] += int(usable.sum())
+            self.recovered += int(usable.sum())
 
     def _evident_tail(self, rows: Rows, heading: str) -> str:
         log_p, cause = self._stated(rows)
@@ -170,8 +171,10 @@ class Converter:
             # The tails differ by a factor of 2, and rounding z moves log p in proportion to log p.
             if np.mean(misfit["both"] < 0.3) >= 0.5:
                 return "both"
-            for tail in ("upper", "lower", "observed"):
+            # Association programs test both sides, and a few of their rows may fit one side by chance.
+            for tail in ("upper", "lower", "observed") if len(z) >= 5 or not self.columns.tool else ():
                 if np.mean(misfit[tail] < 0.15) >= 0.8:
+                    self.normal = True
                     return tail
             if np.mean(misfit["both"] < 0.3 - 0.3 * expected["both"]) < 0.5:
                 self.columns.table.text.note(

@@ -16,6 +16,7 @@ from gfisher_core.reading.columns import Columns
 from gfisher_core.reading.estimate import CORRELATION_METHODS
 from gfisher_core.reading.grid import Grid, has_row_labels, read_labels
 from gfisher_core.reading.labels import as_index, wanted_labels
+from gfisher_core.reading.lists import unnested
 from gfisher_core.reading.matrix_kind import CORRELATION_KINDS, ask_kind, find_kind, take_roots
 from gfisher_core.reading.numbers import to_numbers
 from gfisher_core.reading.pairs import find_pairs, read_pairs
@@ -87,7 +88,7 @@ def inspect_correlation(
     if first_bytes(source).startswith(npy.MAGIC):
         found = _from_array(source, kind, method, variables)
     else:
-        found = _from_table(_open(source, dialect), kind, method, variables, wanted)
+        found = _from_table(_open(unnested(source), dialect), kind, method, variables, wanted)
     grid, table = found.grid, found.table
     notes = [*(table.notes if table else ()), *found.notes]
     grid = _with_labels(grid, source, labels, notes)

@@ -3,17 +3,19 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 
 from gfisher_core.errors import InputError
 from gfisher_core.reading.ambiguous import Ambiguous
 from gfisher_core.reading.numbers import ONE_GROUP, is_missing, is_number, plain_spelling
 from gfisher_core.reading.rows import ONE_COLUMN, SPACES, split_line
+from gfisher_core.reading.vocabulary import is_known
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": SPACES, "none": ONE_COLUMN}
 DECIMALS = {".": "A decimal point: 1.5", ",": "A decimal comma: 1,5"}
 LIST_COMMA = ", "
 _NAMES = {mark: name for name, mark in DELIMITERS.items()}
+_QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|""){0,500}"(?![^\s,;|])')
 _LEADING_ZERO = re.compile(r"0[0-9]")
 
 
@@ -56,11 +58,24 @@ class _Trial:
     digits: int
 
 
+def sample_lines(lines: list[str]) -> list[str]:
+    """The lines to judge a delimiter by: no comments, and no tabs or line breaks inside quoted cells."""
+    text = _QUOTED.sub(lambda cell: re.sub(r"[\t\n]", "_", cell[0]), "\n".join(lines))
+    filled = [line for line in text.split("\n") if line.strip()] or lines
+    plain = [line for line in filled if not line.startswith("#")] or filled
+    return [line[:4000] for line in plain[:60]]
+
+
 def find_delimiter(lines: list[str], name: str, *, decimal: str | None, wide: bool) -> str:
     """`wide` says that one column is not an answer, as for a matrix."""
     tab, semicolon, comma, pipe, space = (_try(lines, mark) for mark in ("\t", ";", ",", "|", SPACES))
     if tab.splits and any(re.search(r"[^,;\s] *\t+ *\S", line) for line in lines):
-        return SPACES if space.regular == 1 > tab.regular else "\t"
+        untitled = list(dropwhile(lambda line: "\t" not in line, lines))
+        aligned = _try(untitled, SPACES).regular == 1 > _try(untitled, "\t").regular
+        spaced_header = (
+            space.regular == 1 and len(lines) - len(untitled) == 1 and all(map(is_known, lines[0].split()))
+        )
+        return SPACES if aligned or spaced_header else "\t"
     if decimal != "." and not wide and _one_column_of_decimals(lines, name, decimal):
         return ONE_COLUMN
     if all(re.search(r"[0-9],[0-9]", line) and LIST_COMMA in line and "." not in line for line in lines):

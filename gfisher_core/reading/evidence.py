@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,10 @@ def inspect_evidence(
     Only rows whose labels are in `keep` are held and checked. `dialect` is as for `read_table`.
     """
     table = _open(source, dialect)
+    if not table.dialect.header:
+        list(
+            islice(table.blocks(), 2)
+        )  # Rows of unequal length are the fault to report, before any question.
     columns = Columns(table)
     weights, df = _weight_column(columns, weight_column), _df_column(columns, df_column)
     measure = find_measure(columns, column, kind, se_column, df=df, taken={weights, df})
@@ -94,7 +99,7 @@ def evidence_columns(source: Source, **dialect: Any) -> tuple[str, ...]:
 def evidence_labels(source: Source, label_column: str | None, **dialect: Any) -> Iterator[list[str]]:
     """Block by block, whatever could be the rows' labels, without reading their values."""
     columns = Columns(_open(source, dialect))
-    candidates = _candidates(columns, label_column, set())
+    candidates = _candidates(columns, label_column, set()) if len(columns.keys) > 1 else []
     for rows in columns.table.blocks() if candidates else ():
         yield [label for place in candidates for label in Labeller(columns, [place]).labels(rows).to_pylist()]
 
@@ -156,7 +161,7 @@ def _read(plan: _Plan, wanted: list[str] | None) -> EvidenceReading:
             pieces["labels"].append(labels.cast(pa.large_string()))
         if not len(rows):
             continue
-        kept += len(rows)
+        kept, last = kept + len(rows), rows
         converted = plan.converter.convert(rows)
         _refuse_unusable(table, measure, rows, labels, converted)
         written += rows.take(slice(PREVIEW_ROWS - len(written))).column(measure.column).to_pylist()
@@ -184,6 +189,8 @@ def _read(plan: _Plan, wanted: list[str] | None) -> EvidenceReading:
     if place == POSITION and wanted:
         notes.append(f"The rows of {table.name} were matched by chromosome and position.")
     evidence = _assemble(plan, pieces, [*notes, *plan.converter.notes()])
+    if evidence.labels is not None and wanted is None and kept > 1:
+        table.check_not_summary(last, evidence.labels[-1])
     options = _resolved(plan, place)
     preview = _preview(evidence, table.columns[measure.column], written)
     return EvidenceReading(evidence, plan.columns.describe(), options, table.columns, read, kept, preview)
@@ -248,6 +255,11 @@ def _assemble(plan: _Plan, pieces: dict[str, list[Any]], notes: list[str]) -> Ev
             f"{example}), so only two-sided tests are possible."
         )
         z = None
+    if z is not None and plan.converter.tail == "lower":
+        notes.append(
+            "The signs were reversed, so that a one-sided test looks the same way as the file's p-values."
+        )
+        z = -z
     two_sided = plan.columns.genetic or measure.signed or measure.kind not in P_KINDS
     return Evidence(log_p, z, labels, weights, df, two_sided, tuple(notes))
 

@@ -73,7 +73,7 @@ def has_row_labels(table: TableStream) -> bool:
     # Whole numbers, with the diagonal of ones a column further right.
     count = min(len(first), len(table.columns) - 1, 20)
     ones = to_numbers([[*table.head.row(k), *[""] * 21][k + 1] for k in range(count)], table.dialect.decimal)
-    distinct = len(set(first)) == len(first) > 1
+    distinct = 1 < len(set(first)) == len(first) < len(table.columns)
     return distinct and all(label.isdigit() for label in first) and bool((ones.values == 1).all())
 
 

@@ -1,13 +1,17 @@
 """Where a table starts, and whether its first row names the columns."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
 from gfisher_core.reading.numbers import is_missing, is_number, is_number_like
-from gfisher_core.reading.vocabulary import is_known
+from gfisher_core.reading.rows import GUARD
+from gfisher_core.reading.vocabulary import is_known, key
 
 # Enough columns to tell names from numbers.
 _COLUMNS = 60
+_TITLE_ROWS = 10
+_LABEL_NAMES = ("snp", "rsid", "id", "label", "name", "gene", "marker", "variant")
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ def find_start(rows: list[list[str]], header: bool | None) -> Start:
     if numeric:
         data = [place for place in range(top, len(rows)) if _holds_numbers(rows[place], numeric)]
         full = next((place for place in data if len(rows[place]) >= width), len(rows))
+        full = max(full, _below_numbered_title(rows, top, numeric, width))
         named = [place for place in range(top, full) if place not in data and fits(rows[place])]
         first = data[0] if data else top
     else:
@@ -76,9 +81,8 @@ def find_start(rows: list[list[str]], header: bool | None) -> Start:
 
 def header_names(row: list[str]) -> list[str]:
     """The names, without the # that may open them."""
-    if row[0] == "#" and len(row) > 1:
-        return row[1:]
-    return [row[0].lstrip("# "), *row[1:]]
+    names = row[1:] if row[0] == "#" and len(row) > 1 else [row[0].lstrip("# "), *row[1:]]
+    return [re.sub(GUARD, r"\1", name) if name.startswith("'") else name for name in names]
 
 
 def _numeric_columns(rows: list[list[str]], width: int) -> list[int]:
@@ -94,6 +98,17 @@ def _holds_numbers(row: list[str], numeric: list[int]) -> bool:
     cells = [row[column] for column in numeric if column < len(row) and row[column]]
     words = [cell for cell in cells if not (is_missing(cell) or is_number_like(cell))]
     return bool(cells) and 2 * len(words) <= len(cells) and not any(map(is_known, words))
+
+
+def _below_numbered_title(rows: list[list[str]], top: int, numeric: list[int], width: int) -> int:
+    """The row after a familiar header that stands below a title such as 'Table 1', or 0."""
+    for place, row in enumerate(rows[top : top + _TITLE_ROWS], start=top):
+        cells = [row[column] for column in numeric if column < len(row)]
+        if filled_width(row) == width and any(map(is_known, cells)):
+            return place + 1
+        if filled_width(row) == width and any(is_number(cell) and not cell.isdigit() for cell in cells):
+            break
+    return 0
 
 
 def _hash_header(row: list[str], width: int, numeric: list[int]) -> bool:
@@ -114,3 +129,31 @@ def _numbered_header(rows: list[list[str]], width: int) -> bool:
     if first[0] == "":
         return all(row[0] for row in rest) and (whole or first[1:2] == rest[0][:1])
     return whole and len(first[0]) > 1 and is_known(first[0]) and not is_known(rest[0][0])
+
+
+def table_names(
+    header: list[str] | None, data: list[list[str]], width: int, delimiter: str
+) -> tuple[str, ...]:
+    """A name for each column, empty where it has none."""
+    if header is None:
+        return ("",) * max(width, filled_width(data[0]))
+    names = header_names(header)
+    if header[0] == "#" and filled_width(header) == width:
+        names = ["", *names]
+    names = names[: filled_width(names)]
+    if len(header) == width - 1 and _has_row_names(names, data, delimiter):
+        return ("", *names)
+    if len(header) >= width:
+        names += [""] * (width - len(names))
+    return tuple(names) or ("",)
+
+
+def _has_row_names(names: list[str], data: list[list[str]], delimiter: str) -> bool:
+    """Whether a header is one short because R's write.table gives the row names no heading."""
+    if not names:
+        return False
+    labels_first = key(names[0]) in _LABEL_NAMES and not any(is_number(row[0]) for row in data)
+    if labels_first and all(len(row) > 1 and is_number(row[1]) for row in data):
+        return False
+    # Digits alone in the last cell are what a decimal comma leaves there.
+    return delimiter != "," or not all(re.fullmatch(r"[0-9]+([eE][-+]?[0-9]+)?", row[-1]) for row in data)

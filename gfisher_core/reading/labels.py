@@ -14,6 +14,7 @@ from gfisher_core.errors import InputError
 from gfisher_core.reading.columns import Columns, normal_chromosome, normal_chromosomes
 from gfisher_core.reading.numbers import as_numpy
 from gfisher_core.reading.rows import Rows, as_labels
+from gfisher_core.reading.tables import HEAD_ROWS
 
 POSITION = -1
 """Stands among the places of columns for chromosome:position."""
@@ -43,16 +44,20 @@ def label_candidates(columns: Columns, values: set[int]) -> list[int]:
     roles = ("chrom", "effect_allele", "other_allele", *(["test"] if columns.genetic else []))
     descriptive = {place for role in roles for place in columns.all(role)}
     text = [place for place in free if place not in descriptive and not columns.is_numeric(place)]
-    # Words that repeat, such as a group, label nothing unless they open the row.
-    text = [place for place in text if not place or len(table.head.column(place).unique()) == len(table.head)]
+    distinct = [place for place in text if len(table.head.column(place).unique()) == len(table.head)]
     named = [place for place in columns.all("id") if place not in values]
-    named.sort(key=lambda place: set(table.head.column(place).to_pylist()) <= {"", ".", "NA", "#NA"})
+    blank = [place for place in named if set(table.head.column(place).to_pylist()) <= {"", ".", "NA", "#NA"}]
+    named = [place for place in named if place not in blank]
     located = [POSITION] if None not in (columns.first("chrom"), columns.first("pos")) else []
     row_names = [0] if 0 in free and not table.names[0] and not columns.counts_rows(0) else []
-    if row_names and 0 not in text and (columns.sample(0) != np.round(columns.sample(0))).any():
+    if row_names and not (len(numbers := columns.sample(0)) and (numbers == np.round(numbers)).all()):
         row_names = []
-    first = [place for place in text if place == 0]
-    return list(dict.fromkeys([*named, *first, *located, *text, *row_names]))
+    first = [0] if distinct[:1] == [0] else []
+    repeating = (
+        [0] if 0 in text else []
+    )  # Words that repeat, such as a group, label a row only by opening it.
+    filled_later = blank if len(table.head) > HEAD_ROWS // 2 else []
+    return list(dict.fromkeys([*named, *first, *located, *distinct, *repeating, *row_names, *filled_later]))
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Values written along a line, turned into the column that they stand for."""
+"""Values copied from a console or written along a line, as the table that they stand for."""
 
 import csv
 import io
@@ -7,13 +7,14 @@ from dataclasses import replace
 
 from gfisher_core.reading.columns import Columns
 from gfisher_core.reading.measure import EVIDENCE_KINDS, named_columns
-from gfisher_core.reading.numbers import is_missing, is_number, is_number_like
+from gfisher_core.reading.numbers import is_missing, is_number_like
 from gfisher_core.reading.source import Source, Upload, first_bytes, source_name
 from gfisher_core.reading.tables import TableStream, open_table
 from gfisher_core.reading.vocabulary import is_known
 
 # R's c(…), a Python list or array, and R's printed [1] ….
 _BRACKETS = re.compile(rb"\s*(?:c\(|(?:np\.)?array\(\[|[\[({])([^\[\](){}]*)[\])}]+\s*")
+_NESTED = re.compile(rb"\s*(?:(?:np\.)?array\()?\[\s*\[")
 _PRINTED = re.compile(rb"^ *\[[0-9]+\] ", re.MULTILINE)
 _MOST_ROWS = 6
 
@@ -29,18 +30,31 @@ def unwrapped(source: Source) -> Source:
     return source
 
 
+def unnested(source: Source) -> Source:
+    """A matrix copied as a list of lists, with one row on each line."""
+    head = first_bytes(source)
+    if len(head) < 2**20 and _NESTED.match(head):
+        rows = re.findall(rb"\[([^\[\]]*)\]", head)
+        return Upload(source_name(source), b"\n".join(b" ".join(row.split()) for row in rows))
+    return source
+
+
 def upright(table: TableStream) -> TableStream:
     """The table with one input in each row."""
     if len(table.columns) < 2 or len(table.head) > _MOST_ROWS or table.head.widths.sum() > 50_000:
         return table
-    columns = Columns(table)
-    if any(named_columns(columns, kind, columns.first("se")) for kind in EVIDENCE_KINDS):
-        return table
     rows = [table.head.row(place)[: len(table.columns)] for place in range(len(table.head))]
-    along = all(is_number_like(cell) or is_missing(cell) for row in rows for cell in row[1:])
-    headed = all(is_known(row[0]) for row in rows) and len(table.columns) > 2
-    bare = len(rows) == 1 and (is_number(rows[0][0]) or is_missing(rows[0][0]))
-    if not (along and (headed or bare)):
+    numbers = [[is_number_like(cell) or is_missing(cell) for cell in row] for row in rows]
+    # Headings such as x, y, z are labels, though one of them is also a kind of evidence.
+    familiar = 2 * sum(map(is_known, table.names)) >= len(table.names)
+    columns = Columns(table)
+    announced = any(named_columns(columns, kind, columns.first("se")) for kind in EVIDENCE_KINDS)
+    headed = len(table.columns) > 2 and not announced
+    headed = headed and all(
+        is_known(row[0]) and all(flags[1:]) for row, flags in zip(rows, numbers, strict=True)
+    )
+    bare = len(rows) == 1 and numbers[0][0] and not familiar and not named_columns(columns, "p")
+    if not (headed or (bare and (all(numbers[0]) or not table.dialect.header))):
         return table
 
     sum(1 for _ in table.blocks())  # Refuses rows of unequal length.

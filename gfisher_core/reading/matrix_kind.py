@@ -46,7 +46,7 @@ def find_kind(grid: Grid, name: str, *, ldlink: bool, notes: list[str]) -> str:
         return "r"
     if squared:
         if not _SQUARED.search(lowered):
-            notes.append(f"{name} is from LDlink, and was taken as r². Check that it is not the table of D′.")
+            notes.append(f"{name} is from LDlink, and was taken as r². Check that it is not D′.")
         return "r2"
     # Real LD nearly always has a negative r, while a matrix made by hand has few distinct values.
     variants = all(_VARIANT.match(label) for label in grid.labels or [""]) and len(values) > 5
@@ -66,8 +66,8 @@ def take_roots(grid: Grid, name: str) -> str:
     if outside.any():
         row, column = divmod(int(outside.argmax()), len(outside))
         raise InputError(
-            f"{name} has {grid.values[row, column]:g} in row {row + 1}, column {column + 1}, and r² lies between "
-            "0 and 1. Correct it, or read the matrix as r."
+            f"{name} has {grid.values[row, column]:g} in row {row + 1}, column {column + 1}, "
+            "and r² lies between 0 and 1. Correct it, or read the matrix as r."
         )
     np.sqrt(grid.values, out=grid.values)
     return f"{name} holds r², so the signs of the correlations are lost and |r| was used."

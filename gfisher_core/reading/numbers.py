@@ -15,11 +15,12 @@ from gfisher_core.arrays import Array
 MISSING = frozenset(
     {"", ".", "-", "–", "—", "na", "#na", "n/a", "#n/a", "<na>", "n.a.", "nan", "-nan", "null", "none"}
 )
-PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+PLAIN = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 SMALLEST_EXACT = 1e-300
 
 _PLAIN = re.compile(PLAIN)
 _SIGNS = str.maketrans("−–‐‑⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹\xa0\u202f\u2009’", "-----+0123456789   '")
+_SIGNS |= {0xFF01 + code: 0x21 + code for code in range(94)}  # Full-width forms.
 _POWER = re.compile(r"\s*[x×*·]\s*10\s*(?:\^|\*\*|(?=-))\s*\(?([+-]?[0-9]+)\)?$|(?<=[0-9])[dD]([+-][0-9]+)$")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{groups} '][0-9]{{3}})+(?:[{mark}][0-9]+)?")
@@ -56,7 +57,7 @@ def plain_spelling(cell: str, decimal: str, grouped: bool = False) -> str | None
     """The number as Python writes it, or None if the cell holds none."""
     if decimal == "." and _PLAIN.fullmatch(cell):
         return cell
-    if len(cell) > 2000:
+    if len(cell) > 2000 or cell.endswith(","):
         return None
     cell = cell.translate(_SIGNS).strip()
     percent = cell.endswith("%")

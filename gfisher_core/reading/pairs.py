@@ -58,7 +58,7 @@ def read_pairs(table: TableStream, columns: PairColumns, wanted: list[str] | Non
     pieces = []
     read = 0
     for rows in table.blocks():
-        first, second = (_places(rows, place, places, allowed) for place in (columns.first, columns.second))
+        first, second = _places(rows, columns, places, allowed).T
         check_dimension(len(places), table.name)
         kept = (first >= 0) & (second >= 0)
         values = grid_numbers(table, rows.take(kept), np.array([columns.value]))[:, 0]
@@ -96,14 +96,14 @@ def read_pairs(table: TableStream, columns: PairColumns, wanted: list[str] | Non
     return Grid(matrix, labels, read, columns.kind)
 
 
-def _places(rows: Rows, column: int, places: dict[str, int], allowed: set[str] | None) -> Array:
-    """Each row's place in the matrix, or −1. New labels are added to `places`."""
-    coded = pc.dictionary_encode(as_labels(rows.column(column)))
+def _places(rows: Rows, columns: PairColumns, places: dict[str, int], allowed: set[str] | None) -> Array:
+    """Each pair's places in the matrix, or −1. New labels are added to `places` as they appear."""
+    coded = pc.dictionary_encode(as_labels(rows.grid(np.array([columns.first, columns.second]))))
     found = [
         places.setdefault(label, len(places)) if allowed is None or label in allowed else -1
         for label in coded.dictionary.to_pylist()
     ]
-    return np.array(found, dtype=np.int32)[as_numpy(coded.indices)]
+    return np.array(found, dtype=np.int32)[as_numpy(coded.indices)].reshape(-1, 2)
 
 
 def _check_complete(table: TableStream, matrix: Array, labels: list[str], kind: str | None) -> None:

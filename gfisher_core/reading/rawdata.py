@@ -10,12 +10,14 @@ from gfisher_core.reading.ambiguous import Ambiguous
 from gfisher_core.reading.columns import Columns
 from gfisher_core.reading.estimate import CORRELATION_METHODS, FEWEST_OBSERVATIONS, estimate
 from gfisher_core.reading.grid import Grid, grid_numbers, has_row_labels, real_labels, restored, row_labels
+from gfisher_core.reading.numbers import to_numbers
 from gfisher_core.reading.tables import TableStream
 
 ORIENTATIONS = {"rows": "Each row is a variable", "columns": "Each column is a variable"}
 PLINK_RAW = ("FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE")
 _NOISY_BELOW = 30
 _LEADING_COLUMNS = 10
+_JUDGED_ROWS = 50
 
 
 def ask_orientation(name: str) -> Ambiguous:
@@ -88,12 +90,28 @@ def _label_columns(table: TableStream) -> int:
     return count
 
 
+def _data_columns(table: TableStream, wanted: list[str] | None) -> Array:
+    """The columns after the labels, but for those of words, such as a group or a remark."""
+    places = np.arange(_label_columns(table), len(table.names))
+    head = table.head.take(slice(_JUDGED_ROWS))
+    numbers = to_numbers(head.grid(places), table.dialect.decimal)
+    words = numbers.unreadable.reshape(len(head), -1).any(axis=0)
+    words &= np.isnan(numbers.values).reshape(len(head), -1).all(axis=0)
+    # A column that is wanted stays, to be refused by its first cell.
+    passed = [place for place in places[words] if table.names[place] not in (wanted or ())]
+    if len(passed) in (0, len(places)):
+        return places
+    names = [table.columns[place] for place in passed]
+    table.text.note(f"Passed over the columns of text in {table.name}: {listing(names)}.")
+    return np.setdiff1d(places, passed)
+
+
 def _column_labels(table: TableStream, wanted: list[str] | None) -> tuple[Array, list[str] | None]:
-    start = _label_columns(table)
-    labels = list(table.names[start:])
-    if table.names[:start] == PLINK_RAW:  # Each heading ends in the counted allele.
+    places = _data_columns(table, wanted)
+    labels = [table.names[place] for place in places]
+    if table.names[: len(PLINK_RAW)] == PLINK_RAW:  # Each heading ends in the counted allele.
         labels = [label.rpartition("_")[0] or label for label in labels]
-    return np.arange(start, len(table.names)), real_labels(restored(labels, wanted), wanted)
+    return places, real_labels(restored(labels, wanted), wanted)
 
 
 def _no_match(table: TableStream, variables: str, labels: list[str], wanted: list[str]) -> InputError:
@@ -118,12 +136,14 @@ def _by_column(table: TableStream, wanted: list[str] | None) -> tuple[Array, lis
         read += len(rows)
         check_cells(table.name, read * len(places))
         pieces.append(grid_numbers(table, rows, places))
+    if _label_columns(table):
+        table.check_not_summary(rows, row_labels(rows)[-1])
     return np.concatenate(pieces).T, labels, found, read
 
 
 def _by_row(table: TableStream, wanted: list[str] | None) -> tuple[Array, list[str] | None, int, int]:
     start = _label_columns(table)
-    places = np.arange(start, len(table.names))
+    places = _data_columns(table, None)
     labelled = start > 0 and real_labels(row_labels(table.head), wanted) is not None
     chosen = set(wanted) if wanted and labelled else None
     candidates = list(range(start))
@@ -145,4 +165,6 @@ def _by_row(table: TableStream, wanted: list[str] | None) -> tuple[Array, list[s
         pieces.append(grid_numbers(table, rows, places))
     if wanted and not held:
         raise _no_match(table, "rows", row_labels(table.head), wanted)
+    if labelled and not chosen:
+        table.check_not_summary(rows, labels[-1])
     return np.concatenate(pieces), labels if labelled else None, read, read

@@ -14,8 +14,8 @@ from gfisher_core.reading.numbers import as_numpy
 
 SPACES = " "
 ONE_COLUMN = "\n"
-GUARD = r"^'(['\s]*[=+\-@])"
-"""The apostrophe with which an export keeps a label from becoming a formula."""
+GUARD = r"^'(['\s]*[=+\-@#])"
+"""The apostrophe with which an export keeps a label from becoming a formula or a comment."""
 
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
@@ -47,8 +47,7 @@ class Rows:
         return self._pick((self.starts[:, None] + columns).ravel(), (self.widths[:, None] <= columns).ravel())
 
     def row(self, row: int) -> list[str]:
-        cells = self.cells.slice(self.starts[row], self.widths[row])
-        return as_labels(pc.utf8_trim_whitespace(cells)).to_pylist()
+        return pc.utf8_trim_whitespace(self.cells.slice(self.starts[row], self.widths[row])).to_pylist()
 
     def _pick(self, places: Array, absent: Array) -> pa.Array:
         if absent.any():
@@ -65,7 +64,7 @@ def as_labels(cells: pa.Array) -> pa.Array:
 def split_rows(text: str, first_line: int, delimiter: str) -> Rows:
     """The rows of a block of lines, without those that hold nothing."""
     lines = pc.split_pattern(pa.array([text]), "\n").flatten()
-    filled = as_numpy(pc.binary_length(pc.utf8_trim(lines, f' \t\xa0"{delimiter}'))) > 0
+    filled = as_numpy(pc.binary_length(pc.utf8_trim(lines, f' \t"{delimiter}'))) > 0
     numbers = first_line + np.flatnonzero(filled)
     if not filled.all():
         lines = lines.filter(filled)

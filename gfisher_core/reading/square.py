@@ -20,6 +20,7 @@ from gfisher_core.reading.rows import Rows
 from gfisher_core.reading.tables import TableStream
 
 CORNER = 30
+_MOSTLY = 0.6
 _TILE = 256
 
 
@@ -39,22 +40,28 @@ def looks_square(table: TableStream) -> bool:
         return True
     size = min(len(head), int(head.widths.max()) - labelled)
     cells = head.take(slice(size)).grid(labelled + np.arange(size))
-    return corner_is_square(to_numbers(cells, table.dialect.decimal).values.reshape(size, size))
+    corner = to_numbers(cells, table.dialect.decimal).values.reshape(size, size)
+    # A few entries, or counts such as genotypes, mirror each other by chance.
+    by_chance = size <= 2 or not (np.abs(np.modf(corner)[0]) > 0).any()
+    if by_chance and len(table.head) > table.head.widths.max() - labelled + 1:
+        return False
+    return corner_is_square(corner, share=1.0 if by_chance and (np.abs(corner) > 1).any() else _MOSTLY)
 
 
-def corner_is_square(corner: Array) -> bool:
+def corner_is_square(corner: Array, share: float = _MOSTLY) -> bool:
+    """`share` is how many of the entries must mirror each other."""
     if len(corner) < 2:
         return bool((corner == 1).all())
     upper = np.triu_indices(len(corner), 1)
     above, below = corner[upper], corner.T[upper]
-    if np.mean(corner.diagonal() == 1) >= 0.5 and np.mean(np.abs(corner) > 1) < 0.15:
+    if share < 1 and np.mean(corner.diagonal() == 1) >= 0.5 and np.mean(np.abs(corner) > 1) < 0.15:
         return True
-    if np.isnan(above).all() or np.isnan(below).all():
+    given = np.isfinite(above) & np.isfinite(below) & ((above != 0) | (below != 0))
+    above, below = above[given], below[given]
+    if not above.any() or not below.any():
         return True
-    informative = (above != 0) | (below != 0)
     with np.errstate(all="ignore"):
-        mirrored = np.isclose(above, below, rtol=1e-3, equal_nan=True) | (above == 0) & (above == 0).all()
-    return bool(not informative.any() or np.mean(mirrored[informative]) >= 0.6)
+        return bool(np.mean(np.isclose(above, below, rtol=1e-9, atol=0)) >= share)
 
 
 def read_square(table: TableStream, wanted: list[str] | None) -> Grid:
@@ -187,7 +194,7 @@ def _common_labels(
         if across == numbering and has_row_labels(table):
             return None, None
         return restored(across, wanted), None
-    for spelt in (down, [r_name(label) for label in down]):
+    for spelt in (down, *([spell(label) for label in down] for spell in (r_name, str.upper, str.lower))):
         if len(set(spelt)) == len(spelt) and set(spelt) == set(across):
             if spelt == across:
                 return down, None

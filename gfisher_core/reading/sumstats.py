@@ -121,7 +121,7 @@ def _variants(columns: Columns, rows: Rows, places: dict[str, int]) -> dict[str,
     for role, place in places.items():
         cells = rows.column(place)
         if role in ("pos", "frequency"):
-            piece[role] = columns.numbers(cells, grouped=role == "pos").values
+            piece[role] = columns.side_values(rows, place, grouped=role == "pos")
         elif role == "id":
             piece[role] = as_labels(cells)
         else:

@@ -15,12 +15,20 @@ from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.reading import limits
 from gfisher_core.reading.ambiguous import check_choice
-from gfisher_core.reading.dialect import DECIMALS, Dialect, find_decimal, find_delimiter, named_delimiter
-from gfisher_core.reading.header import filled_width, find_start, header_names, is_comment
+from gfisher_core.reading.dialect import (
+    DECIMALS,
+    Dialect,
+    find_decimal,
+    find_delimiter,
+    named_delimiter,
+    sample_lines,
+)
+from gfisher_core.reading.header import filled_width, find_start, header_names, is_comment, table_names
 from gfisher_core.reading.numbers import as_numpy, to_numbers, why_unreadable
 from gfisher_core.reading.rows import Rows, as_labels, split_rows
 from gfisher_core.reading.source import Source, check_size
 from gfisher_core.reading.text import Text, open_text
+from gfisher_core.reading.vocabulary import SUMMARIES, key
 
 HEAD_ROWS = 200
 HEAD_CELLS = 50_000
@@ -61,13 +69,14 @@ class TableStream:
         raise InputError(f"{self.name} has no column {column!r}. Choose from {listing(self.columns, 30)}.")
 
     def refusal(self, line: int, column: int, cell: str, label: str = "", why: str = "") -> InputError:
-        where = f"line {line:,}" + (f" ({label[:60]})" if label else "")
+        place = f"line {line:,}" if self.written is None else f"value {line - self.dialect.header:,}"
+        where = place + (f" ({label[:60]})" if label else "")
         why = why or why_unreadable(cell, self.dialect.decimal)
         return InputError(f"{self.name}, {where}: {cell[:60]!r} under {self.columns[column][:60]!r} {why}")
 
     def blocks(self, *, ragged: bool = False) -> Iterator[Rows]:
         """The rows of data. Unless `ragged`, a row that does not fit the columns is refused."""
-        passed = 0
+        passed, last = 0, self.head.lines[0]
         for line, block in self.text.blocks():
             rows = split_rows(block, line, self.dialect.delimiter).without_first(self.margin)
             rows = rows.take(rows.lines >= self.head.lines[0])
@@ -76,13 +85,21 @@ class TableStream:
             rows = rows.take(~remarks)
             if not ragged:
                 self._check_widths(rows)
-            if len(self.columns) == 1 and (np.diff(rows.lines) > 1).any():
+            if len(self.columns) == 1 and (np.diff(rows.lines, prepend=last) > 1).any():
                 self.text.note(f"Empty lines in {self.name} were passed over. Write NA for a missing value.")
             if len(rows):
+                last = rows.lines[-1]
                 yield rows
         if passed:
             self.text.note(
                 f"{self.name}: passed over {counted(passed, 'line')} of comment or repeated header."
+            )
+
+    def check_not_summary(self, last: Rows, label: str) -> None:
+        if key(label) in SUMMARIES:
+            raise InputError(
+                f"{self.name}, line {last.lines[-1]:,} is labelled {label!r}, and seems to sum up "
+                "the rows above. Delete it, or rename it if it is a row like the others."
             )
 
     def _remarks(self, rows: Rows) -> Array:
@@ -201,11 +218,7 @@ def open_table(
     if text.sheet is not None:
         delimiter = "\t"
     elif delimiter is None:
-        filled = [line for line in lines if line.strip()] or lines
-        plain = [line for line in filled if not line.startswith("#")] or filled
-        delimiter = find_delimiter(
-            [line[:4000] for line in plain[:60]], text.name, decimal=decimal, wide=wide
-        )
+        delimiter = find_delimiter(sample_lines(lines), text.name, decimal=decimal, wide=wide)
     delimiter = named_delimiter(delimiter)
 
     head = split_rows("\n".join(lines), 1, delimiter)
@@ -221,6 +234,9 @@ def open_table(
     margin = margin if len(lines) < HEAD_ROWS else 0  # Later rows might fill it.
     head, rows = head.without_first(margin), [row[margin:] for row in rows]
 
+    if len(rows) > 1 and filled_width(rows[0]) == 1 and head.lines[1] > head.lines[0] + 1:
+        rows[0] = rows[0][:1]  # Set apart by an empty line, it is a title and not a label without values.
+
     start = find_start(rows, header)
     body = [place for place in range(start.data, len(rows)) if not re.match(r"#(#|\s|$)", rows[place][0])]
     if not body or all(is_comment(rows[place]) for place in body):
@@ -231,7 +247,7 @@ def open_table(
             f"{text.name}: passed over {counted(len(titles), 'line')} above the table ({listing(titles, 2)})."
         )
     data = [rows[place] for place in body]
-    names = _names(None if start.header is None else rows[start.header], data, start.width, delimiter)
+    names = table_names(None if start.header is None else rows[start.header], data, start.width, delimiter)
     decimal = decimal or find_decimal(data, delimiter, text.name)
     dialect = Dialect(delimiter, decimal, text.encoding, start.header is not None, text.sheet)
     return TableStream(text, dialect, names, _distinct(names), head.take(np.array(body)), margin)
@@ -249,27 +265,6 @@ def _first_lines(text: Text) -> list[str]:
             if rows >= HEAD_ROWS or (rows >= 8 and size > 8 * HEAD_CELLS) or len(lines) >= 50_000:
                 return lines + [""] * (HEAD_ROWS - len(lines))
     return lines or [""]
-
-
-def _names(header: list[str] | None, data: list[list[str]], width: int, delimiter: str) -> tuple[str, ...]:
-    if header is None:
-        return ("",) * max(width, filled_width(data[0]))
-    names = header_names(header)
-    if header[0] == "#" and filled_width(header) == width:
-        names = ["", *names]
-    names = names[: filled_width(names)]
-    # R's write.table gives the row names no heading. Digits alone in the last cell may be cut-off decimals.
-    if len(header) == width - 1 and len(names) < width and not _cut_decimals(data, delimiter):
-        return ("", *names)
-    if len(header) >= width:
-        names += [""] * (width - len(names))
-    return tuple(names) or ("",)
-
-
-def _cut_decimals(data: list[list[str]], delimiter: str) -> bool:
-    if delimiter != ",":
-        return False
-    return all(re.fullmatch(r"[0-9]+([eE][-+]?[0-9]+)?", row[-1]) for row in data)
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import charset_normalizer
 
 from gfisher_core.errors import InputError
 from gfisher_core.reading import limits
-from gfisher_core.reading.source import Source, byte_blocks, first_bytes, rereadable, source_name
+from gfisher_core.reading.source import BLOCK_BYTES, Source, byte_blocks, first_bytes, rereadable, source_name
 from gfisher_core.reading.workbook import is_workbook, sheet_as_text
 
 MARKS = {
@@ -31,6 +31,10 @@ CODE_PAGES = [
     "cp949",
     "cp950",
 ]
+
+
+# What copying brings along: a terminal's colours, and Markdown's fences and rules under a header.
+_DECORATION = re.compile(r"\x1b\[[0-9;]*m|^```\w*$|^\|(?: *:?--+:? *\|)+$", re.MULTILINE)
 
 
 @dataclass
@@ -59,9 +63,10 @@ class Text:
             held = "\r" if text.endswith("\r") else ""  # Its line feed may open the next piece.
             text = _plain_lines(text.removesuffix(held))
             if "\0" in text:
+                place = line + text.count("\n", 0, text.index("\0"))
                 raise InputError(
-                    f"{self.name} is not a text file, or its encoding is not {self.encoding}. "
-                    "Give a CSV, text or .xlsx file."
+                    f"{self.name} is not text: line {place:,} holds a zero byte. "
+                    "Give a CSV, text or .xlsx file, or set its encoding."
                 )
             end = _last_line_end(text)
             rest = text[end + 1 :] + held
@@ -95,9 +100,11 @@ class Text:
                 only_ascii = only_ascii and block.isascii()
                 yield decoder.decode(block)
             yield decoder.decode(b"", final=True)
-        except UnicodeError:
+        except UnicodeError as error:
+            before = error.object[: error.start][-30:] if isinstance(error, UnicodeDecodeError) else b""
             raise InputError(
-                f"{self.name} is not valid {self.encoding} text. Set its encoding, or save it as UTF-8."
+                f"{self.name} is not valid {self.encoding} text after {before.decode('utf-8', 'ignore')!r}. "
+                "Set its encoding, or save it as UTF-8."
             ) from None
 
 
@@ -130,8 +137,10 @@ def read_lines(source: Source, *, encoding: str | None = None, sheet: str | None
 def _plain_lines(text: str) -> str:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1b" in text or "`" in text or "|" in text:
+        text = _DECORATION.sub("", text)
     # Byte-order marks recur where files were joined, and DOS ends a file with Ctrl-Z.
-    return text.replace("\ufeff", "").replace("\u200b", "").replace("\x1a", "")
+    return text.replace("\ufeff", "").replace("\u200b", "").replace("\x1a", "").replace("\xa0", " ")
 
 
 def _last_line_end(text: str) -> int:
@@ -156,11 +165,10 @@ def _marked_encoding(head: bytes) -> str | None:
 
 
 def _is_utf8(block: bytes) -> bool:
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(block, final=len(block) < 2**16)
-    except UnicodeDecodeError:
-        return False
-    return True
+    """Even if damaged: a stray byte is to be refused, not to turn every accent into two letters."""
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(block, final=len(block) < BLOCK_BYTES)
+    bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad >= 2 * bad
 
 
 def _code_page(block: bytes) -> str:

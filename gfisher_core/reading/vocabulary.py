@@ -26,6 +26,7 @@ NAMES = {
     "test": "test",
 }
 ROLES = {role: tuple(names.split()) for role, names in NAMES.items()}
+SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average")
 LOG_P = re.compile(r"(?P<minus>neg|negative|minus|m|n)?(?P<base>log10|log|ln)p(?:val|value|values)?|lp")
 
 _OTHERS = "set geneset pathway member term start end stop sample subject iid fid n r r2 snpa snpb ida idb"

@@ -86,11 +86,17 @@ def _check_before_loading(data: io.BytesIO, name: str) -> None:
         check_size(name, sum(m.file_size for m in archive.infolist()), limits.MAX_HELD_BYTES, SAVE_AS)
         longest_text = text_cells = 0
         for member in archive.infolist():
-            height = width = 1
+            height, width, rows = 1, 1, 0
             for xml in _overlapping_blocks(archive, member):
                 if "sharedstrings" in member.filename.lower():
                     longest_text = max(longest_text, *map(len, xml.split(b"si>")))
                 text_cells += xml.count(b't="s"')
+                # Cells need not give their places.
+                rows += xml.count(b"<row")
+                height, width = (
+                    max(height, rows),
+                    max(width, *(row.count(b"<c") for row in xml.split(b"<row")[1:]), 1),
+                )
                 if cells := CELL.findall(xml):
                     height = max(height, *(int(row[:12]) for _, row in cells))
                     width = max(width, *map(_column_number, {letters for letters, _ in cells}))
