@@ -1,0 +1,37 @@
+"""Many p-values at once: corrections for their number, and how well they follow the null."""
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from gfisher_core.arrays import Array
+from gfisher_core.inputs.evidence import LN10
+
+PERCENTILES = np.geomspace(0.5, 0.01, 40)
+
+
+def bonferroni(log10_p: Array, tests: int) -> Array:
+    """In logs, as is everything here. NaN stays NaN."""
+    return np.minimum(log10_p + np.log10(max(tests, 1)), 0.0)
+
+
+def false_discovery(log10_p: Array, tests: int) -> Array:
+    """Benjamini and Hochberg's adjusted p-values. Tests beyond those given count as p = 1."""
+    order = np.argsort(log10_p)[: np.count_nonzero(~np.isnan(log10_p))]
+    scaled = log10_p[order] + np.log10(max(tests, 1) / np.arange(1, len(order) + 1))
+    adjusted = np.full(len(log10_p), np.nan)
+    adjusted[order] = np.minimum(np.minimum.accumulate(scaled[::-1])[::-1], 0.0)
+    return adjusted
+
+
+def inflation(log10_p: Array, percentiles: Array = PERCENTILES) -> Array:
+    """λ(p): the χ²₁ value of the p-th quantile of the p-values, over that of p itself."""
+    z = special.ndtri_exp(LN10 * np.nanquantile(log10_p, percentiles) - np.log(2))
+    return (z / special.ndtri(np.asarray(percentiles) / 2)) ** 2
+
+
+def null_quantiles(count: int) -> pd.DataFrame:
+    """log10 of the median and the 95% range of each of `count` sorted uniform p-values."""
+    ranks = np.arange(1, count + 1)
+    levels = {"expected": 0.5, "low": 0.025, "high": 0.975}
+    return pd.DataFrame({k: np.log10(stats.beta.ppf(q, ranks, count + 1 - ranks)) for k, q in levels.items()})

@@ -1,0 +1,130 @@
+"""From individual-level data to the inputs of a test."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gfisher_core.arrays import Array
+from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.genes.regression import INPUT_STATISTICS, Design, residuals
+from gfisher_core.inputs import Correlation, Evidence
+from gfisher_core.inputs.evidence import two_sided_log_p
+from gfisher_core.reading.ambiguous import check_choice
+from gfisher_core.reading.individuals import Individuals, read_individuals
+from gfisher_core.reading.source import Source
+
+_COLLINEAR = 1e-7
+_FEW_COPIES = 5
+_FEW_PEOPLE_EACH = 10
+
+
+def individual_inputs(
+    data: Source | Individuals, *, statistic: str = "score", **reading: Any
+) -> tuple[Evidence, Correlation]:
+    """Each variant's z-score and their estimated Σ, ready for `combine` or `omnibus`.
+
+    `data` is a table with a row for each person. `statistic` is "score", "marginal-ls", "joint-ls" or
+    "joint-mle". `trait`, `covariates` and `variants` name columns, and are detected if left out.
+    """
+    check_choice("statistic", str(statistic), INPUT_STATISTICS)
+    chosen = INPUT_STATISTICS[statistic]
+    people = data if isinstance(data, Individuals) else read_individuals(data, **reading)
+    trait, notes = people.trait.to_numpy(), list(people.notes)
+    if trait.min() == trait.max():
+        raise InputError(
+            f"The trait {people.trait.name} is the same for everyone who is left. Check its column."
+        )
+
+    genotypes = _filled(people.genotypes, notes)
+    needed = people.covariates.shape[1] + (genotypes.shape[1] if chosen.joint else 1) + 1
+    if len(trait) <= needed:
+        raise InputError(
+            f"{counted(len(trait), 'row')} cannot fit {needed:,} coefficients. Use more people or fewer "
+            f"covariates{', or a marginal statistic' if chosen.joint else ''}."
+        )
+    intercept = pd.DataFrame({"the intercept": np.ones(len(trait))}, index=genotypes.index)
+    controls = _independent(intercept, _standardised(people.covariates), "covariate", notes, jointly=True)
+    controls = pd.concat([intercept, controls], axis=1)
+    tested = _independent(controls, _standardised(genotypes), "variant", notes, jointly=chosen.joint)
+    if not tested.shape[1]:
+        raise InputError("The covariates explain every variant. Check that no variant is also a covariate.")
+
+    if people.binary:
+        notes += _binary_notes(trait, genotypes[tested.columns], linear=chosen.linear)
+    else:
+        trait = _standardised(people.trait.to_frame()).to_numpy()[:, 0]
+    if len(trait) < _FEW_PEOPLE_EACH * max(needed, 5):
+        notes.append(
+            f"Warning: {len(trait):,} people are few for {needed:,} coefficients. The z-scores are only roughly "
+            "jointly normal, and a small p-value may be far off."
+        )
+    names = [*controls.columns, *tested.columns]
+    z, corr = chosen.compute(Design(trait, tested.to_numpy(), controls.to_numpy(), people.binary, names))
+    labels = pd.Index(tested.columns, dtype=str)
+    evidence = Evidence(two_sided_log_p(z), z=z, labels=labels, two_sided=True, notes=tuple(notes))
+    return evidence, Correlation(corr, labels, valid=True)
+
+
+def _filled(genotypes: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    varies = genotypes.max() > genotypes.min()
+    if not varies.any():
+        raise InputError("No variant differs between these people. Check the genotype columns.")
+    if not varies.all():
+        flat = genotypes.columns[~varies]
+        notes.append(f"Left out {counted(len(flat), 'variant')} with no variation: {listing(flat)}.")
+    values = genotypes.loc[:, varies].to_numpy()
+    if missing := int(np.isnan(values).sum()):
+        notes.append(f"Each variant's mean stands in for {counted(missing, 'missing genotype')}.")
+        values = np.where(np.isnan(values), np.nanmean(values, axis=0), values)
+    return pd.DataFrame(values, index=genotypes.index, columns=genotypes.columns[varies])
+
+
+def _standardised(frame: pd.DataFrame) -> pd.DataFrame:
+    """No statistic depends on a column's origin or unit, but the fits' rounding does."""
+    shifted = frame - frame.min()
+    scaled = shifted / shifted.max().replace(0, 1)
+    return scaled - scaled.mean()
+
+
+def _independent(
+    given: pd.DataFrame, columns: pd.DataFrame, noun: str, notes: list[str], *, jointly: bool
+) -> pd.DataFrame:
+    """The columns that `given` does not explain, nor, if `jointly`, the columns before them."""
+    values = columns.to_numpy(dtype=float)
+    left, sizes = residuals(values, given.to_numpy()), np.linalg.norm(values, axis=0)
+    kept: list[int] = []
+    reasons = []
+    for k, name in enumerate(columns.columns):
+        length = np.linalg.norm(left[:, k])
+        if length > _COLLINEAR * sizes[k]:
+            kept.append(k)
+            if jointly:
+                unit = left[:, k] / length
+                left[:, k + 1 :] -= np.outer(unit, unit @ left[:, k + 1 :])
+        else:
+            earlier = pd.concat([given, columns.iloc[:, kept if jointly else []]], axis=1)
+            reasons.append(f"{name} ({_explained_by(earlier, values[:, k])})")
+    if reasons:
+        notes.append(f"Left out {counted(len(reasons), f'collinear {noun}')}: {'; '.join(reasons[:20])}.")
+    return columns.iloc[:, kept]
+
+
+def _explained_by(earlier: pd.DataFrame, column: Array) -> str:
+    coefficients = np.linalg.lstsq(earlier.to_numpy(), column)[0]
+    parts = earlier.columns[np.abs(coefficients) > 1e-6]
+    return f"determined by {listing(parts, 4)}" if len(parts) else "constant"
+
+
+def _binary_notes(trait: Array, genotypes: pd.DataFrame, *, linear: bool) -> list[str]:
+    notes = [
+        "Least squares treats the binary trait as a number. The marginal score suits it better."
+    ] * linear
+    copies = np.minimum(genotypes.sum(), (2 - genotypes).sum())
+    rare = genotypes.columns[copies * min(trait.mean(), 1 - trait.mean()) < _FEW_COPIES]
+    if len(rare):
+        notes.append(
+            f"Warning: fewer than {_FEW_COPIES} minor alleles are expected among the cases or the controls for "
+            f"{listing(rare)}. Such a z-score is far from normal, and a small p-value may be too small."
+        )
+    return notes

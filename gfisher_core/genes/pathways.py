@@ -1,0 +1,140 @@
+"""A study of pathways, from p-values, sets, and a matrix or raw data."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gfisher_core.arrays import Array
+from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.genes.plan import Plan
+from gfisher_core.genes.regions import members_by_name
+from gfisher_core.genes.study import Inputs, Study, count_unused, filter_warning, unusable, with_members
+from gfisher_core.inputs import Correlation, Evidence
+from gfisher_core.inputs.correlation import as_correlation
+from gfisher_core.inputs.evidence import as_evidence
+from gfisher_core.inputs.join import complete_rows
+from gfisher_core.limits import MAX_INPUTS
+from gfisher_core.reading import read_correlation, read_evidence
+from gfisher_core.reading.genesets import GeneSets, read_genes
+from gfisher_core.reading.source import Source
+
+
+def pathway_study(
+    p: Source | Evidence | pd.Series,
+    sets: Source | GeneSets,
+    corr: Source | Correlation | pd.DataFrame,
+    **testing: Any,
+) -> Study:
+    """Read and match everything. The arguments are those of `scan_pathways`."""
+    plan = Plan(**testing)
+    sets = sets if isinstance(sets, GeneSets) else read_genes(sets)
+    if isinstance(p, Evidence | pd.Series):
+        evidence = as_evidence(p)
+    else:
+        evidence = read_evidence(p, df_column=plan.df if isinstance(plan.df, str) else None)
+    wanted = shared_labels(evidence, sets)
+    matrix = (
+        as_correlation(corr)
+        if isinstance(corr, Correlation | pd.DataFrame)
+        else read_correlation(corr, keep=wanted)
+    )
+    _check(evidence, matrix, wanted, plan)
+
+    notes = [*evidence.notes, *sets.notes, *matrix.notes, *filter_warning(evidence.log_p)]
+    if evidence.weights is not None:
+        notes.append("Each member has the weight that its file gives it.")
+    if evidence.df is not None and not isinstance(plan.df, str):
+        notes.append("The file's degrees of freedom were not used. Name their column as df to use them.")
+    if plan.sides == 1 and evidence.z is not None:
+        notes.append(
+            "One-sided p-values were derived from the signed statistics: a positive sign is evidence."
+        )
+    items, lost = _items(evidence, matrix, wanted)
+    members = members_by_name(sets.members or [], items["id"])
+    if absent := sum(map(len, sets.members or [])) - sum(map(len, members)):
+        notes.append(f"The sets list {counted(absent, 'member')} with no p-value or no correlations.")
+    found, members, empty = with_members(sets.table, members, "pathway", "member", notes)
+    if found.empty:
+        raise InputError(
+            "No member of any set has both a p-value and correlations. Check the three files' labels."
+        )
+    lost["in no pathway"] += count_unused(members, len(items))
+    evidence, columns = replace(evidence.take(items["row"].to_numpy()), notes=()), items["column"].to_numpy()
+    matrix = replace(matrix, notes=())
+
+    def loader(rows: Array) -> Callable[[], Inputs]:
+        return partial(_load, evidence.take(rows), matrix.take(columns[rows]))
+
+    return Study(
+        found, members, items, loader, plan, lost, tuple(notes), empty, "pathway", "member", matrix.signed
+    )
+
+
+def shared_labels(evidence: Evidence, sets: GeneSets) -> list[str]:
+    """The members that have a p-value: all that is needed of the matrix."""
+    if sets.members is None:
+        raise InputError(
+            "The file of sets holds locations, not members. Give GMT, or columns of set and member."
+        )
+    if evidence.labels is None:
+        raise InputError("Sets choose their p-values by label, and these have none. Add a column of labels.")
+    listed = pd.Index(list(dict.fromkeys(name for row in sets.members for name in row)))
+    wanted = listed[listed.isin(evidence.labels)].tolist()
+    if not wanted:
+        raise InputError(
+            f"No label is shared. The sets have {listing(listed, 3)}; the p-values have "
+            f"{listing(evidence.labels, 3)}. Use the same identifiers in both."
+        )
+    if len(wanted) > MAX_INPUTS:
+        raise InputError(
+            f"The sets have {len(wanted):,} different members, and one scan takes at most {MAX_INPUTS:,}. "
+            "Split the file of sets."
+        )
+    return wanted
+
+
+def _check(evidence: Evidence, matrix: Correlation, wanted: list[str], plan: Plan) -> None:
+    if matrix.labels is None:
+        raise InputError("Sets choose their correlations by label, and the matrix has none. Give its labels.")
+    used = matrix.labels[matrix.labels.isin(wanted)]
+    if not len(used):
+        raise InputError(
+            f"No label is shared. The sets have {listing(wanted, 3)}; the matrix has "
+            f"{listing(matrix.labels, 3)}. Use the same identifiers in both."
+        )
+    if not used.is_unique:
+        raise InputError(
+            f"The matrix repeats {listing(used[used.duplicated()].unique())}. Keep one row for each."
+        )
+    if isinstance(plan.df, str) and evidence.df is None:
+        raise InputError(f"No degrees of freedom were read from a column {plan.df!r}. Give a number instead.")
+    evidence.sided_log_p(plan.sides)
+
+
+def _items(evidence: Evidence, matrix: Correlation, wanted: list[str]) -> tuple[pd.DataFrame, dict[str, int]]:
+    items = pd.DataFrame({"id": evidence.labels, "log_p": evidence.log_p, "z": evidence.z})
+    items = items.assign(weights=evidence.weights, df=evidence.df)
+    columns = {matrix.name(row): row for row in range(len(matrix))}
+    lost = {}
+    for cause, is_lost in {
+        "no usable p-value": lambda: items["log_p"].isna(),
+        "in no pathway": lambda: ~items["id"].isin(wanted),
+        "absent from the matrix": lambda: ~items["id"].isin(list(columns)),
+        "repeated, and counted once": lambda: items.duplicated(),
+        "repeated with different values": lambda: items["id"].duplicated(keep=False),
+    }.items():
+        gone = is_lost()
+        items, lost[cause] = items[~gone], int(gone.sum())
+    return items[["id", "log_p"]].assign(column=items["id"].map(columns)).reset_index(names="row"), lost
+
+
+def _load(evidence: Evidence, corr: Correlation) -> Inputs:
+    causes = unusable(evidence)
+    if np.isnan(corr.values).any():
+        causes[~complete_rows(corr.values)] = "missing correlations"
+    kept = np.flatnonzero(causes == "")
+    return Inputs(evidence.take(kept), corr.take(kept), causes)

@@ -1,0 +1,79 @@
+"""Stretches of the genome, and the variants that lie in them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from gfisher_core.arrays import Array
+from gfisher_core.errors import InputError, listing
+from gfisher_core.reading.columns import normal_chromosome
+from gfisher_core.reading.genesets import COLUMNS, GeneSets
+from gfisher_core.reading.locations import LAST_POSITION, region_name
+
+_POSITION = r"([0-9]{1,10}|[0-9]{1,3}(?:[,_ ][0-9]{3}){1,3})"
+_REGION = re.compile(rf"([\w.]+)\s*:\s*{_POSITION}\s*(?:[-–—:]|\.\.)\s*{_POSITION}")
+
+
+def typed_region(text: str) -> GeneSets:
+    found = _REGION.fullmatch(str(text).strip())
+    if found is None:
+        raise InputError(f"{str(text)[:60]!r} is not a region. Write it as 22:39,850,000-39,890,000.")
+    chrom = normal_chromosome(found[1])
+    start, end = (float(re.sub(r"\D", "", number)) for number in found.groups()[1:])
+    if start > end:
+        raise InputError(f"The region {text} starts after its end. Put the smaller position first.")
+    return _as_genes([(chrom, start, end)], "A typed region")
+
+
+def fixed_windows(variants: pd.DataFrame, size_kb: float) -> GeneSets:
+    """Windows laid end to end from base 1, wherever there is a variant."""
+    if not 0.001 <= size_kb <= LAST_POSITION / 1000:
+        raise InputError(f"A window of {size_kb:g} kb is not possible. Give a size such as 100.")
+    size = round(1000 * size_kb)
+    starts = variants[["chrom"]].assign(start=(variants["pos"] - 1) // size * size + 1).dropna()
+    places = [(chrom, start, start + size - 1) for chrom, start in starts.drop_duplicates().to_numpy()]
+    places.sort(key=lambda place: (chromosome_order(place[0]), place[1]))
+    return _as_genes(places, f"Fixed windows of {size_kb:g} kb")
+
+
+def chromosome_order(name: str) -> tuple[int, str]:
+    known = {"X": 100, "Y": 101, "XY": 102, "MT": 103}
+    return (int(name) if name.isdecimal() and len(name) < 3 else known.get(name, 104)), name
+
+
+def _as_genes(places: list[tuple[str, float, float]], described: str) -> GeneSets:
+    rows = [(region_name(*place), None, *place) for place in places]
+    return GeneSets(pd.DataFrame(rows, columns=COLUMNS), None, described)
+
+
+def members_by_place(genes: pd.DataFrame, variants: pd.DataFrame, window_kb: float) -> list[Array]:
+    """For each gene, the rows of `variants` from its start to its end, widened by the window."""
+    members = [np.empty(0, dtype=np.intp)] * len(genes)
+    chromosomes, pos = variants.groupby("chrom", observed=True).indices, variants["pos"].to_numpy()
+    if not genes["chrom"].isin(list(chromosomes)).any():
+        raise InputError(
+            f"The chromosomes are named differently, or none is shared: the genes are on "
+            f"{listing(genes['chrom'].unique(), 4)}, and the matched variants on "
+            f"{listing(list(chromosomes), 4) or 'no known chromosome'}. Name them 1 to 22 and X in both."
+        )
+    margin = round(1000 * window_kb)
+    for chrom, which in genes.groupby("chrom").indices.items():
+        if chrom in chromosomes:
+            rows = chromosomes[chrom][np.argsort(pos[chromosomes[chrom]], kind="stable")]
+            first = np.searchsorted(pos[rows], genes["start"].to_numpy()[which] - margin, side="left")
+            last = np.searchsorted(pos[rows], genes["end"].to_numpy()[which] + margin, side="right")
+            for gene, low, high in zip(which, first, last, strict=True):
+                members[gene] = rows[low:high]
+    return members
+
+
+def members_by_name(sets: list[list[str]], names: pd.Series) -> list[Array]:
+    """For each set, the rows that its members name. The index of `names` holds the rows."""
+    sizes = [len(members) for members in sets]
+    listed = pd.DataFrame(
+        {"set": np.repeat(np.arange(len(sets)), sizes), "name": [name for row in sets for name in row]}
+    )
+    known = pd.DataFrame({"name": names.astype(str), "row": names.index}).dropna()
+    found = listed.merge(known, on="name").drop_duplicates(["set", "row"]).sort_values(["set", "row"])
+    return np.split(found["row"].to_numpy(), np.searchsorted(found["set"], np.arange(1, len(sets))))

@@ -1,0 +1,166 @@
+"""Every gene of a study, on every core."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from gfisher_core.display import p_text
+from gfisher_core.errors import counted, listing
+from gfisher_core.genes.calibration import PERCENTILES, bonferroni, false_discovery, inflation
+from gfisher_core.genes.plan import Plan
+from gfisher_core.genes.study import Inputs, Study
+from gfisher_core.genes.testing import GeneReport, Outcome, examine, run_gene
+from gfisher_core.parallel import run_tasks
+
+ALPHA = 0.05
+# A task is short enough for smooth progress and a prompt stop, and long enough to be worth sending.
+_TASK_GENES = 64
+_TASK_CELLS = 10**6
+_LEAST_TASKS = 40
+
+_Job = tuple[int, str, Callable[[], Inputs]]
+
+
+class Scan:
+    """The genes tested so far. A scan that was stopped keeps them, and `run` takes it up again."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self._outcomes: dict[int, Outcome] = {}
+
+    def __repr__(self) -> str:
+        return f"<Scan of {self.done:,} of {counted(self.total, self.study.noun)}>"
+
+    @property
+    def done(self) -> int:
+        return len(self._outcomes)
+
+    @property
+    def total(self) -> int:
+        return len(self.study.genes)
+
+    def run(self, *, workers: int | None = None, scheduler: str | None = None) -> Generator[int, None, None]:
+        """Test what is left, yielding the number done. Closing the generator stops the work."""
+        work = partial(_run_jobs, self.study.plan)
+        with closing(run_tasks(work, self._tasks(), workers=workers, scheduler=scheduler)) as results:
+            for _, outcomes in results:
+                self._outcomes.update(outcomes)
+                yield self.done
+
+    def _tasks(self) -> Iterator[list[_Job]]:
+        study, most = self.study, min(_TASK_GENES, max(self.total // _LEAST_TASKS, 4))
+        jobs: list[_Job] = []
+        cells = 0
+        for row, (name, members) in enumerate(zip(study.genes["gene"].tolist(), study.members, strict=True)):
+            if row not in self._outcomes:
+                jobs.append((row, name, study.loader(members)))
+                cells += len(members) ** 2
+            if len(jobs) >= most or cells >= _TASK_CELLS:
+                yield jobs
+                jobs, cells = [], 0
+        if jobs:
+            yield jobs
+
+    @property
+    def tests(self) -> int:
+        """The number that the corrections allow for: genes with a p-value, and those still to come."""
+        return self.total - sum("log10_p" not in outcome.row for outcome in self._outcomes.values())
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each gene, in the order of its file. A gene that failed has a `note` and no p."""
+        rows = sorted(self._outcomes)
+        compared = [f"log10_p_{method}" for method in self.study.plan.compared]
+        numbers = ["n", "n_lost", "statistic", "log10_p", "rel_error", *compared]
+        found = pd.DataFrame([self._outcomes[row].row for row in rows], index=rows)
+        found = found.reindex(columns=[*numbers, "method", "note"])
+        found = found.astype(dict.fromkeys(numbers, float) | {"method": str, "note": str})
+        genes = self.study.genes.dropna(axis=1, how="all").iloc[rows]
+        table = pd.concat([genes, found], axis=1)
+        table = table.assign(**{name: 10**logs for name, logs in self._logs(table).items()})
+        table = table.astype({name: "Int64" for name in ("start", "end", "n", "n_lost") if name in table})
+        answer = ["n", "statistic", "p", "log10_p", "method", "rel_error", "bonferroni", "fdr"]
+        return table[[*genes.columns, *answer, *compared, "n_lost", "note"]]
+
+    def _logs(self, table: pd.DataFrame) -> dict[str, np.ndarray]:
+        log10_p, tests = table["log10_p"].to_numpy(), self.tests
+        return {
+            "p": log10_p,
+            "bonferroni": bonferroni(log10_p, tests),
+            "fdr": false_discovery(log10_p, tests),
+        }
+
+    def for_export(self) -> pd.DataFrame:
+        """The table with its p-values as text, which does not underflow."""
+        table = self.table
+        texts = {name: [p_text(x) or None for x in logs] for name, logs in self._logs(table).items()}
+        return table.assign(**texts)
+
+    @property
+    def lost(self) -> dict[str, int]:
+        """How many rows of the file took part in no test, by cause."""
+        causes = np.full(len(self.study.items), "", dtype=object)
+        used = np.zeros(len(causes), dtype=bool)
+        for row, outcome in self._outcomes.items():
+            members = self.study.members[row]
+            kept = np.full(len(members), "log10_p" in outcome.row)
+            for cause, places in outcome.lost.items():
+                causes[members[places]], kept[places] = cause, False
+            if "log10_p" not in outcome.row:
+                causes[members[causes[members] == ""]] = f"in a {self.study.noun} that failed"
+            used[members[kept]] = True
+        counts = self.study.lost | pd.Series(causes[~used]).value_counts().to_dict()
+        return {cause: count for cause, count in counts.items() if cause and count}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was dropped, repaired or assumed."""
+        study, outcomes = self.study, sorted(self._outcomes.items())
+        notes = list(study.notes)
+        if self.done < self.total:
+            notes.append(
+                f"Warning: only {self.done:,} of {counted(self.total, study.noun)} have been tested. "
+                "The corrections allow for all of them."
+            )
+        names = study.genes["gene"].tolist()
+        if failed := [names[row] for row, outcome in outcomes if "log10_p" not in outcome.row]:
+            notes.append(
+                f"No p-value for {counted(len(failed), study.noun)}: {listing(failed, 5)}. Each row says why."
+            )
+        if warned := [names[row] for row, outcome in outcomes if "Warning" in outcome.row["note"]]:
+            notes.append(
+                f"Warning: read the note in the row of {listing(warned, 5)} before using its p-value."
+            )
+        if lost := self.lost:
+            causes = "; ".join(f"{cause}: {count:,}" for cause, count in lost.items())
+            notes.append(f"Left out {counted(sum(lost.values()), study.item_noun)} ({causes}).")
+        gaps = [
+            study.members[row][outcome.incomplete] for row, outcome in outcomes if len(outcome.incomplete)
+        ]
+        if gaps:
+            count = counted(len(np.unique(np.concatenate(gaps))), "variant")
+            notes.append(f"LD was estimated pair by pair around the missing genotypes of {count}.")
+        return (*notes, study.plan.describe(signed=study.signed))
+
+    def by_method(self) -> dict[str, np.ndarray]:
+        """Every tested gene's log10 p, as reported ("scan") and by each of the instant methods."""
+        table = self.table.dropna(subset="log10_p")
+        columns = {"scan": "log10_p"} | {method: f"log10_p_{method}" for method in self.study.plan.compared}
+        return {name: table[column].to_numpy() for name, column in columns.items()}
+
+    def inflation(self, percentiles: Iterable[float] | None = None) -> pd.DataFrame:
+        """The inflation factor λ(p) by each method, which is near 1 where p-values follow the null."""
+        levels = PERCENTILES if percentiles is None else np.array(list(percentiles))
+        factors = {name: inflation(logs, levels) for name, logs in self.by_method().items() if len(logs)}
+        return pd.DataFrame(factors, index=pd.Index(levels, name="p"))
+
+    def examine(self, gene: str | int, methods: Iterable[str] | None = None) -> GeneReport:
+        """One gene by each method, with its inputs."""
+        return examine(self.study, gene, methods)
+
+
+def _run_jobs(plan: Plan, jobs: list[_Job]) -> dict[int, Outcome]:
+    return {row: run_gene(plan, name, load) for row, name, load in jobs}

@@ -1,0 +1,113 @@
+"""Genes or pathways, each ready to be loaded and tested anywhere."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gfisher_core.arrays import Array
+from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.genes.plan import Plan
+from gfisher_core.inputs import Correlation, Evidence
+
+# Enough inputs that, if all are below 0.05, they were more likely filtered than all in LD with one signal.
+_MANY = 10
+
+
+class Inputs(NamedTuple):
+    """What one gene's test takes."""
+
+    evidence: Evidence
+    corr: Correlation
+    causes: Array
+    """For each member, why it was left out, or "" if it is in `evidence`."""
+    incomplete: Array | None = None
+    """For each member, whether some of its genotypes are missing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    genes: pd.DataFrame
+    """`gene`, `gene_id`, `chrom`, `start` and `end`, of those that have members."""
+    members: list[Array]
+    """Each gene's rows of `items`."""
+    items: pd.DataFrame
+    """The variants, or a pathway's genes: `id`, `log_p`, and `pos` where known."""
+    loader: Callable[[Array], Callable[[], Inputs]]
+    """From members to a small call that can be sent to a worker."""
+    plan: Plan
+    lost: dict[str, int]
+    """Rows of the file that are in no gene's members, by cause."""
+    notes: tuple[str, ...]
+    empty: tuple[str, ...]
+    """The genes with no member."""
+    noun: str = "gene"
+    item_noun: str = "variant"
+    signed: bool = True
+    """False where the matrix came from r²."""
+
+    def find(self, gene: str | int) -> int:
+        """The row of a gene, given by its row, name or ID."""
+        if isinstance(gene, int | np.integer):
+            if not 0 <= gene < len(self.genes):
+                raise InputError(f"There is no row {gene}. Give one from 0 to {len(self.genes) - 1}.")
+            return int(gene)
+        names, ids = self.genes["gene"], self.genes["gene_id"].astype(str)
+        folded = names.str.casefold() == gene.casefold()
+        for hits in (names == gene, ids == gene, folded, ids.str.replace(r"\.\d+$", "", regex=True) == gene):
+            if hits.sum() == 1:
+                return int(hits.argmax())
+            if hits.any():
+                raise InputError(f"Several {self.noun}s are called {gene}. Give its ID, or its region.")
+        if gene.casefold() in map(str.casefold, self.empty):
+            raise InputError(
+                f"{gene} has no matched {self.item_noun}, so it cannot be tested. Choose another."
+            )
+        near = get_close_matches(gene.upper(), names.tolist())
+        advice = (
+            f"Did you mean {listing(near)}?" if near else f"Choose one such as {listing(names[:3].tolist())}."
+        )
+        raise InputError(f"There is no {self.noun} {gene[:60]!r}. {advice}")
+
+
+def with_members(
+    genes: pd.DataFrame, members: list[Array], noun: str, item_noun: str, notes: list[str]
+) -> tuple[pd.DataFrame, list[Array], tuple[str, ...]]:
+    """The genes that have members, those members, and the names of the rest."""
+    filled = np.array([len(rows) > 0 for rows in members])
+    empty = tuple(genes["gene"][~filled])
+    if empty:
+        notes.append(
+            f"Left out {counted(len(empty), noun)} with no matched {item_noun}: {listing(empty, 5)}."
+        )
+    return genes[filled].reset_index(drop=True), [rows for rows in members if len(rows)], empty
+
+
+def count_unused(members: list[Array], items: int) -> int:
+    used = np.zeros(items, dtype=bool)
+    for rows in members:
+        used[rows] = True
+    return int((~used).sum())
+
+
+def filter_warning(log_p: Array) -> list[str]:
+    if len(log_p) < _MANY or np.nanmax(log_p) >= np.log(0.05):
+        return []
+    return [
+        f"Warning: all {len(log_p):,} p-values are below 0.05. If they were filtered for significance, "
+        "every answer here is invalid: give everything that was tested."
+    ]
+
+
+def unusable(evidence: Evidence) -> Array:
+    """For each input, why its weight or degrees of freedom rule it out, or ""."""
+    causes = np.full(len(evidence), "", dtype=object)
+    if evidence.df is not None:
+        causes[np.isnan(evidence.df)] = "no degrees of freedom"
+    if evidence.weights is not None:
+        causes[np.isnan(evidence.weights)] = "no weight"
+        causes[evidence.weights == 0] = "a weight of 0"
+    return causes

@@ -1,0 +1,160 @@
+"""A study of genes, from summary statistics and a reference panel."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gfisher_core.arrays import Array
+from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.genes.builds import build_warnings
+from gfisher_core.genes.ld import PanelLD
+from gfisher_core.genes.matching import Matches, match_variants
+from gfisher_core.genes.plan import Plan
+from gfisher_core.genes.regions import fixed_windows, members_by_name, members_by_place, typed_region
+from gfisher_core.genes.study import Inputs, Study, count_unused, filter_warning, with_members
+from gfisher_core.inputs import Evidence
+from gfisher_core.reading.genesets import GeneSets, read_genes
+from gfisher_core.reading.panel import Panel, read_panel
+from gfisher_core.reading.source import Source
+from gfisher_core.reading.sumstats import SumStats, read_sumstats
+
+ALL_FREQUENCIES = (0.0, 0.5)
+DIRECTION = "Effects were aligned to each variant's minor allele in the panel."
+
+
+def gene_study(
+    sumstats: Source | SumStats,
+    panel: str | os.PathLike[str] | Panel,
+    genes: Source | GeneSets | None = None,
+    *,
+    region: str | None = None,
+    fixed_kb: float | None = None,
+    window_kb: float = 0,
+    maf: tuple[float, float] = ALL_FREQUENCIES,
+    weights: str | tuple[float, float] | None = None,
+    **testing: Any,
+) -> Study:
+    """Read and match everything. The arguments are those of `scan_genes`."""
+    plan = Plan(**testing)
+    beta = None if weights is None or isinstance(weights, str) else weights
+    _check(window_kb, maf, beta)
+    if (genes is not None) + (region is not None) + (fixed_kb is not None) != 1:
+        raise InputError("Say what to test in exactly one way: a gene file, a region, or fixed windows.")
+    # The small files come first, so that a mistake in one shows before the long read.
+    if region is not None:
+        genes = typed_region(region)
+    elif genes is not None and not isinstance(genes, GeneSets):
+        genes = read_genes(genes)
+    panel = panel if isinstance(panel, Panel) else read_panel(panel)
+    extras = {role: name for role, name in (("weights", weights), ("df", plan.df)) if isinstance(name, str)}
+    if not isinstance(sumstats, SumStats):
+        sumstats = read_sumstats(sumstats, extra_columns=list(extras.values()))
+    table = sumstats.table
+    if plan.needs_signs and not {"z", "effect_allele"} <= set(table):
+        raise InputError(
+            "A one-sided test and Stouffer's statistic need each effect's direction. Give summary statistics "
+            "with an effect allele and a z-score or effect, or choose a two-sided test of another statistic."
+        )
+
+    matches = match_variants(table, panel.variants, signed=plan.needs_signs)
+    items = _items(table, panel, matches, extras, signed=plan.needs_signs)
+    genes = fixed_windows(items, fixed_kb or 0) if genes is None else genes
+    notes = [
+        *sumstats.notes,
+        *panel.notes,
+        *genes.notes,
+        *matches.notes,
+        *filter_warning(table["log_p"].to_numpy()),
+    ]
+    members = _members(genes, items, panel, window_kb, notes)
+    if plan.needs_signs:
+        notes.append(DIRECTION + (" A positive effect is evidence." if plan.sides == 1 else ""))
+    if beta is not None or tuple(maf) != ALL_FREQUENCIES:
+        notes.append(_frequency_note(items["maf"]))
+    found, members, empty = with_members(genes.table, members, "gene", "variant", notes)
+    lost = matches.lost | {"in no gene": count_unused(members, len(items))}
+    loader = _loader(items, PanelLD(panel.genotypes, (maf[0], maf[1]), beta))
+    return Study(found, members, items, loader, plan, lost, tuple(notes), empty)
+
+
+def _check(window_kb: Any, maf: Any, beta: Any) -> None:
+    def is_pair(values: Any) -> bool:
+        return np.shape(values) == (2,) and all(isinstance(value, Real) for value in values)
+
+    if not (isinstance(window_kb, Real) and 0 <= float(window_kb) <= 1e6):
+        raise InputError(f"The window is {window_kb!r} kb. Give a size from 0 to 1,000,000.")
+    if not (is_pair(maf) and 0 <= maf[0] <= maf[1] <= 0.5):
+        raise InputError(f"The frequency range is {maf!r}. Give a lowest and a highest, from 0 to 0.5.")
+    if beta is not None and not (is_pair(beta) and all(0 < shape <= 1000 for shape in beta)):
+        raise InputError(
+            f"The weights are {beta!r}. Name a column, or give two Beta shapes up to 1,000, such as 1 and 25."
+        )
+
+
+def _items(
+    table: pd.DataFrame, panel: Panel, matches: Matches, extras: dict[str, str], *, signed: bool
+) -> pd.DataFrame:
+    def column(name: str) -> pd.Series:
+        return table[name].take(matches.rows).reset_index(drop=True)
+
+    items = panel.variants[["id", "chrom", "pos"]].take(matches.columns).reset_index(drop=True)
+    items = items.assign(column=matches.columns, log_p=column("log_p"), maf=np.nan)
+    if "id" in table:
+        items["study_id"] = column("id")
+    if "frequency" in table:
+        maf = np.minimum(column("frequency"), 1 - column("frequency"))
+        items["maf"] = maf.where(maf > 0)
+    if signed:
+        items["z"] = column("z") * matches.sign
+    for role, name in extras.items():
+        if name not in table or not pd.api.types.is_numeric_dtype(table[name]):
+            raise InputError(f"No column of numbers called {name!r} was read for the {role}. Choose another.")
+        items[role] = column(name)
+    return items
+
+
+def _members(
+    genes: GeneSets, items: pd.DataFrame, panel: Panel, window_kb: float, notes: list[str]
+) -> list[Array]:
+    if genes.members is None:
+        members = members_by_place(genes.table, items, window_kb)
+        if not any(map(len, members)):
+            raise InputError(
+                f"No matched variant lies in {listing(genes.table['gene'], 3)}. The variants run from "
+                f"{items['pos'].min():,.0f} to {items['pos'].max():,.0f}. Check the positions and the genome "
+                "build, or widen the window."
+            )
+        notes += build_warnings(genes.table, panel.variants)
+        return members
+    names = pd.concat([items[name] for name in ("id", "study_id") if name in items])
+    members = members_by_name(genes.members, names)
+    if not any(map(len, members)):
+        raise InputError(
+            f"No member of a set is a matched variant. The sets have {listing(max(genes.members, key=len), 3)}; "
+            f"the variants are {listing(names.dropna()[:3].tolist())}. Use the same IDs, or test sets of genes "
+            "as pathways."
+        )
+    if (absent := sum(map(len, genes.members)) - sum(map(len, members))) > 0:
+        notes.append(f"The sets list {counted(absent, 'member')} with no matched variant.")
+    if window_kb:
+        notes.append("The sets list their variants, so the window was not used.")
+    return members
+
+
+def _frequency_note(maf: pd.Series) -> str:
+    if maf.isna().all():
+        return "Allele frequencies are the panel's, as the summary statistics have none."
+    gaps = f", and the panel's for {counted(maf.isna().sum(), 'variant')} without one" if maf.hasnans else ""
+    return f"Allele frequencies are those of the summary statistics{gaps}."
+
+
+def _loader(items: pd.DataFrame, ld: PanelLD) -> Callable[[Array], Callable[[], Inputs]]:
+    z, weights, df = (items[name].to_numpy() if name in items else None for name in ("z", "weights", "df"))
+    evidence = Evidence(items["log_p"].to_numpy(), z=z, weights=weights, df=df, two_sided=True)
+    columns, maf = items["column"].to_numpy(), items["maf"].to_numpy()
+    return lambda rows: partial(ld.load, evidence.take(rows), columns[rows], maf[rows])
