@@ -106,7 +106,8 @@ def measure(folder: Path) -> tuple[float, float, int]:
     """Seconds from start to exit, processor seconds, and the peak resident bytes of all its processes."""
     files = {"--panel": "panel", "--genes": "genes.csv", "--out": "out.tsv"}
     arguments = [str(folder / "sumstats.tsv"), *(f"{flag}={folder / name}" for flag, name in files.items())]
-    start, peak, cpu = time.perf_counter(), 0, {}
+    cpu: dict[int, float] = {}
+    start, peak = time.perf_counter(), 0
     with psutil.Popen([*COMMAND, *arguments, "--quiet"], stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None:
             with suppress(psutil.Error):

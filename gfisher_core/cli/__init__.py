@@ -11,7 +11,7 @@ from gfisher_core.cli import dashboard
 from gfisher_core.errors import InputError
 from gfisher_core.version import __version__
 
-COMMANDS = ("combine",)
+COMMANDS = ("combine", "genes", "pathways", "individuals")
 """Modules here with `add_parser(subparsers)`, which sets `run` to a function of the parsed arguments."""
 REFUSED = 2
 INTERRUPTED = 130

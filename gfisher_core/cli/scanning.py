@@ -145,7 +145,8 @@ def _summary(scan: Scan) -> str:
     if table.empty:
         raise InputError(f"No {noun} could be tested. The first says: {scan.table['note'].iloc[0]}")
     best = table.loc[table["log10_p"].idxmin()]
+    passed, smallest = (table["bonferroni"] < ALPHA).sum(), p_text(best["log10_p"], 3)
     return (
-        f"{(table['bonferroni'] < ALPHA).sum():,} of {counted(len(table), noun)} pass Bonferroni's correction "
-        f"at {ALPHA}. The smallest p-value is {p_text(best['log10_p'], 3)}, for {best['gene']} ({best['method']})."
+        f"{passed:,} of {counted(len(table), noun)} pass Bonferroni's correction "
+        f"at {ALPHA}. The smallest p-value is {smallest}, for {best['gene']} ({best['method']})."
     )

@@ -34,6 +34,6 @@ def build_warnings(genes: pd.DataFrame, panel: pd.DataFrame) -> list[str]:
         return []
     strays = [f"{variant} outside {LANDMARKS[variant]}" for variant in inside.index[~inside]]
     return [
-        "Warning: the genes and the panel seem to be on different genome builds, so variants fall in the wrong "
-        f"genes: together they put {listing(strays, 3)}. Use gene locations on the panel's build."
+        "Warning: the genes and the panel seem to be on different genome builds, so variants fall in the "
+        f"wrong genes: together they put {listing(strays, 3)}. Use gene locations on the panel's build."
     ]

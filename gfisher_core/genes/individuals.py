@@ -56,8 +56,8 @@ def individual_inputs(
         trait = _standardised(people.trait.to_frame()).to_numpy()[:, 0]
     if len(trait) < _FEW_PEOPLE_EACH * max(needed, 5):
         notes.append(
-            f"Warning: {len(trait):,} people are few for {needed:,} coefficients. The z-scores are only roughly "
-            "jointly normal, and a small p-value may be far off."
+            f"Warning: {len(trait):,} people are few for {needed:,} coefficients. The z-scores are only "
+            "roughly jointly normal, and a small p-value may be far off."
         )
     names = [*controls.columns, *tested.columns]
     z, corr = chosen.compute(Design(trait, tested.to_numpy(), controls.to_numpy(), people.binary, names))
@@ -124,7 +124,7 @@ def _binary_notes(trait: Array, genotypes: pd.DataFrame, *, linear: bool) -> lis
     rare = genotypes.columns[copies * min(trait.mean(), 1 - trait.mean()) < _FEW_COPIES]
     if len(rare):
         notes.append(
-            f"Warning: fewer than {_FEW_COPIES} minor alleles are expected among the cases or the controls for "
+            f"Warning: fewer than {_FEW_COPIES} minor alleles are expected among cases or controls for "
             f"{listing(rare)}. Such a z-score is far from normal, and a small p-value may be too small."
         )
     return notes

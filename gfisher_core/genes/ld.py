@@ -1,6 +1,7 @@
 """One gene's inputs, from its genotypes in the panel."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -20,9 +21,13 @@ _BLOCK_GENOTYPES = 10**7
 _ROUNDOFF = 1e-12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PanelLD:
+    """Loads a few genes. Each read of the panel has a fixed cost, so they share one where they can."""
+
     genotypes: Genotypes
+    columns: Array
+    """Those of all its genes, sorted."""
     maf: tuple[float, float]
     beta: tuple[float, float] | None
     """The shapes of a Beta density of the minor allele frequency, as weights."""
@@ -34,7 +39,7 @@ class PanelLD:
         step = max(_BLOCK_GENOTYPES // self.genotypes.people, 1)
         for start in range(0, len(columns), step):
             part = slice(start, start + step)
-            dosages = self.genotypes.read(columns[part])
+            dosages = self._dosages(columns[part])
             frequency[part], incomplete[part] = self._sift(dosages, maf[part], causes[part])
             pieces.append(dosages[causes[part] == ""])
             held += len(pieces[-1])
@@ -53,6 +58,17 @@ class PanelLD:
             )
             evidence = replace(evidence, weights=np.exp(log_density - special.betaln(*self.beta)))
         return Inputs(evidence, _correlation(dosages, gaps=bool(incomplete[kept].any())), causes, incomplete)
+
+    @cached_property
+    def _calls(self) -> Array:
+        return self.genotypes.read(self.columns)
+
+    def _dosages(self, columns: Array) -> Array:
+        if len(self.columns) * self.genotypes.people > _BLOCK_GENOTYPES:
+            calls = self.genotypes.read(columns)
+        else:
+            calls = self._calls[np.searchsorted(self.columns, columns)]
+        return calls.astype(float) if calls.min() >= 0 else np.where(calls < 0, np.nan, calls)
 
     def _sift(self, dosages: Array, maf: Array, causes: Array) -> tuple[Array, Array]:
         """Fills in `maf` and `causes`. Returns allele 1's frequency, and which variants have gaps."""
@@ -75,7 +91,7 @@ class PanelLD:
         check_dimension(variants, "This gene")
         if variants * self.genotypes.people > MOST_GENOTYPES:
             raise InputError(
-                f"This gene has more than {MOST_GENOTYPES:,} genotypes. Use a panel of fewer people, or split it."
+                f"This gene has more than {MOST_GENOTYPES:,} genotypes. Use a smaller panel, or split it."
             )
 
 

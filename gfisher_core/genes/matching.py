@@ -73,7 +73,7 @@ def match_variants(study: pd.DataFrame, panel: pd.DataFrame, *, signed: bool) ->
         )
     notes += _match_notes(pairs[["by_id", *Agreement._fields]])
     pairs = pairs.sort_values("column")
-    return Matches(*(pairs[name].to_numpy() for name in ("row", "column", "sign")), lost, notes)
+    return Matches(pairs["row"].to_numpy(), pairs["column"].to_numpy(), pairs["sign"].to_numpy(), lost, notes)
 
 
 def _repeats(values: pd.Series) -> pd.Series:
@@ -194,6 +194,6 @@ def _no_match(study: pd.DataFrame, places: pd.DataFrame, panel: pd.DataFrame, ch
             "Name the chromosomes 1 to 22 and X in both."
         )
     return InputError(
-        f"{ids} Positions agree for {counted(chance, 'variant')}, which chance explains, so the two seem to be "
-        "on different genome builds. Lift one over to the other's build, or use the panel's IDs."
+        f"{ids} Positions agree for {counted(chance, 'variant')}, which chance explains, so the two seem "
+        "to be on different genome builds. Lift one over to the other's build, or use the panel's IDs."
     )

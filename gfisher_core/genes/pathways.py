@@ -1,6 +1,5 @@
 """A study of pathways, from p-values, sets, and a matrix or raw data."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,7 +11,7 @@ from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.genes.plan import Plan
 from gfisher_core.genes.regions import members_by_name
-from gfisher_core.genes.study import Inputs, Study, count_unused, filter_warning, unusable, with_members
+from gfisher_core.genes.study import Inputs, Load, Study, count_unused, filter_warning, unusable, with_members
 from gfisher_core.inputs import Correlation, Evidence
 from gfisher_core.inputs.correlation import as_correlation
 from gfisher_core.inputs.evidence import as_evidence
@@ -66,11 +65,11 @@ def pathway_study(
     evidence, columns = replace(evidence.take(items["row"].to_numpy()), notes=()), items["column"].to_numpy()
     matrix = replace(matrix, notes=())
 
-    def loader(rows: Array) -> Callable[[], Inputs]:
-        return partial(_load, evidence.take(rows), matrix.take(columns[rows]))
+    def loaders(members: list[Array]) -> list[Load]:
+        return [partial(_load, evidence.take(rows), matrix.take(columns[rows])) for rows in members]
 
     return Study(
-        found, members, items, loader, plan, lost, tuple(notes), empty, "pathway", "member", matrix.signed
+        found, members, items, loaders, plan, lost, tuple(notes), empty, "pathway", "member", matrix.signed
     )
 
 
@@ -121,13 +120,13 @@ def _items(evidence: Evidence, matrix: Correlation, wanted: list[str]) -> tuple[
     columns = {matrix.name(row): row for row in range(len(matrix))}
     lost = {}
     for cause, is_lost in {
-        "no usable p-value": lambda: items["log_p"].isna(),
-        "in no pathway": lambda: ~items["id"].isin(wanted),
-        "absent from the matrix": lambda: ~items["id"].isin(list(columns)),
-        "repeated, and counted once": lambda: items.duplicated(),
-        "repeated with different values": lambda: items["id"].duplicated(keep=False),
+        "no usable p-value": lambda rows: rows["log_p"].isna(),
+        "in no pathway": lambda rows: ~rows["id"].isin(wanted),
+        "absent from the matrix": lambda rows: ~rows["id"].isin(list(columns)),
+        "repeated, and counted once": lambda rows: rows.duplicated(),
+        "repeated with different values": lambda rows: rows["id"].duplicated(keep=False),
     }.items():
-        gone = is_lost()
+        gone = is_lost(items)
         items, lost[cause] = items[~gone], int(gone.sum())
     return items[["id", "log_p"]].assign(column=items["id"].map(columns)).reset_index(names="row"), lost
 

@@ -171,8 +171,8 @@ def _check_separation(design: Design, columns: Array) -> None:
     culprits = np.flatnonzero(alone | (direction > 1e-6 * direction.max()))[1:]
     variants = culprits.max() >= design.controls.shape[1]
     raise InputError(
-        f"Separation: {listing([design.names[k] for k in culprits])} can tell some cases from controls without "
-        "error, so the logistic fit has no finite estimate. "
+        f"Separation: {listing([design.names[k] for k in culprits])} can tell some cases from controls "
+        "without error, so the logistic fit has no finite estimate. "
         + (
             "Use the marginal score, or leave them out."
             if variants

@@ -1,6 +1,6 @@
 """Every gene of a study, on every core."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from functools import partial
 
@@ -11,7 +11,7 @@ from gfisher_core.display import p_text
 from gfisher_core.errors import counted, listing
 from gfisher_core.genes.calibration import PERCENTILES, bonferroni, false_discovery, inflation
 from gfisher_core.genes.plan import Plan
-from gfisher_core.genes.study import Inputs, Study
+from gfisher_core.genes.study import Load, Study
 from gfisher_core.genes.testing import GeneReport, Outcome, examine, run_gene
 from gfisher_core.parallel import run_tasks
 
@@ -21,7 +21,7 @@ _TASK_GENES = 64
 _TASK_CELLS = 10**6
 _LEAST_TASKS = 40
 
-_Job = tuple[int, str, Callable[[], Inputs]]
+_Job = tuple[int, str, Load]
 
 
 class Scan:
@@ -51,18 +51,18 @@ class Scan:
                 yield self.done
 
     def _tasks(self) -> Iterator[list[_Job]]:
-        study, most = self.study, min(_TASK_GENES, max(self.total // _LEAST_TASKS, 4))
-        jobs: list[_Job] = []
+        study, names = self.study, self.study.genes["gene"].tolist()
+        most = min(_TASK_GENES, max(self.total // _LEAST_TASKS, 4))
+        left = [row for row in range(self.total) if row not in self._outcomes]
+        rows: list[int] = []
         cells = 0
-        for row, (name, members) in enumerate(zip(study.genes["gene"].tolist(), study.members, strict=True)):
-            if row not in self._outcomes:
-                jobs.append((row, name, study.loader(members)))
-                cells += len(members) ** 2
-            if len(jobs) >= most or cells >= _TASK_CELLS:
-                yield jobs
-                jobs, cells = [], 0
-        if jobs:
-            yield jobs
+        for row in left:
+            rows.append(row)
+            cells += len(study.members[row]) ** 2
+            if len(rows) >= most or cells >= _TASK_CELLS or row == left[-1]:
+                loads = study.loaders([study.members[k] for k in rows])
+                yield [(k, names[k], load) for k, load in zip(rows, loads, strict=True)]
+                rows, cells = [], 0
 
     @property
     def tests(self) -> int:

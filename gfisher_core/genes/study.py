@@ -28,6 +28,9 @@ class Inputs(NamedTuple):
     """For each member, whether some of its genotypes are missing."""
 
 
+Load = Callable[[], Inputs]
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     genes: pd.DataFrame
@@ -36,8 +39,8 @@ class Study:
     """Each gene's rows of `items`."""
     items: pd.DataFrame
     """The variants, or a pathway's genes: `id`, `log_p`, and `pos` where known."""
-    loader: Callable[[Array], Callable[[], Inputs]]
-    """From members to a small call that can be sent to a worker."""
+    loaders: Callable[[list[Array]], list[Load]]
+    """From the members of a few genes to a call for each, which can be sent to a worker."""
     plan: Plan
     lost: dict[str, int]
     """Rows of the file that are in no gene's members, by cause."""

@@ -1,7 +1,7 @@
 """The test of one gene: quickly for a scan, or by every method for a closer look."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from gfisher_core.arrays import Array
 from gfisher_core.combination import Result
 from gfisher_core.errors import InputError
 from gfisher_core.genes.plan import Plan
-from gfisher_core.genes.study import Inputs, Study
+from gfisher_core.genes.study import Inputs, Load, Study
 from gfisher_core.inputs import Correlation, Evidence
 from gfisher_core.inputs.evidence import LN10
 from gfisher_core.methods import applicable, default_method, lookup
@@ -35,7 +35,7 @@ class Outcome(NamedTuple):
     incomplete: Array
 
 
-def run_gene(plan: Plan, name: str, load: Callable[[], Inputs]) -> Outcome:
+def run_gene(plan: Plan, name: str, load: Load) -> Outcome:
     """Never fails for this gene alone: the reason goes in its row."""
     row: dict[str, Any] = {}
     lost, incomplete = {}, np.empty(0, dtype=np.intp)
@@ -100,7 +100,7 @@ class GeneReport:
     def table(self) -> pd.DataFrame:
         """A row for each method, in the columns of a scan."""
         columns = ["gene", "n", "statistic", "p", "log10_p", "method", "rel_error", "note"]
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (self.gene, r.n, r.statistic, r.pvalue, r.log10_pvalue, method, r.rel_error, " ".join(r.notes))
             for method, r in self.results.items()
         ]
@@ -114,7 +114,7 @@ class GeneReport:
 def examine(study: Study, gene: str | int, methods: Iterable[str] | None = None) -> GeneReport:
     row = study.find(gene)
     name, rows = study.genes["gene"].iloc[row], study.members[row]
-    inputs = study.loader(rows)()
+    inputs = study.loaders([rows])[0]()
     _check_left(inputs)
     members = _member_table(study.items.iloc[rows], inputs.causes)
     labels = pd.Index(members["id"][inputs.causes == ""], dtype=str, name=None)

@@ -16,7 +16,7 @@ from gfisher_core.genes.ld import PanelLD
 from gfisher_core.genes.matching import Matches, match_variants
 from gfisher_core.genes.plan import Plan
 from gfisher_core.genes.regions import fixed_windows, members_by_name, members_by_place, typed_region
-from gfisher_core.genes.study import Inputs, Study, count_unused, filter_warning, with_members
+from gfisher_core.genes.study import Load, Study, count_unused, filter_warning, with_members
 from gfisher_core.inputs import Evidence
 from gfisher_core.reading.genesets import GeneSets, read_genes
 from gfisher_core.reading.panel import Panel, read_panel
@@ -78,8 +78,8 @@ def gene_study(
         notes.append(_frequency_note(items["maf"]))
     found, members, empty = with_members(genes.table, members, "gene", "variant", notes)
     lost = matches.lost | {"in no gene": count_unused(members, len(items))}
-    loader = _loader(items, PanelLD(panel.genotypes, (maf[0], maf[1]), beta))
-    return Study(found, members, items, loader, plan, lost, tuple(notes), empty)
+    loaders = _loaders(items, partial(PanelLD, panel.genotypes, maf=(maf[0], maf[1]), beta=beta))
+    return Study(found, members, items, loaders, plan, lost, tuple(notes), empty)
 
 
 def _check(window_kb: Any, maf: Any, beta: Any) -> None:
@@ -135,9 +135,9 @@ def _members(
     members = members_by_name(genes.members, names)
     if not any(map(len, members)):
         raise InputError(
-            f"No member of a set is a matched variant. The sets have {listing(max(genes.members, key=len), 3)}; "
-            f"the variants are {listing(names.dropna()[:3].tolist())}. Use the same IDs, or test sets of genes "
-            "as pathways."
+            f"No member of a set is a matched variant. The sets have "
+            f"{listing(max(genes.members, key=len), 3)}; the variants are {listing(names.dropna(), 3)}. "
+            "Use the same IDs, or test sets of genes as pathways."
         )
     if (absent := sum(map(len, genes.members)) - sum(map(len, members))) > 0:
         notes.append(f"The sets list {counted(absent, 'member')} with no matched variant.")
@@ -153,8 +153,13 @@ def _frequency_note(maf: pd.Series) -> str:
     return f"Allele frequencies are those of the summary statistics{gaps}."
 
 
-def _loader(items: pd.DataFrame, ld: PanelLD) -> Callable[[Array], Callable[[], Inputs]]:
+def _loaders(items: pd.DataFrame, ld: Callable[[Array], PanelLD]) -> Callable[[list[Array]], list[Load]]:
     z, weights, df = (items[name].to_numpy() if name in items else None for name in ("z", "weights", "df"))
     evidence = Evidence(items["log_p"].to_numpy(), z=z, weights=weights, df=df, two_sided=True)
     columns, maf = items["column"].to_numpy(), items["maf"].to_numpy()
-    return lambda rows: partial(ld.load, evidence.take(rows), columns[rows], maf[rows])
+
+    def loaders(members: list[Array]) -> list[Load]:
+        shared = ld(np.unique(columns[np.concatenate(members)]))
+        return [partial(shared.load, evidence.take(rows), columns[rows], maf[rows]) for rows in members]
+
+    return loaders

@@ -122,7 +122,8 @@ def _ragged_kind(name: str, head: list[str]) -> str | None:
 
 
 def _from_lines(lines: list[str], text: Text, kind: str) -> GeneSets:
-    rows, members = [], []
+    rows: list[tuple[Any, ...]] = []
+    members = []
     for number, line in enumerate(lines, start=1):
         if not line.strip() or line.startswith("#"):
             continue

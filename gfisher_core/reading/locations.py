@@ -20,8 +20,8 @@ _NAMES = {
     "gene": "genename genesymbol symbol hgncsymbol externalgenename name2 gene name region set label",
     "gene_id": "geneid ensemblgeneid genestableid entrezid entrezgeneid ensg id",
     "chrom": "chr chrom chromosome chromosomename chromosomescaffoldname seqnames seqname seqid contig",
-    "start": "start genestart genestartbp startposition startpos startbp bpstart chromstart txstart begin from",
-    "end": "end stop geneend geneendbp endposition endpos endbp bpend stopposition chromend txend to",
+    "start": "start genestart genestartbp startposition startpos startbp bpstart chromstart txstart begin",
+    "end": "end stop geneend geneendbp endposition endpos endbp bpend stopposition chromend txend",
 }
 _ZERO_BASED = ("chromstart", "txstart")  # UCSC's names.
 _CHROMOSOME = r"(?i)chr\w+|[0-9]{1,2}|XY?|Y|MT?|[A-Z]{2}_?[0-9]{6}\.[0-9]+"
@@ -62,8 +62,8 @@ def find_layout(
     layout = _by_content(table, kind, named_bed, notes)
     if layout is None and kind is not None:
         raise InputError(
-            f"{table.name} has no chromosome, start and end where the format {kind} has them: its first row is "
-            f"{listing(table.cells.iloc[0].tolist(), 6)}. Choose another format, or name its columns."
+            f"{table.name} has no chromosome, start and end where the format {kind} has them: its first row "
+            f"is {listing(table.cells.iloc[0].tolist(), 6)}. Choose another format, or name its columns."
         )
     if layout is not None and table.dialect.header:
         used = [table.columns[place] for place in (layout.chrom, layout.start, layout.end)]
@@ -73,14 +73,12 @@ def find_layout(
 
 def _by_content(table: Table, kind: str | None, named_bed: bool, notes: list[str]) -> Layout | None:
     width = len(table.columns)
-    if width >= 4 and _is_whole(table, 2) and _is_whole(table, 3) and kind in (None, "gene-loc", "table"):
-        if kind == "gene-loc" or _is_chromosome(table, 1):
-            symbol = next(
-                (k for k in (4, 5) if k < width and not set(table.cells.iloc[:, k]) <= _STRANDS), None
-            )
-            if table.dialect.header and kind != "gene-loc":
-                return Layout("table", 1, 2, 3, 0)
-            return Layout("gene-loc", 1, 2, 3, *((0,) if symbol is None else (symbol, 0)))
+    id_first = width >= 4 and _is_whole(table, 2) and _is_whole(table, 3)
+    if id_first and (kind == "gene-loc" or (kind in (None, "table") and _is_chromosome(table, 1))):
+        if table.dialect.header and kind != "gene-loc":
+            return Layout("table", 1, 2, 3, 0)
+        symbol = next((k for k in (4, 5) if k < width and not set(table.cells.iloc[:, k]) <= _STRANDS), None)
+        return Layout("gene-loc", 1, 2, 3, *((0,) if symbol is None else (symbol, 0)))
     if width < 3 or kind == "gene-loc" or not (_is_whole(table, 1) and _is_whole(table, 2)):
         return None
     if kind is None and not (named_bed or _is_chromosome(table, 0)):

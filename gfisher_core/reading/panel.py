@@ -39,10 +39,10 @@ class Genotypes:
     variants: int
 
     def read(self, columns: Array) -> Array:
-        """Copies of allele 1, with a row for each variant asked for, and NaN where missing."""
+        """Copies of allele 1, with a row for each variant asked for, and a negative number where missing."""
         try:
             bed = open_bed(self.path, iid_count=self.people, sid_count=self.variants, skip_format_check=True)
-            return bed.read(np.s_[:, columns], dtype="float64", order="F", num_threads=1).T
+            return bed.read(np.s_[:, columns], dtype="int8", order="F", num_threads=1).T
         except (OSError, ValueError) as error:
             raise PanelUnreadable(
                 f"{self.path.name} cannot be read ({error}). It must stay in place during a scan, and "
@@ -142,8 +142,8 @@ def _check_bed(bed: Path, people: int, variants: int) -> None:
         raise InputError(f"{bed.name} cannot be opened ({error.strerror}). Check the path.") from None
     if magic != MAGIC:
         raise InputError(
-            f"{bed.name} is not PLINK's binary genotype file, or is of an old kind. Write it with --make-bed. "
-            "A text .bed of gene locations is given as the genes."
+            f"{bed.name} is not PLINK's binary genotype file, or is of an old kind. Write it with "
+            "--make-bed. A text .bed of gene locations is given as the genes."
         )
     expected = len(MAGIC) + variants * ((people + 3) // 4)
     if size != expected:
