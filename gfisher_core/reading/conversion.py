@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from scipy import special
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import counted
+from gfisher_core.errors import InputError, counted
 from gfisher_core.inputs.evidence import LN10, MIN_LOG_P, two_sided_log_p
 from gfisher_core.reading.ambiguous import Ambiguous, check_choice
 from gfisher_core.reading.columns import Columns
@@ -73,6 +73,11 @@ class Converter:
         """Compare the p-values of some rows with their signed statistics."""
         check_choice("tail", tail, TAILS)
         if self.measure.kind not in P_KINDS or not self.measure.signed:
+            if tail not in (None, "both"):
+                raise InputError(
+                    "The tail applies to p-values beside a signed statistic. For p-values alone, leave it "
+                    "unset and choose one-sided inputs."
+                )
             return
         table = self.columns.table
         heading = f"The p-values under {table.columns[self.measure.column]!r} in {table.name}"
@@ -193,7 +198,10 @@ class Converter:
                 {tail: TAILS[tail] for tail in (suspect, "both")},
             )
         if not known.any() and not self.columns.genetic:
-            self.columns.table.text.note(f"{heading} were taken as two-sided, with the signs of its effects.")
+            self.columns.table.text.note(
+                f"{heading} were taken as two-sided, with the signs of its effects. "
+                "If they are one-sided, set their tail."
+            )
         return "both"
 
 

@@ -18,6 +18,7 @@ from gfisher_core.reading.conversion import CAUSES, Converted, Converter
 from gfisher_core.reading.labels import POSITION, Labeller, as_index, label_candidates, wanted_labels
 from gfisher_core.reading.lists import unwrapped, upright
 from gfisher_core.reading.measure import P_KINDS, Measure, find_measure
+from gfisher_core.reading.parameters import find_df, find_weights
 from gfisher_core.reading.rows import Rows
 from gfisher_core.reading.source import Source, rereadable
 from gfisher_core.reading.sumstats import check_rows, other_tests_note
@@ -74,11 +75,10 @@ def inspect_evidence(
     """
     table = _open(source, dialect)
     if not table.dialect.header:
-        list(
-            islice(table.blocks(), 2)
-        )  # Rows of unequal length are the fault to report, before any question.
+        # Rows of unequal length are the fault to report, before any question about columns.
+        list(islice(table.blocks(), 2))
     columns = Columns(table)
-    weights, df = _weight_column(columns, weight_column), _df_column(columns, df_column)
+    weights, df = find_weights(columns, weight_column), find_df(columns, df_column)
     measure = find_measure(columns, column, kind, se_column, df=df, taken={weights, df})
     test = columns.choose_test(test)
     converter = Converter(columns, measure)
@@ -112,33 +112,6 @@ def _candidates(columns: Columns, label_column: str | None, taken: set[int | Non
     if label_column is None:
         return label_candidates(columns, {place for place in taken if place is not None})
     return [columns.table.find(label_column)] if label_column else []
-
-
-def _weight_column(columns: Columns, name: str | None) -> int | None:
-    table = columns.table
-    if name is not None:
-        return table.find(name) if name else None
-    place = columns.first("weight")
-    if place is not None and (columns.tool == "METAL" or "markername" in columns.keys):
-        table.text.note(f"{table.columns[place]!r} in {table.name} is METAL's sample size, and was not used.")
-        return None
-    return place
-
-
-def _df_column(columns: Columns, name: str | None) -> int | None:
-    table = columns.table
-    if name is not None:
-        return table.find(name) if name else None
-    place = columns.first("df")
-    # Beside a test statistic, degrees of freedom are that test's own.
-    tested = any(columns.all(role) for role in ("t", "statistic", "se"))
-    if place is not None and (tested or (columns.all("chisq") and columns.all("p"))):
-        table.text.note(
-            f"{table.columns[place]!r} in {table.name} seems to belong to each row's own test, and was not "
-            "used. Name it as the column of degrees of freedom to combine with it."
-        )
-        return None
-    return place
 
 
 def _read(plan: _Plan, wanted: list[str] | None) -> EvidenceReading:

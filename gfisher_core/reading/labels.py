@@ -53,9 +53,8 @@ def label_candidates(columns: Columns, values: set[int]) -> list[int]:
     if row_names and not (len(numbers := columns.sample(0)) and (numbers == np.round(numbers)).all()):
         row_names = []
     first = [0] if distinct[:1] == [0] else []
-    repeating = (
-        [0] if 0 in text else []
-    )  # Words that repeat, such as a group, label a row only by opening it.
+    # Words that repeat, such as a group, label a row only by opening it.
+    repeating = [0] if 0 in text else []
     filled_later = blank if len(table.head) > HEAD_ROWS // 2 else []
     return list(dict.fromkeys([*named, *first, *located, *distinct, *repeating, *row_names, *filled_later]))
 

@@ -69,6 +69,7 @@ def find_measure(
                 "Name their column, or add p-values."
             )
         return Measure(kind, place, se, effect=place, ratio=kind == "or")
+    df = columns.first_numeric("df") if df is None else df
     if kind == "chisq" and df is not None:
         return Measure(kind, place, None, chisq=place, df=df)
 

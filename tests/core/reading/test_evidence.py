@@ -203,6 +203,16 @@ def test_weights_and_degrees_of_freedom():
     assert chosen.weights[:2].tolist() == [1200, 800] and chosen.df is None
 
 
+def test_namesakes_of_weights_and_degrees_of_freedom_are_not_used():
+    evidence = read("id,W,d,p\na,31,0.45,0.1\nb,12,0.8,0.2")
+    assert evidence.weights is None and evidence.df is None
+    assert noted(evidence, "Wilcoxon") and noted(evidence, "Cohen")
+    tests = read("chisq,df,p\n7,3,0.5", column="chisq")
+    assert tests.df is None and tests.log_p[0] == pytest.approx(stats.chi2.logsf(7, 3))
+    with pytest.raises(InputError, match="beside a signed statistic"):
+        read("p\n0.1", tail="upper")
+
+
 def test_keep_checks_only_the_rows_kept():
     text = "id,p\na,0\nb,0.2\nb,0.3"
     assert list(read(text, keep=["b"]).labels) == ["b", "b"]
