@@ -184,6 +184,8 @@ def read_table(source: Source, **dialect: Any) -> Table:
         check_size(stream.name, size, 2 * limits.MAX_HELD_BYTES)
         grids.append(as_labels(rows.grid(np.arange(width))).cast(pa.large_string()))
         lines.append(rows.lines)
+    if not grids:
+        raise InputError(f"{stream.name} only repeats its header. Add rows of values.")
     cells = pa.concat_arrays(grids)
     columns = [cells.take(np.arange(place, len(cells), width)) for place in range(width)]
     frame = pa.table(columns, names=stream.columns).to_pandas()
