@@ -27,6 +27,11 @@ def format_p(log10_p: float, digits: int = 3) -> str:
     return f"{mantissa} × {power_of_ten(exponent)}"
 
 
+def format_estimate(log10_p: float, rel_error: float) -> str:
+    """With its standard error, where it has one."""
+    return format_p(log10_p).replace(" ", "\u00a0") + (f" ({format_error(rel_error)})" if rel_error else "")
+
+
 def format_level(alpha: float) -> str:
     """A chosen level, without trailing zeros: '0.05', '10⁻⁴' or '2.5 × 10⁻⁶'."""
     if alpha >= 1e-3:
@@ -50,15 +55,21 @@ def format_factor(log10_factor: float) -> str:
         mantissa, exponent = _scientific(log10_factor, 2)
         return f"{mantissa} × {power_of_ten(exponent)}"
     factor = 10**log10_factor
+    if factor < 0.1:
+        return f"{factor:.3f}"
     if factor < 9.95:
         return f"{factor:.2f}" if factor < 2 else f"{factor:.1f}"
     return f"{float(f'{factor:.2g}'):,.0f}"
 
 
+def format_ratio(ratio: float) -> str:
+    return format_factor(math.log10(max(ratio, 1e-300))) if ratio >= 0 else "–"
+
+
 def format_error(rel_error: float) -> str:
     """'±1.0%' for a relative standard error, or a factor where a percentage would mislead."""
     if rel_error >= 1:
-        return f"a factor of {format_factor(rel_error / math.log(10))}"
+        return f"± a factor of {format_factor(rel_error / math.log(10))}"
     return f"±{max(rel_error, 0.001):.1%}" if rel_error < 0.1 else f"±{rel_error:.0%}"
 
 

@@ -25,6 +25,6 @@ with page("combine", "One p-value from many dependent ones."):
         problem = error
     if problem is not None:
         with answer:
-            explain(problem)
+            explain(problem, charts)
             if isinstance(problem, NotSemidefinite):
                 st.button(choices.NEAREST.label, on_click=choices.NEAREST.set, args=(True,))

@@ -1,4 +1,73 @@
-from pages.parts.navigation import page
+"""Correlation: build or upload a matrix, and see what it holds."""
 
-with page("correlation", ""):
-    pass
+import pandas as pd
+import streamlit as st
+
+from gfisher_core.analysis.reproduce import script
+from gfisher_core.errors import counted
+from gfisher_core.export import table_text
+from gfisher_core.inputs import Correlation
+from gfisher_core.studies.matrix_profile import covariance_curve, profile, simulated_covariances
+from pages.parts import choices, scenario, show
+from pages.parts.figures.matrix import MOST_CELLS, covariance_figure, eigenvalue_figure, heatmap
+from pages.parts.navigation import guarded, layout, page
+from pages.parts.state import remember
+
+
+def as_csv(corr: Correlation) -> str:
+    if corr.labels is None:
+        return pd.DataFrame(corr.values).to_csv(header=False, index=False)
+    return table_text(pd.DataFrame(corr.values, corr.labels, corr.labels))
+
+
+with page("correlation", "Build or upload a matrix. The other pages use it."):
+    answer, controls, charts = layout()
+    with guarded(answer):
+        with controls:
+            top, drawer = st.container(), st.expander("More", icon=":material/tune:")
+            with top:
+                matrix = scenario.matrix_controls(drawer)
+                sides = choices.SIDES.segments()
+            with drawer:
+                df = choices.DF.number(1.0)
+        with answer, st.spinner("Finding the eigenvalues…"):
+            corr = matrix.resolve()
+            found = remember("profile", (matrix, df, sides), lambda: profile(corr.values, df, sides))
+            singular = f" It is singular, of rank {found.rank:,}, which is fine." * (found.rank < len(corr))
+            show.answer(
+                f"Among these {counted(len(corr), 'input')}, the strongest pattern holds "
+                f"**{found.eigenvalues[0] / len(corr):.0%}** of the variation. The correlation makes the variance "
+                f"of the statistic (df = {df:g}) **{found.inflation:.3g} times** that of independent inputs.{singular}",
+                notes=corr.notes,
+            )
+        with controls:
+            name = "gfisher-correlation.csv" if corr.signed else "gfisher-absolute-correlation.csv"
+            show.download(
+                "Download the matrix", lambda: as_csv(corr), name, icon=":material/download:", width="stretch"
+            )
+        with charts:
+            left, right = st.columns([3, 2])
+            with left:
+                st.subheader("The matrix", anchor=False)
+                if len(corr) > MOST_CELLS:
+                    st.caption(f"At most {MOST_CELLS} evenly spaced rows and columns are drawn.")
+                show.chart(heatmap(corr), "heatmap", "Heatmap of the correlation matrix")
+            with right:
+                st.subheader("Its eigenvalues", anchor=False)
+                values = pd.DataFrame({"eigenvalue": found.eigenvalues})
+                show.chart(
+                    eigenvalue_figure(found.eigenvalues), "eigenvalues", "Eigenvalues, largest first", values
+                )
+
+            st.subheader("From correlated z-scores to correlated terms", anchor=False)
+            st.caption(
+                "Two-sided p-values ignore the sign, so ρ and −ρ act alike and weak correlations hardly count."
+                if sides == 2
+                else "One-sided p-values keep the sign, so a negative ρ makes the terms move apart."
+            )
+            curve = covariance_curve(df, sides)
+            points = remember("covariances", (df, sides), lambda: simulated_covariances(df, sides), most=2)
+            show.chart(
+                covariance_figure(curve, points), "covariance", "Covariance of two terms against ρ", curve
+            )
+            show.code(script(matrix.code(), "print(corr)"))

@@ -1,4 +1,21 @@
-from pages.parts.navigation import page
+"""Error rates: how often each method rejects a true null, against how often it should."""
 
-with page("error_rates", ""):
-    pass
+import math
+
+import streamlit as st
+
+from pages.parts.error_rates import controls, views
+from pages.parts.navigation import guarded, layout, page
+
+with page("error_rates", "How often each method really rejects a true null."):
+    study = controls.STUDY.segments(label_visibility="collapsed", width="content", wrap=True)
+    answer, side, charts = layout()
+    with side:
+        top, drawer = st.container(), st.expander("Statistic, methods and more", icon=":material/tune:")
+    areas = views.Areas(answer, top, drawer, charts)
+    with guarded(answer):
+        nu = math.inf
+        if study == "t":
+            with top:
+                nu, study = controls.NU.slider(), controls.SCOPE.select()
+        views.VIEWS[study](areas, nu)

@@ -1,4 +1,31 @@
-from pages.parts.navigation import page
+"""Learn: six short lessons, each with one question and a live chart."""
 
-with page("learn", ""):
-    pass
+import streamlit as st
+
+from pages.parts import show
+from pages.parts.choice import Choice
+from pages.parts.learn.lessons import LESSONS
+from pages.parts.navigation import go_to, guarded, layout, page
+
+LESSON = Choice("lesson", 1, "Lesson", "", {k: f"{k}. {lesson.name}" for k, lesson in enumerate(LESSONS, 1)})
+
+with page("learn", "Six short lessons. Everything in them is simulated as you move the controls."):
+    lesson = LESSONS[LESSON.segments(label_visibility="collapsed", width="content", wrap=True) - 1]
+    st.header(lesson.question, anchor=False)
+    answer, controls, charts = layout()
+    with guarded(answer):
+        with controls:
+            outcome = lesson.run()
+            st.markdown(lesson.explanation)
+            st.latex(lesson.formula)
+            if st.button(
+                f"Open in {outcome.page_title}", icon=":material/arrow_forward:", icon_position="right"
+            ):
+                outcome.carry()
+                go_to(outcome.page)
+        with answer:
+            show.answer(outcome.sentence)
+        with charts:
+            show.chart(outcome.figure, "lesson", lesson.question)
+            if outcome.table is not None:
+                show.table(outcome.table, "lesson", prose=outcome.table.columns)

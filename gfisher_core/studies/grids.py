@@ -11,13 +11,13 @@ import pandas as pd
 
 from gfisher_core.methods.null import Sampling
 from gfisher_core.model.structures import FAMILIES, LAYOUTS, structure
-from gfisher_core.studies.ratios import error_ratios
+from gfisher_core.studies.ratios import weighted_ratios
 from gfisher_core.studies.setting import Setting, check_levels
 from gfisher_core.studies.study import Study
 
 PAPER_SIZES = (10, 20, 50)
 # (ρ, κ) from weak to strong.
-STRENGTHS = {"weak": (0.1, 3.0), "medium": (0.5, 1.0), "strong": (0.9, 0.2)}
+PAPER_STRENGTHS = ((0.1, 3.0), (0.5, 1.0), (0.9, 0.2))
 
 
 class Cell(NamedTuple):
@@ -33,18 +33,20 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """A statistic that can be laid on any number of inputs. "rising" gives input i the value i."""
+    """A statistic that can be laid on any number of inputs. With df "rising", input i has i of them."""
 
     df: Any = 2
-    weights: str | None = None
+    weight_power: float = 0.0
+    """Input i has a weight in proportion to this power of i."""
     sides: int = 2
     rule: str | None = None
     nu: float = math.inf
 
     def on(self, corr: Any) -> Setting:
         rising = np.arange(1.0, len(corr) + 1)
-        df = rising if isinstance(self.df, str) else self.df
-        return Setting(corr, df, None if self.weights is None else rising, self.sides, self.rule, self.nu)
+        df = rising if isinstance(self.df, str) and self.df == "rising" else self.df
+        weights = rising**self.weight_power if self.weight_power else None
+        return Setting(corr, df, weights, self.sides, self.rule, self.nu)
 
 
 def thirteen_structures(n: int, rho: float, kappa: float) -> list[Cell]:
@@ -56,9 +58,11 @@ def thirteen_structures(n: int, rho: float, kappa: float) -> list[Cell]:
     ]
 
 
-def paper_grid(sizes: Sequence[int] = PAPER_SIZES) -> list[Cell]:
+def structure_grid(
+    sizes: Sequence[int] = PAPER_SIZES, strengths: Sequence[tuple[float, float]] = PAPER_STRENGTHS
+) -> list[Cell]:
     """Independence stands once for each size."""
-    cells = (cell for n in sizes for pair in STRENGTHS.values() for cell in thirteen_structures(n, *pair))
+    cells = (cell for n in sizes for pair in strengths for cell in thirteen_structures(n, *pair))
     return list(dict.fromkeys(cells))
 
 
@@ -79,7 +83,7 @@ def _cell_ratios(
 ) -> pd.DataFrame:
     number, cell = task
     setting = design.on(structure(cell.family, cell.n, cell.value, layout=cell.layout))
-    table = error_ratios(
+    table = weighted_ratios(
         setting, methods, alphas, sampling._replace(seed=1000 * sampling.seed + 2 * number)
     ).table
     about = {"structure": cell.label, "n": cell.n, "value": cell.value}

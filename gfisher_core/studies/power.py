@@ -8,6 +8,7 @@ import pandas as pd
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
+from gfisher_core.limits import check_draws
 from gfisher_core.sampling.normals import root, stream
 from gfisher_core.sampling.plain import z_draws
 from gfisher_core.studies.ratios import Z_95
@@ -30,6 +31,10 @@ class Signal:
 
     def mean(self, corr: Array) -> Array:
         n, k = len(corr), np.arange(self.count)
+        if self.signs not in SIGNS or self.place not in PLACES:
+            raise InputError(f"Choose signs from {', '.join(SIGNS)}, and a place from {', '.join(PLACES)}.")
+        if not abs(self.effect) <= 40:
+            raise InputError(f"The effect is {self.effect:g}. Choose a mean z-score from −40 to 40.")
         if not 0 <= self.count <= n:
             raise InputError(f"{self.count} non-null inputs do not fit among {n}. Choose from 0 to {n}.")
         rows = {"first": k, "last": n - 1 - k, "spread": k * n // max(self.count, 1)}[self.place]
@@ -43,8 +48,9 @@ def power_table(
     corr: Array, rivals: Mapping[str, Rival], signals: Sequence[Signal], draws: int, seed: int
 ) -> pd.DataFrame:
     """Columns: test, effect, count, power, and its 95% Wilson interval low and high."""
+    check_draws(draws, 10**7)
     means = [signal.mean(corr).astype(np.float32) for signal in signals]
-    hits = np.zeros((len(rivals), len(signals)))
+    hits: Array = np.zeros((len(rivals), len(signals)))
     for noise in z_draws(root(corr).astype(np.float32), draws, stream(seed, 7)):
         for column, mean in enumerate(means):
             z = noise + mean

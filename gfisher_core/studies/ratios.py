@@ -24,7 +24,7 @@ class Ratios(NamedTuple):
     notes: tuple[str, ...]
 
 
-def error_ratios(
+def weighted_ratios(
     setting: Setting, methods: Sequence[str], alphas: Sequence[float], sampling: Sampling
 ) -> Ratios:
     """From weighted draws, so a level of 5e-8 costs about as much as 0.05."""

@@ -9,6 +9,7 @@ from scipy import special
 
 from gfisher_core.adaptive.rules import rule_score
 from gfisher_core.arrays import Array
+from gfisher_core.errors import InputError, listing
 from gfisher_core.inputs.evidence import two_sided_log_p
 from gfisher_core.methods import build_null
 from gfisher_core.methods.null import Sampling
@@ -16,7 +17,7 @@ from gfisher_core.methods.precise import Sampled
 from gfisher_core.numerics.gamma import gamma_isf
 from gfisher_core.sampling.sampler import Sampler
 from gfisher_core.sampling.score import Evaluator, Score
-from gfisher_core.studies.setting import Setting, observer, rejection_regions
+from gfisher_core.studies.setting import Setting, check_levels, observer, rejection_regions
 
 RIVALS = {
     "omnibus": "Omnibus",
@@ -41,9 +42,14 @@ def calibrate(
 ) -> dict[str, Rival]:
     """GFisher at each df, with the setting's weights, and the `others` named in RIVALS."""
     corr, sides, rivals = setting.problem.corr.values, setting.sides, {}
+    if unknown := set(others) - set(RIVALS):
+        raise InputError(f"There is no test {listing(unknown)}. Choose from {', '.join(RIVALS)}.")
+    levels = check_levels([alpha])
     for df in dfs:
         single = Setting(setting.problem.corr, df, setting.weights, sides)
-        regions, _ = rejection_regions(single, ["precise"], np.array([alpha]), sampling)
+        regions, failures = rejection_regions(single, ["precise"], levels, sampling)
+        if failures:
+            raise InputError(failures["precise"])
         rivals[df_label(df)] = Rival(regions["precise"].observe, float(regions["precise"].critical[0]))
 
     def sampled(score: Score) -> Rival:

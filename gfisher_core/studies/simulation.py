@@ -7,8 +7,7 @@ from functools import partial
 import numpy as np
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError
-from gfisher_core.limits import MAX_DRAWS
+from gfisher_core.limits import MAX_DRAWS, check_draws
 from gfisher_core.methods.null import Sampling
 from gfisher_core.sampling.normals import root, stream
 from gfisher_core.sampling.plain import z_draws
@@ -35,8 +34,7 @@ def plain_simulation(
 
 def split_draws(draws: int, size: int, most: int) -> list[tuple[int, int]]:
     """(number, draws) for each task."""
-    if not 1 <= draws <= most:
-        raise InputError(f"{draws:,} simulations were asked for. At this size, choose from 1 to {most:,}.")
+    check_draws(draws, most)
     return [(k, min(size, draws - k * size)) for k in range(math.ceil(draws / size))]
 
 

@@ -2,9 +2,12 @@
 
 from gfisher_core.adaptive.rules import RULES
 from gfisher_core.analysis.settings import MAX_SEED, MIN_DF, Settings
+from gfisher_core.display import power_of_ten
+from gfisher_core.errors import InputError
 from gfisher_core.methods import METHODS
 from gfisher_core.model.prepare import MAX_DF
 from gfisher_core.model.presets import PRESETS
+from gfisher_core.studies.setting import check_levels
 from pages.parts.choice import Choice
 
 METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
@@ -44,6 +47,13 @@ RULE = Choice(
 CANDIDATES = Choice(
     "candidates", "1, 2, 3", "Candidate degrees of freedom", "Positive numbers, with commas between."
 )
+DEPTH = Choice(
+    "depth",
+    20,
+    "Down to",
+    "The smallest true p-value on the chart.",
+    {depth: power_of_ten(-depth) for depth in (2, 4, 6, 8, 10, 15, 20, 30, 50, 100, 300)},
+)
 SEED = Choice("seed", 0, "Seed", "The same seed gives the same random draws.", bounds=(0, MAX_SEED))
 NEAREST = Choice(
     "nearest",
@@ -66,3 +76,11 @@ def rule_control() -> tuple[str | None, str]:
     """The omnibus rule, if any, and the text of its candidates."""
     rule = RULE.segments()
     return (None, CANDIDATES.default) if rule == "off" else (rule, CANDIDATES.text())
+
+
+def level_control(choice: Choice) -> float:
+    """One significance level, typed."""
+    values = choice.numbers(choice.text())
+    if len(values) != 1:
+        raise InputError(f"{choice.label}: give one number, such as 0.05 or 2.5e-6.")
+    return float(check_levels(values)[0])

@@ -56,7 +56,10 @@ def review(kind: str, found: Any) -> None:
     given = slot.accepted
     if given is None:
         return
-    with st.expander(markdown_text(given.name[:60]), icon=":material/check_circle:"):
+    hint = "" if found is None else f" :gray[· {counted(found.rows_kept, 'row')} · check or correct]"
+    with st.expander(
+        markdown_text(given.name[:60]) + hint, icon=":material/check_circle:", key=f"review-{kind}"
+    ):
         if found is not None:
             st.caption(
                 f"{markdown_text(found.format)}. {counted(found.rows_read, 'row')} read, {found.rows_kept:,} kept."

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from gfisher_core.studies.study import Study
@@ -27,11 +28,11 @@ class _Run:
 
 
 def long_run(
-    topic: str, key: Hashable, plan: Callable[[], Study], preview: Callable[[pd.DataFrame], None]
+    topic: str, key: Hashable, plan: Callable[[], Study], preview: Callable[[pd.DataFrame], go.Figure]
 ) -> tuple[pd.DataFrame | None, bool]:
     """Runs or resumes the study for `key`. Returns its table so far, and whether that is all of it.
 
-    `preview` draws a partial table, and may create no widgets.
+    `preview` makes the chart of a partial table.
     """
     run = remember(topic, key, lambda: _Run(plan()))
     total = len(run.study.tasks)
@@ -50,8 +51,10 @@ def long_run(
                     run.done[task] = result
                     bar.progress(len(run.done) / total, _progress(run))
                     if time.monotonic() - drawn > _SECONDS_BETWEEN_DRAWINGS and len(run.done) < total:
-                        with canvas.container():
-                            preview(run.study.table(run.done))
+                        figure = preview(run.study.table(run.done))
+                        canvas.plotly_chart(
+                            figure, config={"staticPlot": True}, key=f"{topic}-{len(run.done)}"
+                        )
                         drawn = time.monotonic()
             status.empty()
             canvas.empty()

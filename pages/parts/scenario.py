@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from gfisher_core.analysis.findings import Findings
 from gfisher_core.errors import InputError, counted
 from gfisher_core.inputs import Correlation
+from gfisher_core.methods.null import Sampling
 from gfisher_core.model.prepare import null_problem
 from gfisher_core.model.presets import PRESETS
 from gfisher_core.studies.grids import Design
@@ -26,11 +26,22 @@ SOURCE = Choice(
     {"build": "Build", "upload": "Upload", "combine": "From Combine"},
     private=True,
 )
-RISING_WEIGHTS = Choice(
-    "rising_weights", False, "Rising weights (w ∝ i)", "Input i counts in proportion to i."
+WEIGHT_POWER = Choice(
+    "weight_power",
+    0.0,
+    "Unequal weights",
+    "Input i has a weight in proportion to this power of i: 0 is equal weights, and 1 is the paper's ramp.",
+    bounds=(0.0, 4.0),
 )
 RISING_DF = Choice(
     "rising_df", False, "Rising degrees of freedom (df = i)", "Input i has i degrees of freedom."
+)
+PRECISION = Choice(
+    "precision",
+    2.0,
+    "Target error",
+    "The relative standard error of the true tail. Halving it takes four times as long.",
+    {5.0: "5%", 2.0: "2%", 1.0: "1%", 0.5: "0.5%"},
 )
 MATRIX_HELP = (
     "Correlations, covariances or r² as a matrix or as pairs; or raw data from which to estimate them. "
@@ -123,15 +134,21 @@ def design_controls(drawer: Any, *, omnibus: bool = False) -> Design:
     with drawer:
         rule, candidates = choices.rule_control() if omnibus else (None, "")
         if rule:
-            weights = RISING_WEIGHTS.toggle()
-            return Design(choices.CANDIDATES.numbers(candidates), "rising" if weights else None, sides, rule)
+            return Design(choices.CANDIDATES.numbers(candidates), WEIGHT_POWER.slider(0.25), sides, rule)
         statistic = choices.STATISTIC.select()
         preset = PRESETS[statistic]
         df = "rising" if preset.df is None and RISING_DF.toggle() else choices.df_control(statistic)
-        weights = statistic == "good" or (preset.weighted and RISING_WEIGHTS.toggle())
-        if statistic == "good":
-            st.caption("Input i has a weight in proportion to i.")
-    return Design(df, "rising" if weights else None, sides)
+        if statistic == "good" and not WEIGHT_POWER.get() and not WEIGHT_POWER.was_made:
+            WEIGHT_POWER.set(1.0)
+        return Design(df, WEIGHT_POWER.slider(0.25) if preset.weighted else 0.0, sides)
+
+
+def sampling_controls() -> Sampling:
+    left, right = st.columns(2)
+    with left:
+        seed = choices.SEED.number(1)
+    with right:
+        return Sampling(seed, PRECISION.select() / 100)
 
 
 def setting_of(matrix: Matrix, design: Design) -> tuple[Setting, list[str]]:
@@ -156,5 +173,8 @@ def describe(matrix: Matrix, setting: Setting) -> str:
 
 def statistic_options(setting: Setting) -> dict[str, Any]:
     """As keywords of the public functions."""
-    df = setting.df if isinstance(setting.df, np.ndarray) else float(setting.df)
-    return {"df": df, "weights": setting.weights, "sides": setting.sides}
+    return {"df": setting.df, "weights": setting.weights, "sides": setting.sides}
+
+
+def sampling_options(sampling: Sampling) -> dict[str, Any]:
+    return {"rng": sampling.seed, "target_error": sampling.target_error}

@@ -77,11 +77,9 @@ def code(python: str) -> None:
 
 
 def _tools(name: str) -> Any:
-    row = st.container(
+    return st.container(
         horizontal=True, horizontal_alignment="right", vertical_alignment="center", key=f"tools-{name}"
     )
-    row.markdown(":material/download:", width="content")
-    return row
 
 
 def _csv_button(data: pd.DataFrame, name: str) -> None:

@@ -53,7 +53,7 @@ def read_pair(evidence: Given, matrix: Given) -> tuple[Any, Any]:
     if matrix.file is None:
         return read_alone("evidence", evidence, matrix), None
     files = evidence.file, matrix.file
-    options = {"evidence_options": evidence.options, "correlation_options": matrix.options}
+    options: dict[str, Any] = {"evidence_options": evidence.options, "correlation_options": matrix.options}
     return remember("pair", (evidence, matrix), lambda: reading.inspect_together(*files, **options), most=2)
 
 

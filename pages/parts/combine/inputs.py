@@ -18,6 +18,7 @@ from pages.parts.builder import recipe_controls
 from pages.parts.choice import Choice
 from pages.parts.navigation import guarded
 from pages.parts.state import Given, renew, visitor, widget_key
+from pages.parts.text import markdown_text
 
 ENTRY = Choice(
     "entry",
@@ -40,7 +41,11 @@ _MOST_EDITED = 2000
 
 
 class Incomplete(Exception):
-    """Something is still to be supplied. The message says what."""
+    """Something is still to be supplied. The message says what, and `found` is what has been read so far."""
+
+    def __init__(self, message: str, found: Any) -> None:
+        super().__init__(message)
+        self.found = found
 
 
 @dataclass(frozen=True)
@@ -92,10 +97,14 @@ def input_controls() -> Inputs | Exception:
                 file_review.review("correlation", readings[1])
 
 
-def explain(problem: Exception) -> None:
+def explain(problem: Exception, charts: Any) -> None:
     """Why there is no answer, and the way forward."""
     if isinstance(problem, Incomplete):
         st.info(str(problem), icon=":material/arrow_downward:")
+        if problem.found is not None:
+            charts.subheader("How your file begins", anchor=False)
+            charts.caption(markdown_text(problem.found.format))
+            charts.dataframe(problem.found.preview, hide_index=visitor().evidence.accepted is not None)
         return
     if (
         isinstance(problem, Ambiguous)
@@ -163,10 +172,13 @@ def _inputs(dependence: str, evidence_reading: Any, matrix_reading: Any) -> Inpu
     if matrix is None:
         raise Incomplete(
             f"**{len(evidence):,} inputs read.** Now say how they are correlated: upload a matrix or raw data, "
-            "build a matrix, or declare them independent."
+            "build a matrix, or declare them independent.",
+            evidence_reading,
         )
     if given is None:
-        raise Incomplete("**Your matrix is read.** Now upload or paste the p-values that go with it.")
+        raise Incomplete(
+            "**Your matrix is read.** Now upload or paste the p-values that go with it.", matrix_reading
+        )
     return Inputs(evidence, matrix.value or matrix_reading.correlation, tuple(notes))
 
 

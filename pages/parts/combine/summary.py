@@ -9,7 +9,7 @@ from gfisher_core.adaptive.omnibus import OmnibusResult
 from gfisher_core.adaptive.rules import RULES
 from gfisher_core.analysis.findings import Findings
 from gfisher_core.combination import Result
-from gfisher_core.display import format_error, format_factor, format_p, p_text, verdict
+from gfisher_core.display import format_error, format_estimate, format_factor, format_p, p_text, verdict
 from gfisher_core.errors import counted
 from gfisher_core.methods import METHODS
 from gfisher_core.model.presets import PRESETS
@@ -74,7 +74,7 @@ def method_table(answer: Result, others: Mapping[str, Result | str]) -> tuple[pd
                 else verdict(result.log10_pvalue, truth.log10_pvalue, truth.rel_error)
             )
         about = " ".join([method.summary, *(note for note in result.notes if note not in answer.notes)])
-        shown.append((method.label, _with_error(result), judged, about))
+        shown.append((method.label, format_estimate(result.log10_pvalue, result.rel_error), judged, about))
         exact.append((name, p_text(result.log10_pvalue), result.log10_pvalue, result.rel_error, judged))
     table = pd.DataFrame(shown, columns=["Method", "p-value", "Against the truth", ABOUT])
     return (
@@ -85,7 +85,7 @@ def method_table(answer: Result, others: Mapping[str, Result | str]) -> tuple[pd
 
 def candidate_table(omnibus: OmnibusResult) -> pd.DataFrame:
     rows = [
-        (label, f"{result.statistic:,.5g}", _with_error(result), "best" if label == omnibus.best else "")
+        (label, f"{result.statistic:,.5g}", format_estimate(result.log10_pvalue, result.rel_error), "best" if label == omnibus.best else "")
         for label, result in omnibus.candidates.items()
     ]
     return pd.DataFrame(rows, columns=["Candidate", "Statistic", "p-value", "Rank"])
@@ -98,8 +98,3 @@ def comparator_table(findings: Findings) -> pd.DataFrame:
 
 def _is_truth(result: Result) -> bool:
     return result.method == "precise" and UNRELIABLE not in result.notes
-
-
-def _with_error(result: Result) -> str:
-    error = f" ({format_error(result.rel_error)})" if result.rel_error else ""
-    return format_p(result.log10_pvalue).replace(" ", "\u00a0") + error

@@ -20,12 +20,12 @@ def heatmap(corr: Correlation, height: int = 440) -> go.Figure:
     """A matrix of more than MOST_CELLS rows is drawn at evenly spaced rows and columns."""
     rows = np.arange(0, len(corr), math.ceil(len(corr) / MOST_CELLS))
     names = [plotly_text(corr.labels[row], 16) if corr.labels is not None else str(row + 1) for row in rows]
-    hover = {"hovertemplate": "row %{y}, column %{x}: %{z:.3f}<extra></extra>"}
+    hover: dict[str, object] = {"hovertemplate": "row %{y}, column %{x}: %{z:.3f}<extra></extra>"}
     if len(rows) <= 60:
         hover = {
             "text": [[f"{a} × {b}" for b in names] for a in names],
             "hovertemplate": "%{text}: %{z:.3f}<extra></extra>",
-        }  # type: ignore[dict-item]
+        }
     figure = new_figure("", "", height)
     figure.add_heatmap(
         z=corr.values[np.ix_(rows, rows)].astype(np.float32),

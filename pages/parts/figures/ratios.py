@@ -8,24 +8,25 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gfisher_core.arrays import Array
-from gfisher_core.display import format_factor, format_level
+from gfisher_core.display import format_level, format_ratio
 from gfisher_core.methods import METHODS
 from pages.parts.figures.style import GREY, faint, method_line, method_style, new_figure, ratio_ticks
 
-_Y_TITLE = "Actual ÷ nominal error rate"
+Y_TITLE = "Actual ÷ nominal error rate"
 
 
-def by_level(table: pd.DataFrame) -> go.Figure:
+def by_level(table: pd.DataFrame, simulated: pd.DataFrame | None = None) -> go.Figure:
     levels = sorted(set(table["alpha"]), reverse=True)
     figure = _lines(table, -np.log10(table["alpha"].to_numpy(float)), "Significance level α")
     positions = [-math.log10(alpha) for alpha in levels]
     # Levels that crowd a neighbour keep their point and lose their label.
-    room, ticks = (positions[-1] - positions[0]) / 14, {}
+    room = (positions[-1] - positions[0]) / 14
+    ticks: dict[float, str] = {}
     for position, alpha in zip(positions, levels, strict=True):
         if all(position - other > room for other in ticks):
             ticks[position] = format_level(alpha).replace(" ", "")
     figure.update_xaxes(tickvals=list(ticks), ticktext=list(ticks.values()))
-    return figure
+    return figure if simulated is None else _add_simulated(figure, simulated)
 
 
 def by_structure(table: pd.DataFrame, structures: list[str]) -> go.Figure:
@@ -36,7 +37,7 @@ def by_structure(table: pd.DataFrame, structures: list[str]) -> go.Figure:
 
 
 def boxes(table: pd.DataFrame) -> go.Figure:
-    figure = new_figure("Significance level α", _Y_TITLE, 480)
+    figure = new_figure("Significance level α", Y_TITLE, 480)
     for method, rows in table.groupby("method", sort=False):
         colour = method_style(method).colour
         figure.add_box(
@@ -47,17 +48,17 @@ def boxes(table: pd.DataFrame) -> go.Figure:
             fillcolor=faint(colour, 0.3),
             marker={"size": 4, "color": colour, "symbol": method_style(method).marker},
             text=[
-                f"{row.structure} ({row.value:g}), n = {row.n}: {_ratio_text(row.ratio)}"
+                f"{row.structure} ({row.value:g}), n = {row.n}: {format_ratio(row.ratio)}"
                 for row in rows.itertuples()
             ],
             hoveron="points",
             hoverinfo="text+name",
         )
     figure.update_layout(boxmode="group", boxgap=0.2, boxgroupgap=0.15, xaxis_type="category")
-    return _ratio_axis(figure, _log10(table["ratio"]))
+    return ratio_axis(figure, _log10(table["ratio"]))
 
 
-def add_simulated(figure: go.Figure, table: pd.DataFrame) -> go.Figure:
+def _add_simulated(figure: go.Figure, table: pd.DataFrame) -> go.Figure:
     """Plain simulation as open rings on a chart by level."""
     for k, (method, rows) in enumerate(table.groupby("method", sort=False)):
         colour = method_style(method).colour
@@ -75,7 +76,7 @@ def add_simulated(figure: go.Figure, table: pd.DataFrame) -> go.Figure:
 
 
 def _lines(table: pd.DataFrame, x: Array, x_title: str) -> go.Figure:
-    figure = new_figure(x_title, _Y_TITLE, 440)
+    figure = new_figure(x_title, Y_TITLE, 440)
     for method, rows in table.assign(x=x).groupby("method", sort=False):
         figure.add_scatter(
             x=rows["x"],
@@ -85,7 +86,7 @@ def _lines(table: pd.DataFrame, x: Array, x_title: str) -> go.Figure:
             **_intervals(rows, method_style(method).colour),
         )
     known = table[table["ratio"].notna()]
-    return _ratio_axis(figure, _log10(pd.concat([known["low"], known["high"]])))
+    return ratio_axis(figure, _log10(pd.concat([known["low"], known["high"]])))
 
 
 def _intervals(rows: pd.DataFrame, colour: str) -> dict[str, Any]:
@@ -94,15 +95,15 @@ def _intervals(rows: pd.DataFrame, colour: str) -> dict[str, Any]:
     return {
         "error_y": {**bars, "color": colour, "thickness": 1.3, "width": 3},
         "text": [
-            f"α = {format_level(row.alpha)}: {_ratio_text(row.ratio)} "
-            f"({_ratio_text(row.low)} to {_ratio_text(row.high)}) {row.status}"
+            f"α = {format_level(row.alpha)}: {format_ratio(row.ratio)} "
+            f"({format_ratio(row.low)} to {format_ratio(row.high)}) {row.status}"
             for row in rows.itertuples()
         ],
         "hovertemplate": "%{text}",
     }
 
 
-def _ratio_axis(figure: go.Figure, values: Array) -> go.Figure:
+def ratio_axis(figure: go.Figure, values: Array) -> go.Figure:
     values = np.append(values[np.isfinite(values)], [-0.12, 0.12])
     margin = 0.06 * np.ptp(values)
     low, high = values.min() - margin, values.max() + margin
@@ -113,7 +114,3 @@ def _ratio_axis(figure: go.Figure, values: Array) -> go.Figure:
 
 def _log10(values: pd.Series) -> Array:
     return np.log10(np.maximum(values.to_numpy(float), 1e-300))
-
-
-def _ratio_text(ratio: float) -> str:
-    return format_factor(math.log10(max(ratio, 1e-300))) if ratio >= 0 else "–"

@@ -1,0 +1,84 @@
+"""Error ratios in words and in tables."""
+
+import math
+
+import pandas as pd
+
+from gfisher_core.display import format_level, format_ratio
+from gfisher_core.methods import METHODS
+from gfisher_core.studies.grids import Design
+from gfisher_core.studies.ratios import LEAST_HITS
+
+GENE_LEVEL = 2.5e-6
+READING = (
+    "At 1 a method keeps its promise; above 1 it makes too many false discoveries. Bars are 95% intervals."
+)
+
+
+def at_level(table: pd.DataFrame, preferred: float = GENE_LEVEL) -> str:
+    """Each method's ratio at the preferred level, or at the smallest above it that all of them resolve."""
+    solved = table[table["status"] != "no solution"]
+    resolved = solved["ratio"].notna().groupby(solved["alpha"]).all()
+    levels = [alpha for alpha in resolved.index[resolved] if alpha >= preferred]
+    if not levels:
+        return "no level has a ratio yet."
+    rows = solved[solved["alpha"] == min(levels)]
+    ratios = _listed({row.method: f"**{format_ratio(row.ratio)}**" for row in rows.itertuples()})
+    return f"at α = {format_level(min(levels))}, the actual error rate is this many times the promised one: {ratios}."
+
+
+def ranges(table: pd.DataFrame, alpha: float) -> str:
+    ratios = table[(table["alpha"] == alpha) & table["ratio"].notna()].groupby("method", sort=False)["ratio"]
+    if not len(ratios):
+        return "no method has a solution."
+    spans = {name: f"**{format_ratio(own.min())} to {format_ratio(own.max())}**" for name, own in ratios}
+    return f"at α = {format_level(alpha)}, the actual error rate is this many times the promised one: {_listed(spans)}."
+
+
+def notes(table: pd.DataFrame, design: Design) -> list[str]:
+    found = []
+    for name, rows in table.groupby("method", sort=False):
+        if (gaps := (rows["status"] == "no solution").mean()) and "structure" in table:
+            found.append(
+                f"{METHODS[name].label} has no solution in {gaps:.0%} of the settings, which are left as gaps."
+            )
+    if (table["status"] == "unresolved").any():
+        found.append(
+            f"A level with fewer than {LEAST_HITS} hits is unresolved and is not drawn. Simulate more to reach it."
+        )
+    if (table["status"] == "unreliable").any():
+        found.append(
+            "Warning: the ratios marked unreliable in the table lie in a tail that is too hard to sample well."
+        )
+    if design.rule:
+        found.append(f"Each method serves the omnibus over df = {', '.join(f'{df:g}' for df in design.df)}.")
+    if design.nu <= 8:
+        found.append(
+            "With ν of 8 or less the statistic has no finite kurtosis, so fits to it swing with the seed."
+        )
+    elif fitted := [METHODS[name].label for name in table["method"].unique() if _is_refitted(name, design)]:
+        found.append(f"Fitted to simulated moments, and so moved by the seed beyond the bars: {', '.join(fitted)}.")
+    return found
+
+
+def wide(table: pd.DataFrame, by: str = "alpha") -> pd.DataFrame:
+    """One column for each method."""
+
+    def cell(ratio: float, status: str) -> str:
+        return status if math.isnan(ratio) else f"{format_ratio(ratio)} {status}".strip()
+
+    cells = table.assign(cell=[cell(*pair) for pair in zip(table["ratio"], table["status"], strict=True)])
+    shown = cells.pivot(index=by, columns="method", values="cell").loc[
+        table[by].unique(), table["method"].unique()
+    ]
+    shown.columns = [METHODS[name].label for name in shown.columns]
+    first = shown.index.map(format_level) if by == "alpha" else shown.index
+    return shown.set_axis(first.rename("α" if by == "alpha" else by.capitalize())).reset_index()
+
+
+def _is_refitted(name: str, design: Design) -> bool:
+    return METHODS[name].fit is not None and (METHODS[name].samples or design.nu < math.inf)
+
+
+def _listed(texts: dict[str, str]) -> str:
+    return ", ".join(f"{METHODS[name].label}\u00a0{text}" for name, text in texts.items())

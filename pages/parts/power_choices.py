@@ -1,0 +1,55 @@
+"""The choices of the Power page."""
+
+import math
+from typing import Any
+
+from gfisher_core.errors import InputError
+from gfisher_core.studies.power import PLACES, SIGNS
+from gfisher_core.studies.rivals import RIVALS
+from pages.parts.choice import Choice
+
+EFFECT = Choice("effect", 2.0, "Effect size", "The mean z-score of each non-null input.", bounds=(0.0, 10.0))
+COUNT = Choice("non_null", 3, "Non-null inputs", "How many inputs have the effect.", bounds=(1, 12_000))
+LEVEL = Choice("power_alpha", "0.05", "Significance level α", "Write it as 0.05 or 2.5e-6.")
+DFS = Choice("dfs", "0.5, 2, 8", "Degrees of freedom to compare", "Up to five numbers, with commas between.")
+OTHERS = Choice(
+    "tests",
+    tuple(RIVALS),
+    "Other tests",
+    "- **Omnibus**: min-p over the degrees of freedom above.\n- **Bonferroni**: the smallest p-value.\n"
+    "- **Cauchy**: the Cauchy combination of the inputs.\n- **Decorrelated**: zᵀΣ⁻¹z, which ignores sidedness.\n"
+    "- **Stouffer**: the sum of the signed z-scores.",
+    {**RIVALS, "stouffer": "Stouffer"},
+)
+SIGN = Choice("signs", "same", "Signs of the effects", "Half and half puts the positive ones first.", SIGNS)
+PLACE = Choice("place", "first", "Where the effects are", "It matters when blocks or weights differ.", PLACES)
+SPREAD = Choice(
+    "spread",
+    False,
+    "Effects spread through the correlation",
+    "As in genetics, where a causal variant also moves the z-scores of those in LD with it.",
+)
+DRAWS = Choice(
+    "studies",
+    5000,
+    "Simulated studies",
+    "More give narrower bands.",
+    {n: f"{n:,}" for n in (2000, 5000, 20_000, 100_000)},
+)
+
+
+def test_controls() -> tuple[tuple[float, ...], tuple[str, ...]]:
+    text, others = DFS.text(), OTHERS.several()
+    dfs = tuple(sorted(set(DFS.numbers(text))))
+    if not 1 <= len(dfs) <= 5 or dfs[0] < 0.01:
+        raise InputError(f"{DFS.label}: give one to five numbers of 0.01 or more, such as 1, 2, 3.")
+    return dfs + (math.inf,) * ("stouffer" in others), tuple(name for name in others if name in RIVALS)
+
+
+def pattern_controls() -> dict[str, Any]:
+    return {"signs": SIGN.select(), "place": PLACE.select(), "through_correlation": SPREAD.toggle()}
+
+
+def largest_effect(alpha: float, effect: float) -> float:
+    """Where the chart ends: about where one input alone is sure to be found."""
+    return max(math.ceil(math.sqrt(-2 * math.log(alpha)) + 2.5), effect)
