@@ -21,7 +21,7 @@ def as_floats(values: Any, what: str) -> Array:
         if np.iscomplexobj(values):
             raise TypeError("complex numbers have no meaning here")
         if np.ma.isMaskedArray(values):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be numbers ({error}). Correct or remove that entry.") from None

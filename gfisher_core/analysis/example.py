@@ -16,7 +16,7 @@ _SIGNAL = np.repeat([3.2, 0.0], 5)
 @cache
 def example_inputs() -> tuple[Evidence, Correlation]:
     labels = pd.Index([f"variant {k}" for k in range(1, len(_SIGNAL) + 1)])
-    corr = block_structure([("equal", 5, 0.7), ("ar1", 5, 0.6)], between=0.1)
+    corr = block_structure([("equal", 5, 0.7), ("ar1", 5, 0.6)], between=0.1).round(4)
     z = _SIGNAL + np.linalg.cholesky(corr) @ np.random.default_rng(1).standard_normal(len(corr))
     p = [float(f"{value:.2g}") for value in np.exp(two_sided_log_p(z))]
     return Evidence(np.log(p), labels=labels), Correlation(corr, labels)

@@ -19,7 +19,7 @@ def script(*lines: str) -> str:
 
 
 def literal(value: Any) -> str:
-    if isinstance(value, np.ndarray | list):
+    if isinstance(value, np.ndarray | list | tuple):
         return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, float):
         return "math.inf" if value == math.inf else f"{value:.15g}"
@@ -49,7 +49,8 @@ def reproduce(findings: Findings, rule: str | None, candidate_df: tuple[float, .
             name, values = "p", np.exp(evidence.log_p)
         else:
             name, values = "log10_p", evidence.log_p / math.log(10)
-        rows = "".join(f"    {literal(row)},\n" for row in corr.values)
+        # Every digit, as the draws depend on the matrix's eigenvectors.
+        rows = "".join(f"    {row},\n" for row in corr.values.tolist())
         setup = [
             f"{name} = {literal(values)}",
             "corr = None" if analysis.correlation is None else f"corr = [\n{rows}]",

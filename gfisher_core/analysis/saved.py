@@ -109,10 +109,9 @@ def _from_version_1(document: dict[str, Any]) -> SavedAnalysis:
             _flag(matrix, "pairwise"),
             notes=_texts(matrix, "notes"),
         )
-    given = {field.name: document["settings"][field.name] for field in fields(Settings)}
-    settings = Settings(
-        **{key: tuple(value) if isinstance(value, list) else value for key, value in given.items()}
-    )
+    given = (document["settings"][field.name] for field in fields(Settings))
+    values: list[Any] = [tuple(value) if isinstance(value, list) else value for value in given]
+    settings = Settings(*values)
     answer = float(document["answer"]["log10_pvalue"])
     _expect(-math.inf < answer <= 0, "log10_pvalue")
     return SavedAnalysis(evidence, corr, settings, str(document["software_version"]), answer)

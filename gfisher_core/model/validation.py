@@ -25,9 +25,7 @@ def validate(corr: Correlation, *, nearest: bool = False, factorised: bool = Tru
     """
     if corr.valid:
         return corr
-    values, notes = corr.values, []
-    if not _is_tidy(values):
-        values, notes = _tidied(corr)
+    values, notes = (corr.values, []) if _is_tidy(corr.values) else _tidied(corr)
     # |r| is often indefinite though r is not, and no method that accepts it factorises it.
     if corr.signed and not is_semidefinite(values):
         slack = _rounding_slack(corr.values)

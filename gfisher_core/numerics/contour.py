@@ -18,8 +18,8 @@ def chi_square_sum_logsf(t: float, scales: Array, df: Array) -> float:
     x, ratios, shapes = t / (2 * top), scales / top, df / 2
     if x < 1e-290:
         return 0.0
-    if x < 0.5 * ratios @ shapes and shapes.sum() > 0.5:
-        # Invert the small side, so that the answer keeps falling where it is close to 1.
+    if x < ratios @ shapes and shapes.sum() > 0.5:
+        # Below the mean the upper contour would grow before it decays, so invert the lower tail.
         return math.log1p(-math.exp(_log_integral(x, ratios, shapes, upper=False)))
     return min(_log_integral(x, ratios, shapes, upper=True), 0.0)
 

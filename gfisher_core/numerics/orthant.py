@@ -1,8 +1,9 @@
 """The chance that any of several correlated normals exceeds a common threshold."""
 
+from functools import cache
+
 import numpy as np
 from scipy import special
-from scipy.stats import qmc
 
 from gfisher_core.arrays import Array
 
@@ -16,7 +17,7 @@ def log_any_exceeds(log_p: float, corr: Array) -> float:
     m = len(corr)
     if m == 1 or log_p >= 0:
         return min(log_p, 0.0)
-    net = qmc.Sobol(m, rng=0).random_base2(12).clip(1e-12, 1 - 1e-12)
+    net = _net(m)
     threshold = -special.ndtri_exp(log_p)
     exceeding = -special.ndtri_exp(log_p + np.log(net[:, 0]))
     total = 1.0
@@ -33,6 +34,13 @@ def log_any_exceeds(log_p: float, corr: Array) -> float:
             normals[:, k] = special.ndtri(np.maximum(below * net[:, k], 1e-300))
         total += chance.mean()
     return min(log_p + float(np.log(total)), 0.0)
+
+
+@cache
+def _net(dimensions: int) -> Array:
+    from scipy.stats import qmc  # Importing scipy.stats would double the start-up time.
+
+    return qmc.Sobol(dimensions, rng=0).random_base2(12).clip(1e-12, 1 - 1e-12)
 
 
 def _clipped(corr: Array) -> Array:

@@ -1,0 +1,13 @@
+"""`python -m benchmarks [NAME ...]` runs the named benchmarks, or all of them."""
+
+import sys
+from importlib import import_module
+
+NAMES = ("speed", "reference", "claims", "dashboard", "reading", "genes")
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(NAMES)}.")
+    for name in sys.argv[1:] or NAMES:
+        print(f"\n== {name} ==", flush=True)
+        import_module(f"benchmarks.{name}").run()
