@@ -8,8 +8,8 @@ from gfisher_core.display import format_error, p_text, verdict
 from gfisher_core.errors import InputError
 from gfisher_core.export import table_text, write_atomically
 from gfisher_core.genes.plan import Plan
+from gfisher_core.genes.report import examine
 from gfisher_core.genes.study import Study
-from gfisher_core.genes.testing import examine
 from gfisher_core.genes.variants import ALL_FREQUENCIES, gene_study
 from gfisher_core.reading import read_sumstats
 from gfisher_core.reading.genesets import read_genes
@@ -98,7 +98,7 @@ def _one_gene(study: Study, gene: str, out: str | None) -> int:
         print(text, end="")
     else:
         write_atomically(out, text)
-    for note in (*study.notes, *report.notes):
+    for note in report.notes:
         scanning.say(f"note: {note}")
     best = report.result
     error = f" ({format_error(best.rel_error)} standard error)" if best.rel_error else ""

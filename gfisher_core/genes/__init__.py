@@ -1,7 +1,17 @@
-"""Tests of genes and pathways, from summary statistics or individual-level data."""
+"""Tests of genes and pathways. Every name exported here is kept in later releases."""
 
 from gfisher_core.genes.api import examine_gene, scan_genes, scan_pathways
 from gfisher_core.genes.individuals import individual_inputs
-from gfisher_core.genes.scan import Scan
+from gfisher_core.reading.genesets import read_genes
+from gfisher_core.reading.panel import read_panel
+from gfisher_core.reading.sumstats import read_sumstats
 
-__all__ = ["Scan", "examine_gene", "individual_inputs", "scan_genes", "scan_pathways"]
+__all__ = [
+    "examine_gene",
+    "individual_inputs",
+    "read_genes",
+    "read_panel",
+    "read_sumstats",
+    "scan_genes",
+    "scan_pathways",
+]

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import closing
-from dataclasses import replace
 from typing import Any
 
 from gfisher_core.genes.pathways import pathway_study
+from gfisher_core.genes.report import GeneReport, examine
 from gfisher_core.genes.scan import Scan
 from gfisher_core.genes.study import Study
-from gfisher_core.genes.testing import GeneReport, examine
 from gfisher_core.genes.variants import gene_study
 
 Progress = Callable[[int, int], object]
@@ -71,9 +70,7 @@ def examine_gene(
     gene: str, sumstats: Any, panel: Any, genes: Any, *, methods: Iterable[str] | None = None, **options: Any
 ) -> GeneReport:
     """One gene by each method, with its variants and their LD. The options are those of `scan_genes`."""
-    study = gene_study(sumstats, panel, genes, **options)
-    report = examine(study, gene, methods)
-    return replace(report, notes=(*study.notes, *report.notes))
+    return examine(gene_study(sumstats, panel, genes, **options), gene, methods)
 
 
 def finish(study: Study, workers: int | None, scheduler: str | None, progress: Progress | None) -> Scan:

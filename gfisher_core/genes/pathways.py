@@ -56,7 +56,7 @@ def pathway_study(
     members = members_by_name(sets.members or [], items["id"])
     if absent := sum(map(len, sets.members or [])) - sum(map(len, members)):
         notes.append(f"The sets list {counted(absent, 'member')} with no p-value or no correlations.")
-    found, members, empty = with_members(sets.table, members, "pathway", "member", notes)
+    found, members, empty = with_members(sets.table, members)
     if found.empty:
         raise InputError(
             "No member of any set has both a p-value and correlations. Check the three files' labels."

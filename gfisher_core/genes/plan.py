@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from gfisher_core.adaptive.omnibus import omnibus
-from gfisher_core.adaptive.rules import check_rule
+from gfisher_core.adaptive.rules import RULES, check_rule
+from gfisher_core.analysis.settings import MAX_SEED
 from gfisher_core.combination import Result, combine, sampling_for
 from gfisher_core.errors import InputError
 from gfisher_core.inputs import Correlation, Evidence
@@ -60,7 +61,15 @@ class Plan:
         """The instant methods, whose answers stand beside each gene's own."""
         return [] if self.df == math.inf else [name for name in COMPARED if name in applicable(self.sides)]
 
-    def describe(self, *, signed: bool = True) -> str:
+    def describe(self, *, signed: bool) -> list[str]:
+        if self.omnibus is None:
+            return [self._how(signed)]
+        adaptive = (
+            f"Each p-value is the omnibus's ({RULES[self.omnibus]}), and each statistic its best candidate's."
+        )
+        return [adaptive, self._how(signed)]
+
+    def _how(self, signed: bool) -> str:
         if self.df == math.inf:
             return "Stouffer's statistic is exactly normal, so every p-value is exact."
         if self.method is not None:
@@ -75,7 +84,7 @@ class Plan:
     def seed(self, gene: str) -> int:
         """From the gene's name, never from its turn or its worker."""
         digest = hashlib.blake2b(f"{self.rng} {gene}".encode(errors="replace"), digest_size=6).digest()
-        return int.from_bytes(digest)
+        return int.from_bytes(digest) % MAX_SEED
 
     def apply(self, evidence: Evidence, corr: Correlation, method: str, gene: str | None = None) -> Result:
         """One method's answer."""

@@ -11,8 +11,9 @@ from gfisher_core.display import p_text
 from gfisher_core.errors import counted, listing
 from gfisher_core.genes.calibration import PERCENTILES, bonferroni, false_discovery, inflation
 from gfisher_core.genes.plan import Plan
-from gfisher_core.genes.study import Load, Study
-from gfisher_core.genes.testing import GeneReport, Outcome, examine, run_gene
+from gfisher_core.genes.report import GeneReport, examine
+from gfisher_core.genes.study import Load, Study, by_cause
+from gfisher_core.genes.testing import Outcome, run_gene
 from gfisher_core.parallel import run_tasks
 
 ALPHA = 0.05
@@ -120,6 +121,9 @@ class Scan:
         """What was dropped, repaired or assumed."""
         study, outcomes = self.study, sorted(self._outcomes.items())
         notes = list(study.notes)
+        if study.empty:
+            empty = counted(len(study.empty), study.noun)
+            notes.append(f"Left out {empty} with no matched {study.item_noun}: {listing(study.empty, 5)}.")
         if self.done < self.total:
             notes.append(
                 f"Warning: only {self.done:,} of {counted(self.total, study.noun)} have been tested. "
@@ -135,15 +139,14 @@ class Scan:
                 f"Warning: read the note in the row of {listing(warned, 5)} before using its p-value."
             )
         if lost := self.lost:
-            causes = "; ".join(f"{cause}: {count:,}" for cause, count in lost.items())
-            notes.append(f"Left out {counted(sum(lost.values()), study.item_noun)} ({causes}).")
+            notes.append(f"Left out {by_cause(lost, study.item_noun)}.")
         gaps = [
             study.members[row][outcome.incomplete] for row, outcome in outcomes if len(outcome.incomplete)
         ]
         if gaps:
             count = counted(len(np.unique(np.concatenate(gaps))), "variant")
             notes.append(f"LD was estimated pair by pair around the missing genotypes of {count}.")
-        return (*notes, study.plan.describe(signed=study.signed))
+        return (*notes, *study.plan.describe(signed=study.signed))
 
     def by_method(self) -> dict[str, np.ndarray]:
         """Every tested gene's log10 p, as reported ("scan") and by each of the instant methods."""

@@ -1,6 +1,6 @@
 """Genes or pathways, each ready to be loaded and tested anywhere."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -77,16 +77,21 @@ class Study:
 
 
 def with_members(
-    genes: pd.DataFrame, members: list[Array], noun: str, item_noun: str, notes: list[str]
+    genes: pd.DataFrame, members: list[Array]
 ) -> tuple[pd.DataFrame, list[Array], tuple[str, ...]]:
     """The genes that have members, those members, and the names of the rest."""
     filled = np.array([len(rows) > 0 for rows in members])
-    empty = tuple(genes["gene"][~filled])
-    if empty:
-        notes.append(
-            f"Left out {counted(len(empty), noun)} with no matched {item_noun}: {listing(empty, 5)}."
-        )
-    return genes[filled].reset_index(drop=True), [rows for rows in members if len(rows)], empty
+    return (
+        genes[filled].reset_index(drop=True),
+        [rows for rows in members if len(rows)],
+        tuple(genes["gene"][~filled]),
+    )
+
+
+def by_cause(counts: Mapping[str, int], noun: str) -> str:
+    """'5 variants (repeated: 2; not in the panel: 3)'."""
+    causes = "; ".join(cause + f": {count:,}" * (len(counts) > 1) for cause, count in counts.items())
+    return f"{counted(sum(counts.values()), noun)} ({causes})"
 
 
 def count_unused(members: list[Array], items: int) -> int:

@@ -76,7 +76,7 @@ def gene_study(
         notes.append(DIRECTION + (" A positive effect is evidence." if plan.sides == 1 else ""))
     if beta is not None or tuple(maf) != ALL_FREQUENCIES:
         notes.append(_frequency_note(items["maf"]))
-    found, members, empty = with_members(genes.table, members, "gene", "variant", notes)
+    found, members, empty = with_members(genes.table, members)
     lost = matches.lost | {"in no gene": count_unused(members, len(items))}
     loaders = _loaders(items, partial(PanelLD, panel.genotypes, maf=(maf[0], maf[1]), beta=beta))
     return Study(found, members, items, loaders, plan, lost, tuple(notes), empty)

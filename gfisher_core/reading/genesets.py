@@ -81,11 +81,13 @@ def read_genes(
         lines = ["" if _BROWSER_LINE.match(line) else line for line in lines]
         table = read_table(Upload(text.name, "\n".join(lines).encode()), wide=True)
     else:
-        # A position is whole, so the comma in 39,850 marks thousands.
-        table = read_table(text.source, wide=True, **{"decimal": ".", **_given(dialect, text)})
-    notes = list(dict.fromkeys([*notes, *table.notes]))
+        table = _table(text, dialect)
     paired = kind == "pairs" or (columns is not None and len(columns) == 2)
     layout = None if paired else find_layout(table, kind, columns, notes)
+    headed = any(level.fullmatch(key(name)) for level in _LEVELS for name in table.stream.names)
+    if layout is None and table.dialect.header and not (headed or columns or dialect.get("header")):
+        table = _table(text, dialect | {"header": False})  # A gene called T is no heading.
+    notes = list(dict.fromkeys([*table.notes, *notes]))
     if layout is None:
         return _from_pairs(table, columns, notes, sure=paired)
     found = read_locations(table, layout, notes)
@@ -93,10 +95,12 @@ def read_genes(
     return GeneSets(found.reindex(columns=COLUMNS), None, described, tuple(notes), table.columns)
 
 
-def _given(dialect: dict[str, Any], text: Text) -> dict[str, Any]:
-    """The options that still apply once a workbook has become text."""
+def _table(text: Text, dialect: dict[str, Any]) -> Table:
     given = {name: value for name, value in dialect.items() if value is not None and name != "sheet"}
-    return given if text.sheet is None else given | {"delimiter": "tab"}
+    if text.sheet is not None:  # The workbook has already become text.
+        given["delimiter"] = "tab"
+    # A position is whole, so the comma in 39,850 marks thousands.
+    return read_table(text.source, wide=True, **{"decimal": ".", **given})
 
 
 def _lines(text: Text) -> list[str]:

@@ -79,9 +79,8 @@ def read_individuals(
             f"first on line {complete.idxmin():,}."
         )
     notes.append(
-        f"The trait is {trait} ({'binary' if binary else 'quantitative'}), with "
-        f"{f'the covariates {listing(covariates, 20)}' if covariates else 'no covariates'} "
-        f"and {counted(len(variants), 'variant')}."
+        f"Trait: {trait} ({'binary' if binary else 'quantitative'}). "
+        f"Covariates: {listing(covariates, 20) or 'none'}. Variants: {len(variants):,}."
     )
     if unused := [
         name for name in table.columns if name not in {trait, *covariates} and name not in genotypes
