@@ -1,0 +1,234 @@
+"""A study on the page: all of its genes, or one."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from gfisher_core.display import format_error, format_p
+from gfisher_core.errors import counted
+from gfisher_core.export import table_text
+from gfisher_core.genes.calibration import null_quantiles
+from gfisher_core.genes.report import examine
+from gfisher_core.genes.scan import ALPHA, Scan
+from gfisher_core.genes.study import Study
+from gfisher_core.methods import METHODS
+from pages.parts import show
+from pages.parts.choice import Choice
+from pages.parts.genes import code, figures, gene_view
+from pages.parts.genes.running import Run, advance
+from pages.parts.genes.studies import SIMULATED, Job
+from pages.parts.state import remember, renew, widget_key
+
+VIEW = Choice("view", "all", "Show", "", {"all": "All", "one": "One"}, private=True)
+GENE = Choice("gene", "", "Type a name", "", private=True)
+_FEWEST_FOR_INFLATION = 100
+_SMALLEST_SHOWN = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class _Drawn:
+    """What a scan looks like so far, which is too slow to make again on every click."""
+
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+    overview: Any
+    calibration: dict[str, tuple[Any, pd.DataFrame]]
+
+
+def show_study(job: Job, answer: Any, charts: Any) -> None:
+    # Drawn first, so that nothing of the last result stays on show while this one is made.
+    with answer:
+        sentence = st.empty()
+    with charts:
+        top, body = st.container(), st.empty()
+    with sentence, st.spinner("Matching the files…", show_time=True):
+        run = remember(job.call.function, job.key, lambda: Run(Scan(job.build())))
+    study, notes = run.scan.study, [*[SIMULATED] * job.simulated, *job.notes]
+    labels = remember("gene-labels", study, lambda: _labels(study))
+    with top, st.container(horizontal=True, vertical_alignment="center"):
+        views = {"all": f"All {counted(len(labels), study.noun)}", "one": f"One {study.noun}"}
+        view = (
+            "one"
+            if len(labels) == 1
+            else replace(VIEW, options=views).segments(label_visibility="collapsed", width="content")
+        )
+        if view == "all":
+            st.caption(f"Click a point or tick a row to open its {study.noun}.")
+        else:
+            picker = replace(
+                GENE, default=_strongest(run.scan, labels), options=dict(zip(labels, labels, strict=True))
+            )
+            row = labels.index(picker.select(label_visibility="collapsed")) if len(labels) > 1 else 0
+    if view == "one":
+        _show_one(job, study, row, notes, sentence, body)
+        return
+    # The example is done before a pool of workers would have started.
+    advance(run, sentence, body, 1 if job.simulated and study.plan.method is None else None)
+    if run.scan.done:
+        drawn = remember("gene-scan-drawn", (run, run.scan.done), lambda: _draw(run.scan))
+        with answer:
+            _summarise(run.scan, drawn, notes)
+        with body.container():
+            _show_all(run.scan, drawn, labels)
+            show.code(code.scan_script(job.call))
+
+
+def _labels(study: Study) -> list[str]:
+    """A distinct name for each gene."""
+    names = study.genes["gene"]
+    again = names.duplicated(keep=False)
+    return names.mask(again, names + " (row " + (names.index + 1).astype(str) + ")").tolist()
+
+
+def _strongest(scan: Scan, labels: list[str]) -> str:
+    def find() -> str:
+        if len(tested := scan.table["log10_p"].dropna()):
+            return labels[tested.idxmin()]
+        log_p = scan.study.items["log_p"].to_numpy()
+        return labels[int(np.argmin([log_p[rows].min() for rows in scan.study.members]))]
+
+    return remember("gene-strongest", (scan, scan.done), find)
+
+
+def _show_one(job: Job, study: Study, row: int, notes: list[str], sentence: Any, body: Any) -> None:
+    details, gene, total = body.container(), study.genes.iloc[row], len(study.genes)
+    with details:
+        methods = gene_view.affordable(job.compared, len(study.members[row]))
+    with sentence, st.spinner("Computing the tail…", show_time=True):
+        report = remember("gene-report", (study, row, methods), lambda: examine(study, row, methods), most=3)
+    passes = report.result.log10_pvalue < math.log10(ALPHA / total)
+    does = "passes" if passes else "does not pass"
+    correction = f"It {does} Bonferroni's correction for {counted(total, study.noun)}."
+    with sentence.container():
+        gene_view.show_answer(report, study.item_noun, notes, correction * (total > 1))
+    with details:
+        gene_view.show_details(report, study.item_noun, (gene["start"], gene["end"]))
+        unique = (study.genes["gene"] == report.gene).sum() == 1
+        python = code.gene_script(job.call, report.gene if unique else row)
+        gene_view.take_away(report, study.plan, study.plan.seed(report.gene), python)
+
+
+def _draw(scan: Scan) -> _Drawn:
+    table, plan = scan.table, scan.study.plan
+    tested = table.dropna(subset="log10_p")
+    if tested.empty:
+        return _Drawn(table, scan.notes, None, {})
+    logs = scan.by_method()
+    methods = {name: "Reported" if name == "scan" else METHODS[name].label for name in logs}
+    if plan.method in methods:
+        del methods["scan"]
+    quantiles = null_quantiles(len(tested)).assign(**{name: np.sort(logs[name]) for name in methods})
+    calibration = {"qq": (figures.quantile_figure(quantiles, methods), quantiles.add_prefix("log10_p_"))}
+    if len(tested) >= _FEWEST_FOR_INFLATION:
+        factors = scan.inflation()[list(methods)]
+        calibration["inflation"] = (figures.inflation_figure(factors, methods), factors)
+    return _Drawn(table, scan.notes, figures.overview(table, scan.tests), calibration)
+
+
+def _summarise(scan: Scan, drawn: _Drawn, notes: list[str]) -> None:
+    tested, noun = drawn.table.dropna(subset="log10_p"), scan.study.noun
+    notes = [*notes, *drawn.notes]
+    if tested.empty:
+        show.answer("The table says why.", lead=f"No {noun} could be tested", notes=notes)
+        return
+    best, passed = tested.loc[tested["log10_p"].idxmin()], int((tested["bonferroni"] < ALPHA).sum())
+    how = format_error(best["rel_error"]) if best["rel_error"] else METHODS[best["method"]].label
+    # Stars in a name would be read as emphasis.
+    name = best["gene"][:80].replace("**", "*\u2060*")
+    text = (
+        f"The strongest is {name}, with **p = {format_p(best['log10_p'])}** ({how}). "
+        f"At a false-discovery rate of {ALPHA:.0%}, the count is **{(tested['fdr'] < ALPHA).sum():,}**."
+    )
+    lead = f"{passed:,} of {counted(len(tested), noun)} {'is' if passed == 1 else 'are'} significant"
+    aside = f"at p < {format_p(math.log10(ALPHA / scan.tests), 2)} (Bonferroni)"
+    show.answer(text, lead=lead, aside=aside, notes=notes)
+
+
+def _show_all(scan: Scan, drawn: _Drawn, labels: list[str]) -> None:
+    noun, table = scan.study.noun, drawn.table
+    if drawn.overview is not None:
+        key = widget_key("overview")
+        select = {"key": key, "on_select": partial(_point_clicked, key, labels), "selection_mode": "points"}
+        points = table.filter(["gene", "chrom", "start", "end", "log10_p"])
+        show.chart(drawn.overview, "overview", f"The p-value of each {noun}", points, **select)
+        if "start" not in table and len(table) > figures.MOST_RANKED:
+            st.caption(f"The strongest {figures.MOST_RANKED}. The table has them all.")
+        elif len(table) > figures.MOST_POINTS:
+            st.caption("Points that would hide behind others are not drawn. The table has them all.")
+    if drawn.calibration:
+        st.subheader("Do the p-values follow the null?", anchor=False)
+        st.caption(
+            f"If most {noun}s have no effect, most points lie in the grey band"
+            + (", and λ is near 1." if "inflation" in drawn.calibration else ".")
+            + " A polygenic trait, confounding or a poor method lifts them."
+        )
+        alts = {"qq": "Quantile-quantile plot of each method", "inflation": "Inflation factor by percentile"}
+        for column, (name, (figure, data)) in zip(
+            st.columns(len(drawn.calibration)), drawn.calibration.items(), strict=True
+        ):
+            with column:
+                show.chart(figure, name, alts[name], data)
+    st.subheader(f"Every {noun}", anchor=False)
+    _show_table(scan, table.sort_values("log10_p", kind="stable"), labels)
+
+
+def _show_table(scan: Scan, table: pd.DataFrame, labels: list[str]) -> None:
+    number, key = st.column_config.NumberColumn, widget_key("gene-table")
+    columns: dict[str, Any] = {
+        "gene": st.column_config.TextColumn(scan.study.noun.capitalize(), pinned=True),
+        "n": number("n", help=f"The {scan.study.item_noun}s in the test."),
+        "p": number("p", format="%.2e", help="Blank below 10⁻³⁰⁰: see −log10 p."),
+        "depth": number("−log10 p", format="%.2f"),
+        "method": "Method",
+        "error": number("Error", format="±%.1f%%", help="Relative standard error, where p was sampled."),
+        "bonferroni": number("Bonferroni", format="%.2e"),
+        "fdr": number("FDR", format="%.2e", help="Benjamini and Hochberg's adjusted p-value."),
+        "statistic": number("Statistic", format="%.1f"),
+        "chrom": "Chr",
+        "start": number("Start", format="localized"),
+        "note": "Note",
+    }
+    tiny = {name: table[name].where(table[name] >= _SMALLEST_SHOWN) for name in ("p", "bonferroni", "fdr")}
+    shown = table.assign(
+        **tiny, depth=0.0 - table["log10_p"], error=100 * table["rel_error"].replace(0, np.nan)
+    )
+    with st.container(gap="xsmall"):
+        st.dataframe(
+            shown.filter([name for name in columns if name != "note" or table["note"].any()]),
+            column_config=columns,
+            hide_index=True,
+            placeholder="–",
+            key=key,
+            on_select=partial(_row_clicked, key, [labels[row] for row in table.index]),
+            selection_mode="single-row",
+        )
+        with st.container(
+            horizontal=True, horizontal_alignment="right", vertical_alignment="center", key="tools-scan"
+        ):
+            show.download(
+                "CSV",
+                lambda: table_text(scan.for_export()),
+                f"gfisher-{scan.study.noun}s.csv",
+                type="tertiary",
+            )
+
+
+def _point_clicked(key: str, labels: list[str]) -> None:
+    if points := st.session_state[key].selection.points:
+        _open(labels[int(np.ravel(points[0]["customdata"])[0])], "overview")
+
+
+def _row_clicked(key: str, labels: list[str]) -> None:
+    if rows := st.session_state[key].selection.rows:
+        _open(labels[rows[0]], "gene-table")
+
+
+def _open(label: str, widget: str) -> None:
+    GENE.set(label)
+    VIEW.set("one")
+    renew(widget)

@@ -1,0 +1,201 @@
+import gc
+import gzip
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from gfisher_core import genes
+from gfisher_core.display import format_p
+from gfisher_core.genes import example
+from pages.parts.genes import figures
+
+APP = str(Path(__file__).parents[2] / "app.py")
+PANEL = [example.PANEL.with_suffix(extension) for extension in (".bed", ".bim", ".fam")]
+NAME = "HLA-A*02*01 <b>x</b>"
+FEW_GENES = ("few.csv", f"gene,chr,start,end\n{NAME},8,1328299,1377056\n=B,1,1,90000\n=B,2,1,90000\n")
+
+
+def run(app):
+    app.run()
+    assert not app.exception and "not your doing" not in errors(app)
+    return app
+
+
+def visit(**link):
+    app = AppTest.from_file(APP, default_timeout=120)
+    app.query_params.update(link)
+    return run(app.switch_page("pages/genes.py"))
+
+
+def upload(app, name, *files):
+    """Each file is a path or (name, text)."""
+    given = [
+        (file.name, file.read_bytes(), "") if isinstance(file, Path) else (file[0], file[1].encode(), "")
+        for file in files
+    ]
+    control = next(each for each in app.file_uploader if each.key.startswith(f"{name}-"))
+    control.set_value(given if name == "panel" else given[0])
+    return run(app)
+
+
+def choose(app, **values):
+    app.session_state["choices"].update(values)
+    return run(app)
+
+
+def answer(app):
+    return "".join(each.proto.body for each in app.get("html") if 'class="gf-answer"' in each.proto.body)
+
+
+def errors(app):
+    return " ".join(each.value for each in app.error).replace("\\", "")
+
+
+def charts(app):
+    return [json.loads(each.proto.spec) for each in app.get("plotly_chart")]
+
+
+def reproduce(app):
+    names = {}
+    exec(app.code[0].value, names)
+    return names
+
+
+@pytest.fixture
+def own(tmp_path, monkeypatch):
+    """A visitor with their own files, which are also in the working folder."""
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    for path in (example.SUMSTATS, *PANEL):
+        (tmp_path / path.name).write_bytes(path.read_bytes())
+    (tmp_path / FEW_GENES[0]).write_text(FEW_GENES[1])
+    app = upload(visit(data="people"), "people", example.INDIVIDUALS)
+    upload(choose(app, data="genes"), "sumstats", example.SUMSTATS)
+    return upload(upload(app, "panel", *PANEL), "genefile", FEW_GENES)
+
+
+def test_it_opens_on_the_example_which_its_code_reproduces():
+    app = visit()
+    table = reproduce(app)["scan"].table
+    assert f"{(table['p'] < 0.05 / 320).sum()} of 320 genes are significant" in answer(app)
+    assert format_p(table["log10_p"].min()) in answer(app) and "simulated" in answer(app)
+    manhattan, quantiles, _ = charts(app)
+    assert sum(len(trace["customdata"]) for trace in manhattan["data"]) == 320
+    assert {"Reported", "Hybrid", "Brown"} < {trace.get("name") for trace in quantiles["data"]}
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {"data": "people", "inputs": "joint-mle", "gene_omnibus": "cauchy"},
+        {"data": "people", "gene_statistic": "stouffer", "gene_sides": 1},
+        {"data": "pathways", "view": "one", "gene": "SIM_PATHWAY_14", "gene_statistic": "gamma"},
+        {"data": "genes", "units": "region", "gene_weights": "beta", "maf_low": 0.05, "seed": 4},
+        {"data": "genes", "view": "one", "gene": "SIM057", "gene_sides": 1, "window_kb": 5.0},
+        {
+            "data": "genes",
+            "view": "one",
+            "gene_statistic": "squared-z",
+            "gene_weights": "column",
+            "weight_column": "AF1",
+        },
+    ],
+)
+def test_one_test_is_the_same_here_in_its_code_and_in_combine(choices):
+    app = choose(visit(data="people"), **choices)
+    shown = f"p = {format_p(reproduce(app)['result'].log10_pvalue)} <small>"
+    assert shown in answer(app) and len(charts(app)) == 2
+    next(button for button in app.button if button.label == "Open in Combine").click()
+    assert run(app).title[0].value == "Combine" and shown in answer(app)
+
+
+def test_own_files_replace_the_example_only_once_all_are_there():
+    app = upload(visit(), "sumstats", example.SUMSTATS)
+    assert not answer(app) and not charts(app) and "a reference panel and a gene file" in app.info[0].value
+    upload(app, "panel", PANEL[0])
+    assert any("Now add its .bim and .fam" in each.value for each in app.info)
+    choose(upload(app, "panel", *PANEL[1:]), units="region", region="8:1,328,299-1,377,056")
+    expected = genes.examine_gene("SIM317", example.SUMSTATS, example.PANEL, example.GENES, methods=["brown"])
+    assert format_p(expected.results["brown"].log10_pvalue) in answer(app) and "simulated" not in answer(app)
+    assert not answer(choose(app, region=str(example.GENES))) and "is not a region" in errors(app)
+
+
+def test_names_stay_text_and_repeated_ones_can_be_told_apart(own):
+    escaped = "HLA-A*02*01 &lt;b&gt;x&lt;/b&gt;"
+    assert f"The strongest is {escaped}" in answer(own)
+    assert charts(own)[0]["layout"]["annotations"][-1]["text"] == escaped
+    assert format_p(reproduce(own)["scan"].table["log10_p"].min()) in answer(own)
+    choose(own, view="one", gene="=B (row 3)")
+    report = reproduce(own)["report"]
+    assert set(report.members["chrom"]) == {"2"} and format_p(report.result.log10_pvalue) in answer(own)
+
+
+def test_a_refused_file_leaves_the_earlier_one(own):
+    before = answer(own)
+    upload(own, "genefile", ("bad.csv", "gene,chr,start,end\nA,1,9,5\n"))
+    upload(own, "panel", PANEL[0], PANEL[1], ("../../x.fam", "a a 0 0 0 0\n" * 5))
+    assert "Still using few.csv" in errors(own) and "5 people" in errors(own) and answer(own) == before
+
+
+def test_a_mistake_leaves_no_result(own):
+    for choices, says in [
+        ({"maf_low": 0.4, "maf_high": 0.1}, "frequency range"),
+        ({"maf_high": 0.5, "gene_weights": "beta", "shapes": "one"}, "not a number"),
+        ({"gene_weights": "column"}, "Choose the column"),
+    ]:
+        assert says in errors(choose(own, **choices)) and not answer(own) and not charts(own)
+
+
+def test_a_correction_reads_the_file_again(own):
+    control = next(each for each in own.selectbox if each.key.startswith("genefile-kind"))
+    control.set_value(control.options.index("BED, 0-based"))
+    assert reproduce(run(own))["scan"].table["start"][0] == 1328300
+    assert 1328300 in own.dataframe[-1].value["start"].tolist()
+
+
+def test_the_panel_leaves_the_disk(own, tmp_path):
+    (first,) = tmp_path.glob("gfisher-*")
+    upload(own, "panel", *PANEL)
+    (second,) = tmp_path.glob("gfisher-*")
+    assert second != first and "simulated" in answer(visit(data="people"))
+    own.button("remove-panel").click()
+    assert "a reference panel" in run(own).info[0].value and not second.exists()
+
+    other = upload(upload(visit(), "sumstats", example.SUMSTATS), "panel", *PANEL)
+    assert len(list(tmp_path.glob("gfisher-*"))) == 1
+    del other
+    visit(data="people")  # The test harness remembers its last run.
+    gc.collect()
+    assert not list(tmp_path.glob("gfisher-*"))
+
+
+def test_pathways_from_own_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = {
+        "genecorr": ("data.tsv", gzip.decompress(example.EXPRESSION.read_bytes()).decode()),
+        "genep": ("p.tsv", example.GENE_P.read_text()),
+        "sets": ("sets.txt", "first\tSIM001\tSIM002\tSIM003\nsecond\tSIM004\tSIM005\tSIM006\n"),
+    }
+    app = visit(data="pathways")
+    for name, file in files.items():
+        Path(file[0]).write_text(file[1])
+        assert not answer(upload(app, name, file))
+    app.radio[0].set_value(0)
+    assert "of 2 pathways" in answer(run(app)) and "taken as two-sided" in answer(app)
+    assert format_p(reproduce(app)["scan"].table["log10_p"].min()) in answer(app)
+
+
+def test_a_genome_s_chart_keeps_its_hits_and_drops_what_would_be_hidden():
+    rng = np.random.default_rng(0)
+    start = rng.integers(1, 10**8, 20_000)
+    table = pd.DataFrame(
+        {"gene": "G", "chrom": rng.integers(1, 23, 20_000).astype(str), "start": start, "end": start}
+    )
+    table["log10_p"] = np.log10(rng.random(20_000))
+    drawn = {row for trace in figures.manhattan(table, -5.6).data for row in trace.customdata}
+    assert len(drawn) < 6000 and set(table.index[table["log10_p"] < -2]) <= drawn
