@@ -38,7 +38,7 @@ with page("correlation", "Build or upload a matrix. The other pages use it."):
                 f"Among these {counted(len(corr), 'input')}, the strongest pattern holds "
                 f"**{found.eigenvalues[0] / len(corr):.0%}** of the variation. The correlation makes the variance "
                 f"of the statistic (df = {df:g}) **{found.inflation:.3g} times** that of independent inputs.{singular}",
-                notes=corr.notes,
+                notes=[*matrix.refusals(), *corr.notes],
             )
         with controls:
             name = "gfisher-correlation.csv" if corr.signed else "gfisher-absolute-correlation.csv"

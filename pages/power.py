@@ -33,7 +33,7 @@ with page("power", "Which statistic finds which kind of signal."):
                 design = Design(2, scenario.WEIGHT_POWER.slider(0.25), choices.SIDES.segments())
                 draws, sampling = power_choices.DRAWS.select(), scenario.sampling_controls()
 
-        with answer, st.spinner("Finding each test's true critical value…", show_time=True):
+        with answer, show.working("Finding each test's true critical value…"):
             setting, notes = scenario.setting_of(matrix, design)
             key = (matrix, design, dfs, others, alpha, sampling)
             rivals = remember("rivals", key, lambda: calibrate(setting, dfs, others, alpha, sampling), most=2)

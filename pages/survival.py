@@ -24,7 +24,7 @@ with page("survival", "How far each method drifts from the true tail."):
             with drawer:
                 methods = choices.COMPARED.several(set(applicable(design.sides)) - {"precise"})
                 sampling = scenario.sampling_controls()
-        with answer, st.spinner("Sampling the tail…", show_time=True):
+        with answer, show.working("Sampling the tail…"):
             setting, notes = scenario.setting_of(matrix, design)
             key = (matrix, design, methods, depth, sampling)
             curves = remember(
@@ -53,10 +53,16 @@ with page("survival", "How far each method drifts from the true tail."):
                 curves.table,
             )
             band = "has a 95% band, mostly thinner than its line" if truth.rel_error else "is exact here"
-            st.caption(f"A curve below the true one gives p-values that are too small. The true curve {band}.")
+            st.caption(
+                f"A curve below the true one gives p-values that are too small. The true curve {band}."
+            )
             show.failures(curves.failures)
             rows = [
-                (METHODS[name].label, format_estimate(row.log10_p, row.rel_error), verdicts.get(name, "reference"))
+                (
+                    METHODS[name].label,
+                    format_estimate(row.log10_p, row.rel_error),
+                    verdicts.get(name, "reference"),
+                )
                 for name, row in ends.iterrows()
             ]
             show.table(

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from gfisher_core.arrays import Array
+from gfisher_core.heartbeat import beat
 
 
 def stream(*key: int) -> np.random.Generator:
@@ -38,7 +39,9 @@ def batch_size(n: int) -> int:
 
 def batches(draws: int, n: int) -> Iterator[int]:
     size = batch_size(n)
-    return (min(size, draws - done) for done in range(0, draws, size))
+    for done in range(0, draws, size):
+        beat()
+        yield min(size, draws - done)
 
 
 def root(corr: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfisher_core.arrays import Array
+from gfisher_core.heartbeat import beat
 from gfisher_core.sampling.normals import standard_normal
 from gfisher_core.sampling.proposal import Component, Directions, Frame, Proposal, Tilt, log_sum
 from gfisher_core.sampling.rays import NO_WEIGHT, crossings, log_radius_tail
@@ -50,6 +51,7 @@ class Target:
         return self.weigh(proposal, proposal.place(self.noise(count, rng), *proposal.draw_labels(count, rng)))
 
     def weigh(self, proposal: Proposal, x: Array) -> Draws:
+        beat()
         x /= np.sqrt(np.maximum(np.einsum("ij,ij->i", x, x), 1e-30))[:, None]
         directions = Directions(x * x, x @ self._drift, x @ self._loadings)
         log_radius = self._crossings(directions.z)

@@ -55,7 +55,8 @@ class Choice:
     def several(self, among: Collection[Any] | None = None, **options: Any) -> tuple[Any, ...]:
         keys = self._keys(among)
         value = tuple(key for key in keys if key in self.get())
-        bound = self._bind(value, list(value))
+        # What does not apply just now is still chosen, and so still travels in the address.
+        bound = self._bind(tuple(key for key in self._keys(None) if key in self.get()), list(value))
         st.pills(
             options=keys, format_func=self._name_of, selection_mode="multi", wrap=True, **{**bound, **options}
         )

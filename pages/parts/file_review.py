@@ -14,7 +14,7 @@ from pages.parts.state import Given
 from pages.parts.text import markdown_text
 
 _DIALECT: dict[str, tuple[str, Mapping[Any, str]]] = {
-    "delimiter": ("Separator", {name: name.capitalize() for name in reading.DELIMITERS}),
+    "delimiter": ("Separator", {mark: name.capitalize() for name, mark in reading.DELIMITERS.items()}),
     "decimal": ("Decimal mark", reading.DECIMALS),
     "header": ("First row", {True: "Is a header", False: "Is data"}),
     "encoding": (
@@ -48,6 +48,16 @@ def refusal(kind: str) -> None:
         if st.button("Dismiss", key=f"dismiss-{kind}", type="tertiary"):
             slot.refused = None
             st.rerun()
+
+
+def refusal_notes(*kinds: str) -> list[str]:
+    """To stand beside a result, so that it is not taken for the refused file's."""
+    refused = (uploads.slot_of(kind).refused for kind in kinds)
+    return [
+        f"Warning: {given.name} was not used (see below). This is about the earlier inputs."
+        for given in refused
+        if given
+    ]
 
 
 def review(kind: str, found: Any) -> None:

@@ -37,9 +37,11 @@ def page_file(name: str) -> str:
 def route() -> Any:
     st.set_page_config(page_icon=str(_HERE / "logo.svg"), layout="wide")
     st.session_state[_ROUTED] = True
-    pages = [
-        st.Page(page_file(name), title=title, default=name == "combine") for name, title in PAGES.items()
-    ]
+    home, *others = PAGES
+    pages = [st.Page(page_file(home), title=PAGES[home], url_path="home", default=True)]
+    pages += [st.Page(page_file(name), title=PAGES[name]) for name in others]
+    # The home page lives at /, and Streamlit would call its own name "not found".
+    pages.append(st.Page(lambda: go_to(home, st.query_params.to_dict()), url_path=home, visibility="hidden"))
     return st.navigation(pages, position="top")
 
 
@@ -88,5 +90,5 @@ def layout() -> tuple[Any, Any, Any]:
     return answer, controls, charts
 
 
-def go_to(name: str) -> None:
-    st.switch_page(page_file(name))
+def go_to(name: str, link: dict[str, str] | None = None) -> None:
+    st.switch_page(page_file(name), query_params=link)

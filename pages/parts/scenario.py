@@ -90,6 +90,9 @@ class Matrix:
             problem.corr.values, problem.corr.labels, raw.signed, valid=True, notes=tuple(problem.notes)
         )
 
+    def refusals(self) -> list[str]:
+        return file_review.refusal_notes("correlation") if isinstance(self.origin, Given) else []
+
     def describe(self) -> str:
         return self.origin.describe() if isinstance(self.origin, Recipe) else "your matrix"
 
@@ -153,7 +156,7 @@ def sampling_controls() -> Sampling:
 
 def setting_of(matrix: Matrix, design: Design) -> tuple[Setting, list[str]]:
     """With the matrix from Combine come its inputs' own weights and df, for the statistics that take them."""
-    setting, notes = design.on(matrix.resolve()), []
+    setting, notes = design.on(matrix.resolve()), matrix.refusals()
     if isinstance(matrix.origin, Findings):
         evidence, preset = matrix.origin.problem.evidence, PRESETS[choices.STATISTIC.get()]
         if design.rule is None and preset.weighted and evidence.weights is not None:

@@ -1,6 +1,7 @@
 """How answers, charts and tables appear, each with its downloads."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from gfisher_core.export import table_text
+from gfisher_core.heartbeat import listening
 from gfisher_core.methods import METHODS
 from pages.parts.text import answer_html, markdown_text, table_html
 
@@ -22,6 +24,14 @@ def answer(sentence: str, *, lead: str = "", aside: str = "", notes: Iterable[st
     for note in notes:
         if note.startswith("Warning"):
             st.warning(markdown_text(note), icon=":material/warning:")
+
+
+@contextmanager
+def working(text: str) -> Iterator[None]:
+    """A spinner under which moving any control, or Streamlit's Stop, abandons the computation."""
+    # Streamlit ends a superseded run whenever its state is read.
+    with st.spinner(text, show_time=True), listening(lambda: st.session_state.get("visitor")):
+        yield
 
 
 def failures(reasons: Mapping[str, str]) -> None:

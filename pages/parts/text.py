@@ -25,7 +25,9 @@ def plotly_text(text: object, most: int = 40) -> str:
 
 def sentence_html(sentence: str) -> str:
     """Our own sentence, in which **stars** embolden."""
-    return re.sub(r"\*\*(.+?)\*\*", r"<b>\1</b>", html.escape(sentence))
+    return re.sub(
+        r"\*\*(.+?)\*\*", r"<b>\1</b>", re.sub(" ([=×]) ", "\u00a0\\1\u00a0", html.escape(sentence))
+    )
 
 
 def answer_html(sentence: str, lead: str = "", aside: str = "", notes: Iterable[str] = ()) -> str:

@@ -53,6 +53,7 @@ class Inputs:
     evidence: Evidence
     correlation: Correlation | None
     notes: tuple[str, ...]
+    simulated: bool
 
 
 def send_to_combine(name: str, evidence: Evidence, correlation: Correlation | None) -> None:
@@ -159,16 +160,17 @@ def _inputs(dependence: str, evidence_reading: Any, matrix_reading: Any) -> Inpu
     evidence = example if given is None else given.value or evidence_reading.evidence
     simulated = given is None or given.simulated
     notes = ["These are simulated example inputs. Upload or paste your own to replace them."] * simulated
+    notes += file_review.refusal_notes("evidence", *["correlation"] * (dependence == "upload"))
     _offer_columns(given, evidence)
 
     if dependence == "none":
-        return Inputs(evidence, None, tuple(notes))
+        return Inputs(evidence, None, tuple(notes), simulated)
     if dependence == "build":
         recipe = recipe_controls(n=len(evidence))
         note = f"The matrix is built, not measured: {recipe.describe()}, with the inputs in the order given."
-        return Inputs(evidence, recipe.build(), (*notes, note))
+        return Inputs(evidence, recipe.build(), (*notes, note), simulated)
     if matrix is None and simulated:
-        return Inputs(evidence, example_matrix, tuple(notes))
+        return Inputs(evidence, example_matrix, tuple(notes), simulated)
     if matrix is None:
         raise Incomplete(
             f"**{len(evidence):,} inputs read.** Now say how they are correlated: upload a matrix or raw data, "
@@ -179,7 +181,7 @@ def _inputs(dependence: str, evidence_reading: Any, matrix_reading: Any) -> Inpu
         raise Incomplete(
             "**Your matrix is read.** Now upload or paste the p-values that go with it.", matrix_reading
         )
-    return Inputs(evidence, matrix.value or matrix_reading.correlation, tuple(notes))
+    return Inputs(evidence, matrix.value or matrix_reading.correlation, tuple(notes), simulated)
 
 
 def _offer_columns(given: Given | None, evidence: Evidence) -> None:

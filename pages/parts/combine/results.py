@@ -36,7 +36,7 @@ def show_results(inputs: Inputs, settings: Settings, answer_area: Any, charts: A
     core = Analysis(
         inputs.evidence, inputs.correlation, replace(settings, methods=(), rule=None, candidate_df=())
     )
-    with answer_area, st.spinner("Computing the tail…", show_time=True):
+    with answer_area, show.working("Computing the tail…"):
         findings = visitor().findings = remember("findings", core, lambda: Findings(core))
         rule, candidates = settings.rule, settings.candidate_df
         omnibus = (
@@ -52,12 +52,12 @@ def show_results(inputs: Inputs, settings: Settings, answer_area: Any, charts: A
 
     with answer_area:
         text = summary.sentence(findings, omnibus, findings.others(("brown",) if "brown" in methods else ()))
-        notes = [*inputs.notes, *_context(analysis, result, simulated=bool(inputs.notes)), *result.notes]
+        notes = [*inputs.notes, *_context(analysis, result, simulated=inputs.simulated), *result.notes]
         lead, aside = summary.lead(result)
         show.answer(text, lead=lead, aside=aside, notes=notes)
 
     report = Report(findings, omnibus, text, notes, reproduce(findings, settings.rule, candidates))
-    with charts, st.spinner("Comparing methods…", show_time=True):
+    with charts, show.working("Comparing methods…"):
         if omnibus:
             st.subheader("The omnibus's candidates", anchor=False)
             show.table(report.add_table("Candidates", summary.candidate_table(omnibus)), "candidates")

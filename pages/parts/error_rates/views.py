@@ -40,7 +40,7 @@ def one_matrix(areas: Areas, nu: float) -> None:
         alphas = controls.level_controls((*PAPER_LEVELS, 5e-8))
         plan = controls.plan_controls(areas.drawer, nu)
         draws = controls.DRAWS.select() if controls.CROSS_CHECK.toggle() else None
-    with areas.answer, st.spinner("Sampling the tail…", show_time=True):
+    with areas.answer, show.working("Sampling the tail…"):
         setting, notes = scenario.setting_of(matrix, plan.design)
         arguments, key = (setting, plan.methods, alphas), (matrix, plan, alphas)
         ratios = remember("ratios", key, lambda: weighted_ratios(*arguments, plan.sampling), most=4)

@@ -57,7 +57,7 @@ def notes(table: pd.DataFrame, design: Design) -> list[str]:
             "With ν of 8 or less the statistic has no finite kurtosis, so fits to it swing with the seed."
         )
     elif fitted := [METHODS[name].label for name in table["method"].unique() if _is_refitted(name, design)]:
-        found.append(f"Fitted to simulated moments, and so moved by the seed beyond the bars: {', '.join(fitted)}.")
+        found.append(f"{', '.join(fitted)}: fitted to simulated moments, so another seed gives other ratios.")
     return found
 
 

@@ -36,18 +36,22 @@ def survival_figure(curves: pd.DataFrame, depth: float, height: int = 440) -> go
 def observed_figure(curves: pd.DataFrame, answer: Result) -> go.Figure:
     depth = max(3.0, 1 - 1.3 * answer.log10_pvalue)
     figure = survival_figure(curves, depth, 380)
-    figure.add_vline(answer.statistic, line={"color": GREY, "width": 1})
+    corner = "top left" if answer.log10_pvalue < -0.7 else "bottom right"
+    figure.add_vline(
+        answer.statistic,
+        line={"color": GREY, "width": 1},
+        annotation_text=" Observed ",
+        annotation_position=corner,
+    )
     figure.add_scatter(
         x=[answer.statistic],
         y=[answer.log10_pvalue],
-        mode="markers+text",
+        mode="markers",
         marker={
             "size": 14,
             "color": method_style(answer.method).colour,
             "line": {"color": "white", "width": 2},
         },
-        text=["Observed"],
-        textposition="top right" if answer.log10_pvalue < -0.3 else "bottom right",
         cliponaxis=False,
         hovertemplate=f"t = %{{x:.4g}}<br>p = {format_p(answer.log10_pvalue)}<extra></extra>",
         showlegend=False,

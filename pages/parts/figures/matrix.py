@@ -37,6 +37,7 @@ def heatmap(corr: Correlation, height: int = 440) -> go.Figure:
         colorbar={
             "title": {"text": "r" if corr.signed else "|r|"},
             "thickness": 12,
+            "len": 0.65,
             "tickvals": [-1, -0.5, 0, 0.5, 1],
         },
         **hover,

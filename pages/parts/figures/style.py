@@ -74,7 +74,8 @@ def new_figure(x_title: str, y_title: str, height: int = 420) -> go.Figure:
             "font": {"size": 14},
             "legend": {
                 "orientation": "h",
-                "x": 0,
+                "xref": "container",
+                "x": 0.02,
                 "y": 1.01,
                 "yanchor": "bottom",
                 "itemwidth": 44,

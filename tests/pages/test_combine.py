@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import gfisher_core as gf
+from gfisher_core.display import format_p
+from gfisher_core.inputs import Correlation, Evidence
+from gfisher_core.model.presets import PRESETS
+from gfisher_core.reading import Upload
+from pages.parts.state import Given
+
+P = Upload("p.csv", b"label,p\na,0.01\nb,0.2\nc,0.03\n")
+IMPOSSIBLE = Upload("m.csv", b"1,.9,-.9\n.9,1,.9\n-.9,.9,1\n")
+
+
+def test_own_inputs_never_borrow_the_examples_matrix(dashboard):
+    opened = dashboard(files={"evidence": Upload("p.txt", b"0.1\n" * 10)})
+    assert opened.answer is None
+    assert "10 inputs read" in opened.app.info[0].value
+
+
+def test_declared_independence_gives_fishers_answer(dashboard):
+    expected = stats.combine_pvalues([0.01, 0.2, 0.03]).pvalue
+    assert f"p = {format_p(np.log10(expected))}" in dashboard(files={"evidence": P}, dependence="none").answer
+
+
+def test_columns_of_weights_and_df_are_used_or_said_to_be_ignored(dashboard):
+    opened = dashboard(
+        files={"evidence": Upload("p.csv", b"p,weight,df\n0.01,1,3\n0.2,3,1\n")}, dependence="none"
+    )
+    assert f"{stats.chi2.isf([0.01, 0.2], [3, 1]) @ [0.5, 1.5]:.5g}" in opened.answer
+    opened.app.selectbox(key="statistic").set_value("fisher")
+    assert "ignores the column of weights" in opened.run().answer
+
+
+@pytest.mark.parametrize("statistic", PRESETS)
+def test_every_statistic_answers_with_code_that_agrees(dashboard, statistic):
+    opened = dashboard(statistic=statistic, sides="1")
+    assert f"p = {format_p(opened.run_code()['result'].log10_pvalue)}" in opened.answer
+
+
+@pytest.mark.parametrize("rule", ["cauchy", "minp"])
+def test_the_omnibus_leads_when_it_is_chosen(dashboard, rule):
+    opened = dashboard(omnibus=rule, method="hybrid")
+    assert f"Omnibus p = {format_p(opened.run_code()['result'].log10_pvalue)}" in opened.answer
+    assert "Hybrid approximation" in opened.answer
+
+
+def test_an_impossible_matrix_offers_the_nearest(dashboard):
+    opened = dashboard(files={"evidence": P, "matrix": IMPOSSIBLE})
+    assert (opened.answer, "eigenvalue" in opened.errors[0]) == (None, True)
+    next(button for button in opened.app.button if "nearest" in button.label).click()
+    assert "nearest correlation matrix was used" in opened.run().answer
+
+
+def test_changing_one_cell_of_a_large_matrix_gives_a_fresh_answer(dashboard):
+    opened, corr = dashboard(method="brown", methods=""), np.eye(1000)
+    visitor, evidence = opened.app.session_state["visitor"], Evidence(np.full(1000, -1.3))
+    visitor.evidence.accept(Given("p", value=evidence))
+    answers = []
+    for value in (0.0, 0.99):
+        corr = corr.copy()
+        corr[700, 3] = corr[3, 700] = value
+        visitor.matrix.accept(Given("m", value=Correlation(corr)))
+        answers.append(format_p(gf.combine(evidence, corr, method="brown").log10_pvalue))
+        assert f"p = {answers[-1]}" in opened.run().answer
+    assert answers[0] != answers[1]

@@ -1,0 +1,117 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gfisher_core.display import format_ratio
+from gfisher_core.reading import Upload
+from pages.parts.navigation import PAGES
+
+MATRIX = Upload("m.csv", b",a,b,c\na,1,.5,nan\nb,.5,1,nan\nc,nan,nan,nan\n")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_page_opens_on_a_drawn_example_from_a_cold_deep_link(dashboard, page):
+    opened = dashboard(page)
+    assert opened.app.title[0].value == PAGES[page]
+    assert opened.answer
+    assert opened.charts
+    assert not opened.errors
+
+
+def test_a_link_sets_the_scenario_and_the_address_keeps_it(dashboard):
+    link = {"family": "ar1", "n": "7", "rho": "-0.6", "sides": "1", "depth": "8", "methods": "brown"}
+    opened = dashboard("survival", **link)
+    assert "7 one-sided inputs with AR(1)(-0.6)" in opened.answer
+    assert {key: "".join(value) for key, value in opened.app.query_params.items()} == link
+
+
+def test_choices_survive_a_change_of_page(dashboard):
+    opened = dashboard("correlation", family="blocks", blocks="equal:3:0.9,poly:4:1", between="0.1")
+    opened.app.switch_page("pages/survival.py")
+    assert "7 two-sided inputs with your blocks" in opened.run().answer
+
+
+def test_a_bad_link_is_reported_and_the_page_still_draws(dashboard):
+    opened = dashboard("survival", rho="7", family="![x](y)")
+    assert len(opened.app.warning) == 2
+    assert "Equal(0.5)" in opened.answer
+
+
+@settings(max_examples=30)
+@given(
+    st.sampled_from(["combine", "correlation", "survival", "error_rates", "power"]),
+    st.dictionaries(
+        st.sampled_from(
+            ["n", "rho", "df", "levels", "power_alpha", "dfs", "candidates", "blocks", "methods", "seed"]
+        ),
+        st.sampled_from(["", "0", "1", "-1", "2", "0.5", "nan", "1e999", "x:y", "equal:0:1", "1,1"]),
+        max_size=3,
+    ),
+    st.sampled_from(
+        [{}, {"family": "blocks"}, {"statistic": "custom"}, {"statistic": "stouffer"}, {"omnibus": "minp"}]
+    ),
+)
+def test_no_link_shows_a_traceback(dashboard, page, odd, usual):
+    opened = dashboard(page, **{"precision": "5", "dependence": "build", **usual, **odd})
+    assert opened.answer or opened.errors
+
+
+def test_an_impossible_matrix_gives_a_message_and_no_result(dashboard):
+    opened = dashboard("survival", rho="-0.5")
+    assert "-0.1111" in opened.errors[0]
+    assert (opened.answer, opened.charts) == (None, 0)
+
+
+def test_an_uploaded_matrix_is_studied_with_its_repairs_and_stays_out_of_the_address(dashboard):
+    opened = dashboard("correlation", {"matrix": MATRIX})
+    opened.app.segmented_control(key="source").set_value("upload")
+    assert "missing correlations: c" in opened.run().answer
+    assert not opened.app.query_params
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"n": "4", "statistic": "custom", "rising_df": "yes", "weight_power": "1"},
+        {"n": "4", "study": "t", "methods": "brown"},
+        {"n": "4", "omnibus": "cauchy", "methods": "hybrid"},
+        {"study": "structures", "size": "4", "methods": "brown", "precision": "5"},
+        {"study": "regression", "draws": "100000", "people": "100", "variants": "3", "methods": "brown"},
+    ],
+    ids=str,
+)
+def test_the_python_under_a_study_gives_its_ratios(dashboard, link):
+    opened = dashboard("error_rates", **link)
+    tables = "".join(part.proto.body for part in opened.app.get("html"))
+    ratios = opened.run_code()["table"]["ratio"].dropna()
+    assert len(ratios) > 2
+    assert all(f"<td>{format_ratio(ratio)}</td>" in tables for ratio in ratios)
+
+
+def test_the_python_under_power_gives_its_best_power(dashboard):
+    opened = dashboard("power", n="4", tests="bonferroni,stouffer")
+    assert f"most power, at <b>{opened.run_code()['table']['power'].max():.0%}" in opened.answer
+
+
+def test_the_python_under_the_curves_reaches_their_depth(dashboard, capsys):
+    dashboard("survival", depth="10", methods="").run_code()
+    assert float(capsys.readouterr().out.split()[-1]) / 1e-10 == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("lesson", "title", "scenario"),
+    [
+        (1, "Error rates", "10 two-sided inputs with Equal(0.5)"),
+        (2, "Survival curves", "2 two-sided inputs with Equal(0.7)"),
+        (3, "Error rates", "20 two-sided inputs with Equal(0.2)"),
+        (4, "Survival curves", "10 two-sided inputs with AR(1)(-0.7)"),
+        (5, "Survival curves", "2 two-sided inputs with Equal(0.5)"),
+        (6, "Power", "2 of 20 two-sided inputs with Equal(0.2)"),
+    ],
+)
+def test_each_lesson_opens_its_scenario_in_a_full_page(dashboard, lesson, title, scenario):
+    opened = dashboard("learn", lesson=str(lesson))
+    assert (opened.charts, len(opened.app.latex)) == (1, 1)
+    opened.app.button[-1].click()
+    assert opened.run().app.title[0].value == title
+    assert scenario in opened.answer
