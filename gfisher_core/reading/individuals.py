@@ -143,6 +143,12 @@ def _present(cells: pd.Series) -> list[str]:
     return [cell for cell in cells.unique() if not is_missing(cell)]
 
 
+def _words(cells: pd.Series) -> pd.Series:
+    """'Male', 'male' and 'male.' are one level."""
+    words = cells.str.normalize("NFKC").str.casefold()
+    return words.mask(words.map(is_missing), "").str.removesuffix(".")
+
+
 def _holds_calls(cells: pd.Series) -> bool:
     values = _present(cells)
     return 2 * sum(_CALL.fullmatch(value.upper()) is not None for value in values) > len(values)
@@ -186,7 +192,7 @@ def _trait(table: Table, name: str, notes: list[str]) -> tuple[pd.Series, bool]:
         if len(levels) > 2:
             return values, False
     else:
-        values = table.cells[name].str.casefold()
+        values = _words(table.cells[name])
         levels = sorted(_present(values), key=lambda level: (level in _CASES, level))
     if len(levels) != 2:
         raise InputError(
@@ -202,7 +208,7 @@ def _trait(table: Table, name: str, notes: list[str]) -> tuple[pd.Series, bool]:
 def _covariate(table: Table, name: str, notes: list[str]) -> dict[str, pd.Series]:
     if _holds_numbers(table, name):
         return {name: _numbers(table, name)}
-    cells = table.cells[name]
+    cells = _words(table.cells[name])
     levels = sorted(_present(cells))
     if len(levels) > min(MOST_LEVELS, len(cells) // 2):
         raise InputError(

@@ -54,7 +54,7 @@ def find_layout(
     match found["chrom"], found["start"], found["end"]:
         case int(chrom), int(start), int(end):
             kind = kind or ("bed" if named_bed or keys[start] in _ZERO_BASED else "table")
-            spare = [k for k in range(len(keys)) if k not in (chrom, start, end) and not _is_whole(table, k)]
+            spare = (k for k in range(len(keys)) if k not in (chrom, start, end) and _names_rows(table, k))
             name = next((k for k in (found["gene"], found["gene_id"], *spare) if k is not None), None)
             return Layout(
                 kind, chrom, start, end, name, None if name == found["gene_id"] else found["gene_id"]
@@ -100,6 +100,10 @@ def _is_whole(table: Table, place: int) -> bool:
     return bool(np.isfinite(_numbers(table.cells.iloc[:200, place])).mean() > 0.5)
 
 
+def _names_rows(table: Table, place: int) -> bool:
+    return not _is_whole(table, place) and 2 * table.cells.iloc[:, place].nunique() > len(table.cells)
+
+
 def _is_chromosome(table: Table, place: int) -> bool:
     return bool(table.cells.iloc[:200, place].str.fullmatch(_CHROMOSOME).mean() > 0.5)
 
@@ -134,7 +138,7 @@ def read_locations(table: Table, layout: Layout, notes: list[str]) -> pd.DataFra
         )
     frame = pd.DataFrame(
         {
-            "chrom": cells.iloc[:, layout.chrom].map(normal_chromosome),
+            "chrom": _chromosomes(table, cells, layout.chrom),
             "start": start + (layout.kind == "bed"),
             "end": end,
         }
@@ -157,6 +161,16 @@ def read_locations(table: Table, layout: Layout, notes: list[str]) -> pd.DataFra
 
 def region_name(chrom: str, start: float, end: float) -> str:
     return f"{chrom}:{start:.0f}-{end:.0f}"
+
+
+def _chromosomes(table: Table, cells: pd.DataFrame, place: int) -> pd.Series:
+    names = cells.iloc[:, place].str.normalize("NFKC")
+    if (wrong := ~names.str.fullmatch(r"(?i)(chr ?)?\S+")).any():
+        why = "is no chromosome. Write it as 22 or chr22."
+        raise table.stream.refusal(wrong.idxmax(), place, names[wrong.idxmax()], why=why)
+    numbers = to_numbers(names).values
+    names = names.mask(np.isin(numbers, range(100)), [f"{number:.0f}" for number in numbers])
+    return names.str.replace(" ", "").map(normal_chromosome)
 
 
 def _positions(table: Table, cells: pd.DataFrame, place: int) -> Array:

@@ -1,4 +1,8 @@
 import re
+import secrets
+import tempfile
+import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -53,6 +57,19 @@ def test_a_table_of_people_is_asked_about_and_corrected(visit):
     covariates.press("Escape")
     visit.page.locator("[class*='st-key-use-people-covariates'] button").click()
     expect(visit.answer).to_contain_text("Covariates: age. Variants")
+
+
+def test_an_uploaded_panel_is_deleted_when_the_visitor_leaves(visit):
+    mark = secrets.token_hex()
+    visit.open("genes").upload("panel", ("mine.fam", mark))
+    (stored,) = (
+        path for path in Path(tempfile.gettempdir()).glob("gfisher-*/panel.fam") if path.read_text() == mark
+    )
+    visit.page.close()
+    for _ in range(600):
+        if stored.parent.exists():
+            time.sleep(0.1)
+    assert not stored.parent.exists()
 
 
 def test_chromosome_22(visit, shared):

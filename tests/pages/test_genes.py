@@ -1,4 +1,3 @@
-import gc
 import gzip
 import json
 import tempfile
@@ -7,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from gfisher_core import genes
@@ -166,12 +166,10 @@ def test_the_panel_leaves_the_disk(own, tmp_path):
     own.button("remove-panel").click()
     assert "a reference panel" in run(own).info[0].value and not second.exists()
 
-    other = upload(upload(visit(), "sumstats", example.SUMSTATS), "panel", *PANEL)
-    assert len(list(tmp_path.glob("gfisher-*"))) == 1
-    del other
-    visit(data="people")  # The test harness remembers its last run.
-    gc.collect()
+    assert answer(upload(own, "panel", *PANEL))
+    st.cache_resource.clear()  # As a lost connection does.
     assert not list(tmp_path.glob("gfisher-*"))
+    assert "Upload it again" in run(own).warning[0].value and not answer(own)
 
 
 def test_pathways_from_own_files(tmp_path, monkeypatch):

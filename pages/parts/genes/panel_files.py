@@ -18,13 +18,13 @@ from pages.parts.text import markdown_text
 NAME = "panel"
 HELP = (
     "PLINK's .bed, .bim and .fam, together or one by one, of people with the same ancestry as your study. "
-    "1000 Genomes is the usual choice. They are kept in a temporary folder of your own."
+    "1000 Genomes is the usual choice. They are deleted when you leave."
 )
 
 
 @dataclass(eq=False)
 class Folder:
-    """Also leaves the disk once nothing refers to it, as when the visit is forgotten, and at exit."""
+    """Leaves the disk when its panel is replaced or removed, when the visitor leaves, and at exit."""
 
     directory: TemporaryDirectory[str] = field(default_factory=lambda: TemporaryDirectory(prefix="gfisher-"))
     names: dict[str, str] = field(default_factory=dict)
@@ -36,9 +36,22 @@ class Folder:
         return Path(self.directory.name, NAME)
 
 
+def _delete(folders: list[Folder]) -> None:
+    for folder in folders:
+        folder.directory.cleanup()
+
+
+@st.cache_resource(scope="session", on_release=_delete, show_spinner=False)
+def _visit_folders() -> list[Folder]:
+    return []
+
+
 def take_panel() -> Given | None:
     """The uploader, and the panel in use. Its `value` is a `Folder`."""
     key, held = widget_key(NAME), files.slot(NAME)
+    if any(given and not given.value.prefix.parent.is_dir() for given in (held.accepted, held.refused)):
+        held.accepted = held.refused = None
+        st.warning("The connection was lost, so your panel was deleted. Upload it again.")
     st.file_uploader(
         "Reference panel", key=key, help=HELP, accept_multiple_files=True, on_change=_arrived, args=(key,)
     )
@@ -69,6 +82,7 @@ def add_files(arrivals: list[Any]) -> None:
     """A refused panel keeps its folder, so that one wrong file can be replaced alone."""
     held = files.slot(NAME)
     folder = held.refused.value if held.refused else Folder()
+    _visit_folders().append(folder)
     held.refused, held.refusal = Given(NAME, value=folder), None
     try:
         for file in arrivals:
@@ -84,6 +98,6 @@ def add_files(arrivals: list[Any]) -> None:
                 held.accepted.value.directory.cleanup()
             held.accepted, held.refused = Given(folder.names[".bed"][:-4], value=folder), None
     except InputError as error:
-        held.refusal = InputError(str(error))  # Its traceback would keep the folder alive.
+        held.refusal = error.with_traceback(None)
     except OSError as error:
         held.refusal = InputError(f"The panel cannot be stored ({error.strerror}). Use the command line.")

@@ -40,6 +40,7 @@ def workbook():
             'Stop,Symbol,Start,Chromosome\n"2,000",ONE,"1,001",chr22\n"39,850,000",TWO,"5,001",chrX\n',
         ),
         ("genes.csv", "My genes\n\ngene;chr;start;end\nONE;22;1.001;2.000\nTWO;X;5.001;39.850.000\n"),
+        ("genes.csv", "gene,chr,start,end\nONE,2.2E+01,1001,2000\nTWO,chr X,5001,3.985e7\n"),
         ("NCBI37.gene.loc", "11\t22\t1001\t2000\t+\tONE\n12\tX\t5001\t39850000\t-\tTWO\n"),
         ("genes.txt", "ONE 22 1001 2000\nTWO X 5001 39850000\n"),
         ("glist-hg19", "22 1001 2000 ONE\nX 5001 39850000 TWO\n"),
@@ -68,6 +69,10 @@ def test_bed_or_glist_is_said_and_can_be_chosen():
 def test_columns_can_be_named():
     text = "a,b,c,d,e\n7,2000,ONE,1001,22\n8,39850000,TWO,5001,X\n"
     assert places(read("genes.csv", text, columns=["c", "e", "d", "b"])) == GENES
+
+
+def test_a_column_of_categories_is_no_name():
+    assert places(read("g.csv", "chr,start,end,type\n1,5,9,coding\n2,5,9,coding\n"))[0][0] == "1:5-9"
 
 
 def test_repeats_and_gaps_are_reported():
@@ -107,6 +112,7 @@ def test_magma_annotation():
         ("panel.bed", b"\x6c\x1b\x01\xff\x00", "binary genotype file"),
         ("g.txt", "gene chr start end\nA 1 5 9\nB 1 9 5\n", "line 3 starts at 9, after its end"),
         ("g.txt", "gene chr start end\nA 1 5 9\nB 1 5.5 9\n", "line 3.*'5.5'.*no base-pair position"),
+        ("g.csv", "gene,chr,start,end\nA,1,5,9\nB,about 1,5,9\n", "line 3.*no chromosome"),
         ("g.gmt", "S about a b\n", "line 1.*tabs"),
         ("g.csv", "a,b,c\n0.1,0.2,0.3\n", "neither a chromosome"),
         ("g.txt", "", "empty"),

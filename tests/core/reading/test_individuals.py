@@ -39,7 +39,7 @@ def test_binary_traits(cells):
 
 def test_roles_are_detected_and_said():
     found = read(
-        IID="1,2,3,4", sex="0,1,1,0", site="b,a,a,b", ldl="1.5,2.5,0.1,3", rs1="0,1,2,1", rs2="0.1,1,0,0"
+        IID="1,2,3,4", sex="0,1,1,0", site="b,A,a.,B", ldl="1.5,2.5,0.1,3", rs1="0,1,2,1", rs2="0.1,1,0,0"
     )
     assert found.covariates.to_dict("list") == {"sex": [0, 1, 1, 0], "site = b": [1, 0, 0, 1]}
     assert "Trait: ldl (quantitative). Covariates: sex, site. Variants: 2." in found.notes
