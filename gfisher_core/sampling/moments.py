@@ -7,9 +7,8 @@ import numpy as np
 
 from gfisher_core.arrays import Array
 from gfisher_core.model.model import Model
-from gfisher_core.sampling.normals import root, stream
-from gfisher_core.sampling.plain import score_draws
-from gfisher_core.sampling.score import StatisticScore
+from gfisher_core.sampling.normals import stream
+from gfisher_core.sampling.sampler import statistic_sampler
 
 DRAWS = 100_000
 _GROUPS = 50
@@ -30,8 +29,7 @@ class Moments(NamedTuple):
 def simulate_moments(model: Model, seed: int, nu: float = math.inf) -> Moments:
     # Under the t the fourth moment leans on far larger z-scores, so the table has to reach them.
     level = model.mean + (0 if nu == math.inf else 1e4 * model.statistic.weights.max())
-    draws = score_draws(StatisticScore(model), root(model.corr), DRAWS, stream(seed, 1), level=level, nu=nu)
-    return moments_of(np.concatenate(list(draws)))
+    return moments_of(statistic_sampler(model, nu).simulate(DRAWS, stream(seed, 1), level))
 
 
 def moments_of(sample: Array) -> Moments:

@@ -21,9 +21,9 @@ class Frame:
         self.sides, self.rank = sides, len(values)
         self.loadings = root @ vectors
         self.spectrum = np.maximum(values / values[-1], 0)
-        drift = slopes @ self.loadings
-        self.drift = drift / max(np.linalg.norm(drift), 1e-300)
-        """The direction in which Σ slopeᵢ zᵢ rises."""
+        drift = slopes @ self.loadings if sides == 1 else np.arange(self.rank) == self.rank - 1
+        self.drift = drift / max(float(np.linalg.norm(drift)), 1e-300)
+        """The direction in which Σ slopeᵢ zᵢ rises. Two-sided tails have none, and take the leading axis both ways."""
 
 
 class Tilt(NamedTuple):

@@ -7,6 +7,7 @@ import numpy as np
 
 from gfisher_core.arrays import Array
 from gfisher_core.model.model import Model
+from gfisher_core.numerics.threads import one_thread
 from gfisher_core.sampling.annealing import ISLANDS, anneal
 from gfisher_core.sampling.estimate import Tail, WeightedMean
 from gfisher_core.sampling.normals import batch_size, root, stream
@@ -35,7 +36,8 @@ class Sampler:
     """The null distribution of a score on z ~ N(0, corr), or on the multivariate t with `nu` df."""
 
     def __init__(self, score: Score, corr: Array, nu: float = math.inf) -> None:
-        self.score, self.loadings, self.nu = score, root(corr), nu
+        with one_thread(len(corr)):
+            self.score, self.loadings, self.nu = score, root(corr), nu
 
     @cached_property
     def _frame(self) -> Frame:
@@ -43,14 +45,19 @@ class Sampler:
 
     def simulate(self, draws: int, rng: np.random.Generator, level: float) -> Array:
         """Plain draws of the score, accurate up to `level`."""
-        return np.concatenate(
-            list(score_draws(self.score, self.loadings, draws, rng, level=level, nu=self.nu))
-        )
+        with one_thread(len(self.loadings)):
+            return np.concatenate(
+                list(score_draws(self.score, self.loadings, draws, rng, level=level, nu=self.nu))
+            )
 
     def tail(self, level: float, seed: int, target_error: float, *, depth: float | None = None) -> Tail:
         """P(score > level). `depth` is a guess at minus its log."""
-        rng = stream(seed, 2)
-        depth = self.score.depth(level) if depth is None else depth
+        with one_thread(len(self.loadings)):
+            return self._tail(
+                level, self.score.depth(level) if depth is None else depth, target_error, stream(seed, 2)
+            )
+
+    def _tail(self, level: float, depth: float, target_error: float, rng: np.random.Generator) -> Tail:
         # Rays cross once only if the origin is outside the tail.
         inside = self.score.evaluator(level, np.float64)(np.zeros((1, len(self.loadings))), None)[0] >= level
         if inside or depth < -math.log(_COMMON):

@@ -13,6 +13,8 @@ _PILOT = 800
 _ELITE = 256
 _ROUNDS = 8
 _DEFENSIVE_SHARE = 0.12
+_NARROWEST = -1.5
+_LEAST_RANK_FOR_BUMPS = 12
 _STEPS = Tilt(stretch=0.5, breadth=0.15, shift=1.0, spike=1.0)
 
 
@@ -31,9 +33,9 @@ def tune(target: Target, rng: np.random.Generator) -> Proposal:
             target.aim(float(middle))
 
         spike_roles = np.exp(parts[-1] - log_sum(parts))
-        fitted = _climb(target, main, elite, 1 - spike_roles + 1e-3)
+        fitted = _climb(target, _starts(target, main, elite), elite, 1 - spike_roles + 1e-3)
         if spike_roles.mean() > 0.1:
-            spiked = _climb(target, spiked.tilt, elite, spike_roles)
+            spiked = _climb(target, [spiked.tilt], elite, spike_roles)
         main = fitted.tilt
         spike_share = _share(spiked.log_density(elite) - fitted.log_density(elite))
         settled += power == 1
@@ -54,8 +56,21 @@ def _first_guesses(target: Target) -> tuple[Tilt, Component]:
     return Tilt(stretch, shift=shift), target.component(Tilt(spike=max(distance, 1.0)))
 
 
+def _starts(target: Target, main: Tilt, elite: Directions) -> list[Tilt]:
+    """Where one factor rules a two-sided tail, a narrow bump at each end of its axis beats any stretch."""
+    frame = target.frame
+    if frame.sides == 1 or frame.rank < _LEAST_RANK_FOR_BUMPS:
+        return [main]
+    along = np.abs(elite.along_drift).astype(float)
+    x = along * np.sqrt((frame.rank - 1) / np.maximum(1 - along**2, 1e-6))
+    variance = max(float(x.var()), math.exp(_NARROWEST))
+    return [main, Tilt(math.log(variance), shift=float(x.mean()) / math.sqrt(variance))]
+
+
 def _mixture(target: Target, main: Tilt, spiked: Component, spike_share: float) -> Proposal:
     broad = Tilt(0.75 * main.stretch + 0.1 * (main.shift > 0), main.breadth + 0.1, 0.75 * main.shift)
+    if main.shift and target.frame.sides == 2:
+        broad = Tilt(max(main.stretch + math.log1p(main.shift**2), 0.0), main.breadth + 0.1)
     components = [target.component(main), target.component(broad)]
     spike_share = min(spike_share, 0.8)
     shares = [1 - _DEFENSIVE_SHARE - spike_share, _DEFENSIVE_SHARE]
@@ -72,17 +87,17 @@ def _share(log_ratios: Array) -> float:
     return float(shares[np.log1p(shares[:, None] * (ratios - 1)).sum(axis=1).argmax()])
 
 
-def _climb(target: Target, start: Tilt, elite: Directions, roles: Array) -> Component:
-    """The tilt under which the elite is most likely, by compass search from `start`."""
-    one_sided = target.frame.sides == 1
-    free = [k for k, on in enumerate((True, not start.spike, one_sided, start.spike > 0)) if on]
-    lowest = (0.0, 0.0, 0.0, 0.5)
+def _climb(target: Target, starts: list[Tilt], elite: Directions, roles: Array) -> Component:
+    """The tilt under which the elite is most likely, by compass search from the best of `starts`."""
 
     def rate(tilt: Tilt) -> tuple[float, Component]:
         component = target.component(tilt)
         return float(roles @ component.log_density(elite)), component
 
-    best, leader = rate(start)
+    best, leader = max(map(rate, starts), key=lambda rated: rated[0])
+    start, one_sided = leader.tilt, target.frame.sides == 1
+    free = [k for k, on in enumerate((True, not start.spike, one_sided or start.shift, start.spike)) if on]
+    lowest = (_NARROWEST if start.shift and not one_sided else 0.0, 0.0, 0.0, 0.5)
     steps = [_STEPS[k] * max(1.0, start[k] / 8) for k in range(4)]
     for _ in range(6):
         for k in free:

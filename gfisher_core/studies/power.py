@@ -9,6 +9,7 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
 from gfisher_core.limits import check_draws
+from gfisher_core.numerics.threads import one_thread
 from gfisher_core.sampling.normals import root, stream
 from gfisher_core.sampling.plain import z_draws
 from gfisher_core.studies.ratios import Z_95
@@ -44,6 +45,7 @@ class Signal:
         return corr @ mean if self.through_correlation else mean
 
 
+@one_thread()
 def power_table(
     corr: Array, rivals: Mapping[str, Rival], signals: Sequence[Signal], draws: int, seed: int
 ) -> pd.DataFrame:
