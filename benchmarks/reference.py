@@ -44,7 +44,8 @@ def _hard_case() -> None:
         worst = max(abs(math.expm1(null.logsf(t) - truth)) for null in nulls)
         print(
             f"  n = {n}, p = {math.exp(truth):.1e}: worst off by {worst:.1%}, stated error "
-            f"{max(null.rel_error(t) for null in nulls):.1%}, {sum(bool(null.notes) for null in nulls)} flagged"
+            f"{max(null.rel_error(t) for null in nulls):.1%}, "
+            f"{sum(bool(null.notes) for null in nulls)} flagged"
         )
 
 
@@ -64,6 +65,6 @@ def run() -> None:
         [(row, 1000 * number + seed) for number, row in lattice.iterrows() for seed in range(SEEDS)]
     )
     print(
-        f"{len(lattice)} sampled lattice rows × {SEEDS} seeds: {(np.abs(misses) < 1.96 * errors).mean():.1%} of "
-        f"95% intervals cover; mean bias {misses.mean():+.2%}"
+        f"{len(lattice)} sampled lattice rows × {SEEDS} seeds: {(np.abs(misses) < 1.96 * errors).mean():.1%} "
+        f"of 95% intervals cover; mean bias {misses.mean():+.2%}"
     )

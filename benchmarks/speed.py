@@ -73,12 +73,13 @@ def hybrid() -> None:
     pairs = np.median([(seconds(ours, 101), seconds(scipys, 101)) for _ in range(20)], axis=0)
     print(f"hybrid, n = 22: {1e6 * pairs[0]:.0f} µs, {pairs[0] / pairs[1]:.2f} times scipy's combine_pvalues")
     for n in (2000, 5592):
-        corr = np.corrcoef(rng.standard_normal((n, 500)))
+        corr = np.asarray(np.corrcoef(rng.standard_normal((n, 500))))
         work = partial(gf.combine, rng.random(n), corr, method="hybrid")
         own, product = seconds(work), seconds(partial(np.matmul, corr, corr.copy()))
         memory = (peak_bytes(work) + corr.nbytes) / 1e9
         print(
-            f"hybrid, n = {n}: {own:.2f} s, {own / product:.1f} matrix products, {memory:.2f} GB with its input"
+            f"hybrid, n = {n}: {own:.2f} s, {own / product:.1f} matrix products, "
+            f"{memory:.2f} GB with its input"
         )
 
 

@@ -36,8 +36,9 @@ with page("correlation", "Build or upload a matrix. The other pages use it."):
             singular = f" It is singular, of rank {found.rank:,}, which is fine." * (found.rank < len(corr))
             show.answer(
                 f"Among these {counted(len(corr), 'input')}, the strongest pattern holds "
-                f"**{found.eigenvalues[0] / len(corr):.0%}** of the variation. The correlation makes the variance "
-                f"of the statistic (df = {df:g}) **{found.inflation:.3g} times** that of independent inputs.{singular}",
+                f"**{found.eigenvalues[0] / len(corr):.0%}** of the variation. The correlation makes the "
+                f"variance of the statistic (df = {df:g}) **{found.inflation:.3g} times** that of "
+                f"independent inputs.{singular}",
                 notes=[*matrix.refusals(), *corr.notes],
             )
         with controls:
@@ -61,7 +62,8 @@ with page("correlation", "Build or upload a matrix. The other pages use it."):
 
             st.subheader("From correlated z-scores to correlated terms", anchor=False)
             st.caption(
-                "Two-sided p-values ignore the sign, so ρ and −ρ act alike and weak correlations hardly count."
+                "Two-sided p-values ignore the sign, so ρ and −ρ act alike and weak "
+                "correlations hardly count."
                 if sides == 2
                 else "One-sided p-values keep the sign, so a negative ρ makes the terms move apart."
             )

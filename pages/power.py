@@ -48,10 +48,11 @@ with page("power", "Which statistic finds which kind of signal."):
             comparison = f", and **{worst.test}** the least, at **{worst.power:.0%}**" * (len(here) > 1)
             show.answer(
                 f"With an effect of {effect:g} in {count} of {scenario.describe(matrix, setting)}, at "
-                f"α = {format_level(alpha)}, **{best.test}** has the most power, at **{best.power:.0%}**{comparison}.",
+                f"α = {format_level(alpha)}, **{best.test}** has the most power, at "
+                f"**{best.power:.0%}**{comparison}.",
                 notes=[
-                    "Every test, Bonferroni and Cauchy too, is held to its true critical value, so all have the same "
-                    "error rate.",
+                    "Every test, Bonferroni and Cauchy too, is held to its true critical value, so all have "
+                    "the same error rate.",
                     *notes,
                     *setting.problem.notes,
                     *(note for rival in rivals.values() for note in rival.notes),

@@ -41,7 +41,8 @@ with page("survival", "How far each method drifts from the true tail."):
                 for name, text in verdicts.items()
             ]
             show.answer(
-                f"For {scenario.describe(matrix, setting)}, the true p-value falls to **{power_of_ten(-depth)}** at "
+                f"For {scenario.describe(matrix, setting)}, the true p-value falls to "
+                f"**{power_of_ten(-depth)}** at "
                 f"t = {truth.t:,.4g}." + (f" There, {'; '.join(judged)}." if judged else ""),
                 notes=[*notes, *curves.notes],
             )

@@ -60,7 +60,7 @@ class Analysis:
     settings: Settings
 
     def statistic_arguments(self) -> tuple[Any, Any, list[str]]:
-        """`df` and `weights` for `combine`, where None is the inputs' own column, and notes on those columns."""
+        """`df` and `weights` for `combine`, where None is the inputs' own column; and notes."""
         preset, evidence, notes = PRESETS[self.settings.statistic], self.evidence, []
         if preset.df is None:
             df = self.settings.df if evidence.df is None else None

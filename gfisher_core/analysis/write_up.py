@@ -8,8 +8,8 @@ from gfisher_core.methods import METHODS
 from gfisher_core.version import __version__
 
 CITATION = (
-    "Zhang H, Wu Z. Accurate p-value calculation for generalized Fisher's combination tests under dependence. "
-    "arXiv:2003.01286."
+    "Zhang H, Wu Z. Accurate p-value calculation for generalized Fisher's combination tests under "
+    "dependence. arXiv:2003.01286."
 )
 
 
@@ -46,7 +46,8 @@ def methods_paragraph(findings: Findings, omnibus: OmnibusResult | None) -> str:
             else "was computed exactly"
         )
     error = (
-        f" (relative standard error {format_error(result.rel_error).lstrip('±')}, seed {analysis.settings.seed})"
+        f" (relative standard error {format_error(result.rel_error).lstrip('±')}, seed "
+        f"{analysis.settings.seed})"
         if result.rel_error
         else ""
     )

@@ -51,7 +51,8 @@ def as_correlation(corr: Any) -> Correlation:
     values = as_floats(corr, "The entries of the correlation matrix")
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise InputError(
-            f"The correlation matrix has shape {values.shape}. It needs one row and one column for each input."
+            f"The correlation matrix has shape {values.shape}. It needs one row and one "
+            "column for each input."
         )
     return Correlation(values, labels)
 

@@ -20,8 +20,8 @@ def quadratic(model: Model, _: Sampling) -> NullDistribution:
     distinct, starts = np.unique(np.sort(statistic.df), return_index=True)
     if ((model.n - starts) ** 3.0).sum() > _MOST_WORK:
         raise InputError(
-            f"The quadratic method needs an eigendecomposition for each of {len(distinct):,} distinct degrees "
-            "of freedom, which would take hours. Round them, or use the hybrid or precise method."
+            f"The quadratic method needs an eigendecomposition for each of {len(distinct):,} distinct "
+            "degrees of freedom, which would take hours. Round them, or use the hybrid or precise method."
         )
     surrogate, notes = surrogate_correlation(model), []
     if not is_semidefinite(surrogate):
@@ -29,7 +29,8 @@ def quadratic(model: Model, _: Sampling) -> NullDistribution:
         repaired = nearest_correlation(surrogate) if small else clip_eigenvalues(*np.linalg.eigh(surrogate))
         change = np.abs(repaired - surrogate).max()
         notes.append(
-            f"The quadratic method's own matrix M was indefinite; its repair moved entries by up to {change:.2g}."
+            "The quadratic method's own matrix M was indefinite; its repair moved "
+            f"entries by up to {change:.2g}."
         )
         surrogate = repaired
     spectra = [(np.linalg.eigvalsh(layer), df) for layer, df in layers(surrogate, statistic)]

@@ -16,7 +16,7 @@ _MOST_STAGES = 60
 
 
 def anneal(target: Target, proposal: Proposal, size: int, rng: np.random.Generator) -> tuple[Array, int]:
-    """Independent log estimates of the tail, one from each island of `size` particles, and their cost in draws.
+    """A log estimate of the tail from each island of `size` particles, and their cost in draws.
 
     The weights are raised to a power that climbs from 0 to 1. Between steps the particles are
     resampled, and moved by Crank–Nicolson steps that leave the proposal unchanged.

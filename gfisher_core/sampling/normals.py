@@ -45,7 +45,7 @@ def batches(draws: int, n: int) -> Iterator[int]:
 
 
 def root(corr: Array) -> Array:
-    """An n × rank matrix L with L Lᵀ = corr, by Cholesky's method with pivoting, so singular matrices work."""
+    """An n × rank matrix L with L Lᵀ = corr, by pivoted Cholesky, so singular matrices work."""
     factor, pivots, rank, _ = linalg.lapack.dpstrf(corr, lower=True, tol=1e-10)
     loadings = np.empty((len(corr), rank))
     loadings[pivots - 1] = np.tril(factor[:, :rank])

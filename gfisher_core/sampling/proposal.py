@@ -23,7 +23,7 @@ class Frame:
         self.spectrum = np.maximum(values / values[-1], 0)
         drift = slopes @ self.loadings if sides == 1 else np.arange(self.rank) == self.rank - 1
         self.drift = drift / max(float(np.linalg.norm(drift)), 1e-300)
-        """The direction in which Σ slopeᵢ zᵢ rises. Two-sided tails have none, and take the leading axis both ways."""
+        """Where Σ slopeᵢ zᵢ rises. A two-sided tail takes the leading axis instead, both ways."""
 
 
 class Tilt(NamedTuple):

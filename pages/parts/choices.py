@@ -40,8 +40,9 @@ RULE = Choice(
     "omnibus",
     "off",
     "Omnibus",
-    "Tries several degrees of freedom and pays for picking the best. The Cauchy rule averages the candidates' "
-    "p-values; min-p asks how often any candidate is as extreme. Decide before you see the results.",
+    "Tries several degrees of freedom and pays for picking the best. The Cauchy rule averages the "
+    "candidates' p-values; min-p asks how often any candidate is as extreme. Decide "
+    "before you see the results.",
     {"off": "Off", **RULES},
 )
 CANDIDATES = Choice(

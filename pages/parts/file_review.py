@@ -72,7 +72,8 @@ def review(kind: str, found: Any) -> None:
     ):
         if found is not None:
             st.caption(
-                f"{markdown_text(found.format)}. {counted(found.rows_read, 'row')} read, {found.rows_kept:,} kept."
+                f"{markdown_text(found.format)}. {counted(found.rows_read, 'row')} read, "
+                f"{found.rows_kept:,} kept."
             )
             st.dataframe(found.preview, hide_index=kind == "evidence", placeholder="–")
         if given.file is not None:

@@ -17,8 +17,8 @@ OTHERS = Choice(
     tuple(RIVALS),
     "Other tests",
     "- **Omnibus**: min-p over the degrees of freedom above.\n- **Bonferroni**: the smallest p-value.\n"
-    "- **Cauchy**: the Cauchy combination of the inputs.\n- **Decorrelated**: zᵀΣ⁻¹z, which ignores sidedness.\n"
-    "- **Stouffer**: the sum of the signed z-scores.",
+    "- **Cauchy**: the Cauchy combination of the inputs.\n- **Decorrelated**: zᵀΣ⁻¹z, which ignores "
+    "sidedness.\n- **Stouffer**: the sum of the signed z-scores.",
     {**RIVALS, "stouffer": "Stouffer"},
 )
 SIGN = Choice("signs", "same", "Signs of the effects", "Half and half puts the positive ones first.", SIGNS)

@@ -63,7 +63,7 @@ def matrix_templates() -> None:
 
 @dataclass(frozen=True)
 class Matrix:
-    """Where the matrix comes from. Resolving it is left until all controls are drawn, as it may be refused."""
+    """Where the matrix comes from. It is resolved after all controls are drawn, as it may be refused."""
 
     origin: Recipe | Given | Findings | None
     nearest: bool = False

@@ -18,7 +18,7 @@ _CHART = {"displayModeBar": False, "showTips": False, "responsive": True}
 
 
 def answer(sentence: str, *, lead: str = "", aside: str = "", notes: Iterable[str] = ()) -> None:
-    """The result as a sentence, with what was assumed or repaired. `sentence` takes **bold** and no user's text."""
+    """The result as our own sentence, which takes **bold**, with what was assumed or repaired."""
     notes = list(dict.fromkeys(notes))
     st.html(answer_html(sentence, lead, aside, [note for note in notes if not note.startswith("Warning")]))
     for note in notes:
@@ -40,13 +40,13 @@ def failures(reasons: Mapping[str, str]) -> None:
 
 
 def chart(figure: go.Figure, name: str, alt: str, data: pd.DataFrame | None = None, **options: Any) -> Any:
-    """`name` is ours, unique on the page, and names the downloads. Returns a selection, if one is asked for."""
+    """`name` is ours, is unique on the page, and names the downloads. Returns any selection."""
     with st.container(key=f"chart-{name}", gap="xsmall"):
         event = st.plotly_chart(figure, config=_CHART, alt=alt, **{"key": f"figure-{name}", **options})
         with _tools(name):
             buttons = (
-                f'<button data-format="{kind}" data-name="gfisher-{name}" aria-label="Download chart as {kind}">'
-                f"{kind.upper()}</button>"
+                f'<button data-format="{kind}" data-name="gfisher-{name}" '
+                f'aria-label="Download chart as {kind}">{kind.upper()}</button>'
                 for kind in ("svg", "png")
             )
             st.html(f'<div class="gf-save">{"".join(buttons)}</div>', width="content")

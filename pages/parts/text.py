@@ -33,7 +33,8 @@ def sentence_html(sentence: str) -> str:
 def answer_html(sentence: str, lead: str = "", aside: str = "", notes: Iterable[str] = ()) -> str:
     head = f'<p class="gf-lead">{html.escape(lead)} <small>{html.escape(aside)}</small></p>' if lead else ""
     items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
-    return f'<div class="gf-answer" role="status">{head}<p>{sentence_html(sentence)}</p>{items and f"<ul>{items}</ul>"}</div>'
+    body = f"<p>{sentence_html(sentence)}</p>" + (items and f"<ul>{items}</ul>")
+    return f'<div class="gf-answer" role="status">{head}{body}</div>'
 
 
 def table_html(table: pd.DataFrame, prose: Collection[str] = ()) -> str:
@@ -45,4 +46,5 @@ def table_html(table: pd.DataFrame, prose: Collection[str] = ()) -> str:
         for row in table.itertuples(index=False)
     )
     body = "".join(f"<tr>{row}</tr>" for row in rows)
-    return f'<div class="gf-scroll"><table class="gf-table"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    content = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
+    return f'<div class="gf-scroll"><table class="gf-table">{content}</table></div>'

@@ -24,8 +24,9 @@ ENTRY = Choice(
     "entry",
     "upload",
     "P-values or z-scores",
-    "One row for each input, with optional columns of labels, weights and df. CSV, text, Excel and the output "
-    "of PLINK, REGENIE, SAIGE, METAL and others all work, as do −log10 p, χ², and effects with standard errors.",
+    "One row for each input, with optional columns of labels, weights and df. CSV, text, Excel and the "
+    "output of PLINK, REGENIE, SAIGE, METAL and others all work, as do −log10 p, χ², and "
+    "effects with standard errors.",
     {"upload": "Upload", "paste": "Paste", "edit": "Edit"},
     private=True,
 )
@@ -173,8 +174,8 @@ def _inputs(dependence: str, evidence_reading: Any, matrix_reading: Any) -> Inpu
         return Inputs(evidence, example_matrix, tuple(notes), simulated)
     if matrix is None:
         raise Incomplete(
-            f"**{len(evidence):,} inputs read.** Now say how they are correlated: upload a matrix or raw data, "
-            "build a matrix, or declare them independent.",
+            f"**{len(evidence):,} inputs read.** Now say how they are correlated: upload a matrix or raw "
+            "data, build a matrix, or declare them independent.",
             evidence_reading,
         )
     if given is None:

@@ -22,7 +22,8 @@ _HEAD = """<!doctype html><html lang="en"><meta charset="utf-8">
  content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:">
 <title>GFisher report</title>
 <style>body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 56rem; margin: 2rem auto;
- padding: 0 1rem; } pre { background: #f4f6f9; padding: 1rem; overflow-x: auto; } h2 { margin-top: 2rem; }</style>
+ padding: 0 1rem; } pre { background: #f4f6f9; padding: 1rem; overflow-x: auto; }
+h2 { margin-top: 2rem; }</style>
 """
 _CONFIG = {"displaylogo": False, "responsive": True, "modeBarButtons": [["toImage"]]}
 
@@ -50,7 +51,8 @@ class Report:
             f"<style>{(Path(__file__).parents[1] / 'style.css').read_text()}</style>",
             f"<script>{get_plotlyjs()}</script><h1>GFisher report</h1>",
             answer_html(self.sentence, *summary.lead(self.omnibus or self.findings.answer), self.notes),
-            f"<h2>Methods</h2><p>{escape(methods_paragraph(self.findings, self.omnibus))}</p><p>{escape(CITATION)}</p>",
+            f"<h2>Methods</h2><p>{escape(methods_paragraph(self.findings, self.omnibus))}</p>",
+            f"<p>{escape(CITATION)}</p>",
         ]
         for title, content in {**self.sections, "Inputs": self._inputs()}.items():
             parts.append(f"<h2>{title}</h2>")

@@ -77,8 +77,8 @@ def _context(analysis: Analysis, result: Result, *, simulated: bool) -> list[str
         notes.append(
             f"Reopened and recomputed: the answer is the one saved with GFisher {saved.software_version}."
             if same
-            else f"Warning: the file was saved with p = {format_p(saved.log10_pvalue)}. Either it was edited, or "
-            f"GFisher {saved.software_version} computed this case differently."
+            else f"Warning: the file was saved with p = {format_p(saved.log10_pvalue)}. Either it was "
+            f"edited, or GFisher {saved.software_version} computed this case differently."
         )
     return notes
 

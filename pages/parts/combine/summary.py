@@ -40,12 +40,13 @@ def sentence(findings: Findings, omnibus: OmnibusResult | None, others: Mapping[
         how_often = f"about **once in {format_factor(-result.log10_pvalue)}** studies"
     if omnibus:
         return (
-            f"With no effect in any of the {inputs}, the best of {counted(len(omnibus.candidates), 'statistic')} "
-            f"would look this strong {how_often} ({RULES[omnibus.rule]}). The best was {omnibus.best}."
+            f"With no effect in any of the {inputs}, the best of "
+            f"{counted(len(omnibus.candidates), 'statistic')} would look this strong {how_often} "
+            f"({RULES[omnibus.rule]}). The best was {omnibus.best}."
         )
     text = (
-        f"With no effect in any of the {inputs}, the {PRESETS[settings.statistic].label} statistic would reach "
-        f"{result.statistic:,.5g} {how_often}."
+        f"With no effect in any of the {inputs}, the {PRESETS[settings.statistic].label} statistic would "
+        f"reach {result.statistic:,.5g} {how_often}."
     )
     brown = others.get("brown")
     if _is_truth(result) and isinstance(brown, Result):
@@ -85,10 +86,15 @@ def method_table(answer: Result, others: Mapping[str, Result | str]) -> tuple[pd
 
 def candidate_table(omnibus: OmnibusResult) -> pd.DataFrame:
     rows = [
-        (label, f"{result.statistic:,.5g}", format_estimate(result.log10_pvalue, result.rel_error), "best" if label == omnibus.best else "")
+        (
+            label,
+            f"{result.statistic:,.5g}",
+            format_estimate(result.log10_pvalue, result.rel_error),
+            "✓ best" if label == omnibus.best else "",
+        )
         for label, result in omnibus.candidates.items()
     ]
-    return pd.DataFrame(rows, columns=["Candidate", "Statistic", "p-value", "Rank"])
+    return pd.DataFrame(rows, columns=["Candidate", "Statistic", "p-value", "Smallest"])
 
 
 def comparator_table(findings: Findings) -> pd.DataFrame:

@@ -23,8 +23,8 @@ NU = Choice(
     "nu",
     10,
     "Degrees of freedom ν of the t",
-    "The z-scores are multivariate t, yet their p-values are computed as if they were normal. As in the paper, "
-    "methods that fit moments get them from simulations of the t; the others are left as they are.",
+    "The z-scores are multivariate t, yet their p-values are computed as if they were normal. As in the "
+    "paper, methods that fit moments get them from simulations of the t; the others are left as they are.",
     bounds=(3, 100),
 )
 T_METHODS = Choice(

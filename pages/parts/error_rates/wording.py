@@ -23,8 +23,8 @@ def at_level(table: pd.DataFrame, preferred: float = GENE_LEVEL) -> str:
     if not levels:
         return "no level has a ratio yet."
     rows = solved[solved["alpha"] == min(levels)]
-    ratios = _listed({row.method: f"**{format_ratio(row.ratio)}**" for row in rows.itertuples()})
-    return f"at α = {format_level(min(levels))}, the actual error rate is this many times the promised one: {ratios}."
+    ratios = {row.method: f"**{format_ratio(row.ratio)}**" for row in rows.itertuples()}
+    return _sentence(min(levels), ratios)
 
 
 def ranges(table: pd.DataFrame, alpha: float) -> str:
@@ -32,7 +32,7 @@ def ranges(table: pd.DataFrame, alpha: float) -> str:
     if not len(ratios):
         return "no method has a solution."
     spans = {name: f"**{format_ratio(own.min())} to {format_ratio(own.max())}**" for name, own in ratios}
-    return f"at α = {format_level(alpha)}, the actual error rate is this many times the promised one: {_listed(spans)}."
+    return _sentence(alpha, spans)
 
 
 def notes(table: pd.DataFrame, design: Design) -> list[str]:
@@ -40,15 +40,18 @@ def notes(table: pd.DataFrame, design: Design) -> list[str]:
     for name, rows in table.groupby("method", sort=False):
         if (gaps := (rows["status"] == "no solution").mean()) and "structure" in table:
             found.append(
-                f"{METHODS[name].label} has no solution in {gaps:.0%} of the settings, which are left as gaps."
+                f"{METHODS[name].label} has no solution in {gaps:.0%} of the settings, "
+                "which are left as gaps."
             )
     if (table["status"] == "unresolved").any():
         found.append(
-            f"A level with fewer than {LEAST_HITS} hits is unresolved and is not drawn. Simulate more to reach it."
+            f"A level with fewer than {LEAST_HITS} hits is unresolved and is not drawn. "
+            "Simulate more to reach it."
         )
     if (table["status"] == "unreliable").any():
         found.append(
-            "Warning: the ratios marked unreliable in the table lie in a tail that is too hard to sample well."
+            "Warning: the ratios marked unreliable in the table lie in a tail that is "
+            "too hard to sample well."
         )
     if design.rule:
         found.append(f"Each method serves the omnibus over df = {', '.join(f'{df:g}' for df in design.df)}.")
@@ -80,5 +83,8 @@ def _is_refitted(name: str, design: Design) -> bool:
     return METHODS[name].fit is not None and (METHODS[name].samples or design.nu < math.inf)
 
 
-def _listed(texts: dict[str, str]) -> str:
-    return ", ".join(f"{METHODS[name].label}\u00a0{text}" for name, text in texts.items())
+def _sentence(alpha: float, ratios: dict[str, str]) -> str:
+    listed = ", ".join(f"{METHODS[name].label}\u00a0{text}" for name, text in ratios.items())
+    return (
+        f"at α = {format_level(alpha)}, false positives come at this many times the promised rate: {listed}."
+    )

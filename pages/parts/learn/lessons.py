@@ -7,7 +7,6 @@ import streamlit as st
 
 from gfisher_core.display import (
     format_error,
-    format_factor,
     format_level,
     format_p,
     format_ratio,
@@ -59,7 +58,8 @@ def why_combine() -> Outcome:
     drawn = _null_studies(10, rho, count, AGAIN.get())
     false = int((drawn.fisher < math.log10(compute.ALPHA)).sum())
     now = (
-        f"In this one study of 10 inputs with no effect, Fisher's test gives **p = {format_p(drawn.fisher[0], 2)}**."
+        "In this one study of 10 inputs with no effect, Fisher's test gives **p = "
+        f"{format_p(drawn.fisher[0], 2)}**."
         if count == 1
         else f"Fisher's test calls **{false} of {count:,}** studies with no effect significant."
     )
@@ -75,8 +75,8 @@ def two_inputs() -> Outcome:
     rho, df, power = PAIR_RHO.slider(0.05), DF.notches(), WEIGHTS.segments()
     drawn = _two_inputs(rho, df, 2.0**power)
     return Outcome(
-        f"To reject 5% of null studies, T must pass **{drawn.critical:.3g}**. Assuming independence puts the line "
-        f"at {drawn.naive_critical:.3g}, which rejects **{drawn.naive_rate:.1%}**.",
+        f"To reject 5% of null studies, T must pass **{drawn.critical:.3g}**. Assuming independence puts the "
+        f"line at {drawn.naive_critical:.3g}, which rejects **{drawn.naive_rate:.1%}**.",
         figures.rejection_region(drawn),
         "survival",
         {
@@ -97,9 +97,9 @@ def the_tail() -> Outcome:
     found = _false_genes(20, rho, alpha, methods)
     genes = found.table.set_index("method")["genes"]
     return Outcome(
-        f"Among {compute.GENES:,} null genes of 20 variants, {alpha * compute.GENES:g} should pass. Brown's method "
-        f"passes **{format_ratio(genes['brown'])}**, as its skewness is {found.brown_skewness:.2f} where the true one "
-        f"is {found.skewness:.2f}. The hybrid passes **{format_ratio(genes['hybrid'])}**.",
+        f"Among {compute.GENES:,} null genes of 20 variants, {alpha * compute.GENES:g} should pass. Brown's "
+        f"method passes **{format_ratio(genes['brown'])}**, as its skewness is {found.brown_skewness:.2f} "
+        f"where the true one is {found.skewness:.2f}. The hybrid passes **{format_ratio(genes['hybrid'])}**.",
         figures.false_genes(found.table, alpha * compute.GENES),
         "error_rates",
         {builder.SIZE: 20, builder.RHO: rho, choices.COMPARED: methods},
@@ -126,7 +126,8 @@ def importance_sampling() -> Outcome:
     hits, draws = int(drawn.hits.sum()), len(drawn.hits)
     found = (
         f"**{hits:,} of {draws:,}** draws land in the tail. Weighted, they give "
-        f"**{format_p(drawn.log10_estimate, 2)}** ({format_error(drawn.rel_error)}) for a true {power_of_ten(-depth)}."
+        f"**{format_p(drawn.log10_estimate, 2)}** ({format_error(drawn.rel_error)}) for "
+        f"a true {power_of_ten(-depth)}."
         if hits >= 10
         else f"Only **{hits} of {draws:,}** draws land in the tail, too few for an estimate."
     )
@@ -150,8 +151,8 @@ def which_to_use() -> Outcome:
         ("Checking a published result", "Brown, to see how far off it was."),
     ]
     return Outcome(
-        f"With an effect of {effect:g} in {count} of 20 inputs, **{best.test}** is best, with **{best.power:.0%}** "
-        f"power. The omnibus gets **{omnibus.power:.0%}** without knowing the pattern.",
+        f"With an effect of {effect:g} in {count} of 20 inputs, **{best.test}** is best, with "
+        f"**{best.power:.0%}** power. The omnibus gets **{omnibus.power:.0%}** without knowing the pattern.",
         figures.power_bars(table),
         "power",
         {
@@ -172,8 +173,8 @@ LESSONS = (
         "Why combine",
         "Why combine p-values, and what does correlation do?",
         why_combine,
-        "Several weak hints can add up to strong evidence, and Fisher's test adds them. It takes each as news. "
-        "Correlated inputs repeat one another, so a fluke is counted several times.",
+        "Several weak hints can add up to strong evidence, and Fisher's test adds them. It takes each as "
+        "news. Correlated inputs repeat one another, so a fluke is counted several times.",
         r"T = -2\sum_{i=1}^{n} \log p_i \;\sim\; \chi^2_{2n}",
     ),
     Lesson(
@@ -188,16 +189,17 @@ LESSONS = (
         "The tail",
         "Why are the right mean and variance not enough?",
         the_tail,
-        "Brown fits a gamma curve to the mean and variance, which describe the middle. The tail depends on the "
-        "skewness γ and kurtosis κ. Moment-ratio and the hybrid take the gamma's shape *a* from those.",
-        r"a_{\text{Brown}} = \frac{\mu^2}{\sigma^2} \qquad a_{\text{ratio}} = \frac{9\gamma^2}{(\kappa - 3)^2}",
+        "Brown fits a gamma curve to the mean and variance, which describe the middle. The tail depends on "
+        "the skewness γ and kurtosis κ. Moment-ratio and the hybrid take the gamma's shape *a* from those.",
+        r"a_{\text{Brown}} = \frac{\mu^2}{\sigma^2} \qquad "
+        r"a_{\text{ratio}} = \frac{9\gamma^2}{(\kappa - 3)^2}",
     ),
     Lesson(
         "Sidedness",
         "What does the wrong sidedness cost?",
         sidedness,
-        "Two-sided p-values rise and fall together whatever the sign of ρ. One-sided ones cancel when ρ is negative. "
-        "LD has both signs, so the wrong choice uses the wrong null. For Fisher's terms:",
+        "Two-sided p-values rise and fall together whatever the sign of ρ. One-sided ones cancel when ρ is "
+        "negative. LD has both signs, so the wrong choice uses the wrong null. For Fisher's terms:",
         r"\operatorname{Cov} \approx \begin{cases} 3.9\rho^2 & \text{two-sided} \\ "
         r"3.3\rho + 0.7\rho^2 & \text{one-sided} \end{cases}",
     ),
@@ -205,16 +207,17 @@ LESSONS = (
         "Sampling 10⁻²⁰",
         "How can 2,000 draws measure one chance in 10²⁰?",
         importance_sampling,
-        "Draw from a stretched distribution *q* that reaches the tail, and weight each draw by how much rarer it is under "
-        "the null *f*. The precise method also tunes *q*, and integrates exactly along each ray.",
+        "Draw from a stretched distribution *q* that reaches the tail, and weight each draw by how much "
+        "rarer it is under the null *f*. The precise method also tunes *q*, and "
+        "integrates exactly along each ray.",
         r"\hat p = \frac{1}{N} \sum_{T(z) > t} \frac{f(z)}{q(z)}",
     ),
     Lesson(
         "Which to use",
         "Which statistic, and which method?",
         which_to_use,
-        "The statistic decides the power: a small df for a few strong signals, a larger one for many weak ones, "
-        "and the omnibus if you cannot say. The method decides only whether the p-value is right.",
+        "The statistic decides the power: a small df for a few strong signals, a larger one for many weak "
+        "ones, and the omnibus if you cannot say. The method decides only whether the p-value is right.",
         r"\text{power} = P(T > t_\alpha \mid \text{effect})",
     ),
 )
