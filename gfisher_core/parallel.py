@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
-from threadpoolctl import threadpool_limits
 
 from gfisher_core.errors import InputError
+from gfisher_core.numerics.threads import one_thread
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -25,7 +25,6 @@ _ONE_THREAD = {
 
 _lock = threading.Lock()
 _idle_pools: dict[int, ProcessPoolExecutor] = {}
-_blas_limits: list[Any] = []
 
 
 def run_tasks(
@@ -121,15 +120,8 @@ def _leave_interrupts_to_parent() -> None:
 
 
 def _on_one_thread(call: tuple[Callable[[T], R], T]) -> R:
-    # The limit is the whole process's, so only the last thread to leave lifts it.
-    with _lock:
-        _blas_limits.append(None if _blas_limits else threadpool_limits(1))
-    try:
+    with one_thread():
         return call[0](call[1])
-    finally:
-        with _lock:
-            if limit := _blas_limits.pop():
-                limit.restore_original_limits()
 
 
 @contextmanager

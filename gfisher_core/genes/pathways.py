@@ -69,7 +69,7 @@ def pathway_study(
         return [partial(_load, evidence.take(rows), matrix.take(columns[rows])) for rows in members]
 
     return Study(
-        found, members, items, loaders, plan, lost, tuple(notes), empty, "pathway", "member", matrix.signed
+        found, members, items, loaders, plan, lost, tuple(notes), empty, "pathway", "input", matrix.signed
     )
 
 

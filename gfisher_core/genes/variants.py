@@ -77,9 +77,10 @@ def gene_study(
     if beta is not None or tuple(maf) != ALL_FREQUENCIES:
         notes.append(_frequency_note(items["maf"]))
     found, members, empty = with_members(genes.table, members)
-    lost = matches.lost | {"in no gene": count_unused(members, len(items))}
+    noun = "region" if region else "window" if fixed_kb else "gene"
+    lost = matches.lost | {f"in no {noun}": count_unused(members, len(items))}
     loaders = _loaders(items, partial(PanelLD, panel.genotypes, maf=(maf[0], maf[1]), beta=beta))
-    return Study(found, members, items, loaders, plan, lost, tuple(notes), empty)
+    return Study(found, members, items, loaders, plan, lost, tuple(notes), empty, noun)
 
 
 def _check(window_kb: Any, maf: Any, beta: Any) -> None:

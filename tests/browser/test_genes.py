@@ -84,4 +84,6 @@ def test_chromosome_22(visit, shared):
 
     visit.click("One gene").page.locator(".st-key-gene input").fill("SYN3")
     visit.page.keyboard.press("Enter")
-    expect(visit.answer).to_contain_text(re.compile(r"SYN3: combined p = 2\.[1-4]\d × 10⁻¹⁷.*× 10⁻³⁶", re.S))
+    expect(visit.answer).to_contain_text(
+        re.compile(r"SYN3: combined p = 2\.[1-4]\d\s×\s10⁻¹⁷.*×\s10⁻³⁶", re.S)
+    )

@@ -49,7 +49,8 @@ def choose(app, **values):
 
 
 def answer(app):
-    return "".join(each.proto.body for each in app.get("html") if 'class="gf-answer"' in each.proto.body)
+    bodies = (each.proto.body.replace("\xa0", " ") for each in app.get("html"))
+    return "".join(body for body in bodies if 'class="gf-answer"' in body)
 
 
 def errors(app):

@@ -27,6 +27,7 @@ from pages.parts.text import plotly_text
 MOST_POINTS = 2000
 MOST_RANKED = 20
 _MOST_NAMED = 6
+_LEGEND = {"traceorder": "reversed", "itemwidth": 30, "xref": "paper", "x": 0}
 _HOVER = "%{text}<extra></extra>"
 
 
@@ -121,9 +122,7 @@ def quantile_figure(quantiles: pd.DataFrame, methods: Mapping[str, str]) -> go.F
         )
     _p_axis(figure.update_xaxes, x.max(), most=5)
     _p_axis(figure.update_yaxes, -quantiles[[*methods, "low"]].min(axis=None))
-    return figure.update_traces(hovertemplate="%{text}", selector={"mode": "markers"}).update_legends(
-        traceorder="reversed", itemwidth=30
-    )
+    return figure.update_traces(hovertemplate="%{text}", selector={"mode": "markers"}).update_legends(_LEGEND)
 
 
 def inflation_figure(factors: pd.DataFrame, methods: Mapping[str, str]) -> go.Figure:
@@ -136,7 +135,7 @@ def inflation_figure(factors: pd.DataFrame, methods: Mapping[str, str]) -> go.Fi
     figure.add_hline(1, line={"color": GREY, "width": 1})
     ticks = [0.5, 0.2, 0.1, 0.05, 0.02, 0.01]
     figure.update_xaxes(type="log", autorange="reversed", tickvals=ticks, ticktext=list(map(str, ticks)))
-    return figure.update_legends(traceorder="reversed", itemwidth=30)
+    return figure.update_legends(_LEGEND)
 
 
 def locus(members: pd.DataFrame, gene: str, start: float, end: float) -> go.Figure:
@@ -161,7 +160,7 @@ def locus(members: pd.DataFrame, gene: str, start: float, end: float) -> go.Figu
         )
         figure.update_layout(margin_t=28)
     _p_axis(figure.update_yaxes, max(-members["log10_p"].min(), 2))
-    return figure.update_xaxes(exponentformat="none")
+    return figure.update_xaxes(exponentformat="none").update_legends(_LEGEND, y=1.12)
 
 
 def _points(table: pd.DataFrame, colour: Any, size: int) -> dict[str, Any]:

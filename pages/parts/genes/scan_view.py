@@ -26,7 +26,9 @@ from pages.parts.state import remember, renew, widget_key
 
 VIEW = Choice("view", "all", "Show", "", {"all": "All", "one": "One"}, private=True)
 GENE = Choice("gene", "", "Type a name", "", private=True)
+_FEWEST_FOR_QUANTILES = 10
 _FEWEST_FOR_INFLATION = 100
+_MEDIAN_BIAS = " The hybrid by itself raises λ near p = 0.5: scan with Precise before you quote that value."
 _SMALLEST_SHOWN = 1e-300
 
 
@@ -116,8 +118,9 @@ def _show_one(job: Job, study: Study, row: int, notes: list[str], sentence: Any,
 def _draw(scan: Scan) -> _Drawn:
     table, plan = scan.table, scan.study.plan
     tested = table.dropna(subset="log10_p")
-    if tested.empty:
-        return _Drawn(table, scan.notes, None, {})
+    overview = figures.overview(table, scan.tests)
+    if len(tested) < _FEWEST_FOR_QUANTILES:
+        return _Drawn(table, scan.notes, overview, {})
     logs = scan.by_method()
     methods = {name: "Reported" if name == "scan" else METHODS[name].label for name in logs}
     if plan.method in methods:
@@ -127,7 +130,7 @@ def _draw(scan: Scan) -> _Drawn:
     if len(tested) >= _FEWEST_FOR_INFLATION:
         factors = scan.inflation()[list(methods)]
         calibration["inflation"] = (figures.inflation_figure(factors, methods), factors)
-    return _Drawn(table, scan.notes, figures.overview(table, scan.tests), calibration)
+    return _Drawn(table, scan.notes, overview, calibration)
 
 
 def _summarise(scan: Scan, drawn: _Drawn, notes: list[str]) -> None:
@@ -166,6 +169,7 @@ def _show_all(scan: Scan, drawn: _Drawn, labels: list[str]) -> None:
             f"If most {noun}s have no effect, most points lie in the grey band"
             + (", and λ is near 1." if "inflation" in drawn.calibration else ".")
             + " A polygenic trait, confounding or a poor method lifts them."
+            + _MEDIAN_BIAS * ("inflation" in drawn.calibration and "hybrid" in set(table["method"]))
         )
         alts = {"qq": "Quantile-quantile plot of each method", "inflation": "Inflation factor by percentile"}
         for column, (name, (figure, data)) in zip(
