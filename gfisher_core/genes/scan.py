@@ -55,6 +55,9 @@ class Scan:
         study, names = self.study, self.study.genes["gene"].tolist()
         most = min(_TASK_GENES, max(self.total // _LEAST_TASKS, 4))
         left = [row for row in range(self.total) if row not in self._outcomes]
+        # A huge gene near the end would leave the other workers idle, so small ones close the scan.
+        middle = len(left) // 2
+        left[middle:] = sorted(left[middle:], key=lambda row: len(study.members[row]) ** 2 < _TASK_CELLS)
         rows: list[int] = []
         cells = 0
         for row in left:
