@@ -1,8 +1,8 @@
 """Genes: one gene or a genome from summary statistics, pathways, or a table of people."""
 
+from pages.parts.file_review import Incomplete
 from pages.parts.genes import people, scan_view, studies
 from pages.parts.genes.controls import DATA
-from pages.parts.genes.files import Incomplete
 from pages.parts.navigation import guarded, layout, page
 
 with page("genes", "A p-value for every gene or pathway."):
@@ -17,7 +17,4 @@ with page("genes", "A p-value for every gene or pathway."):
                     job = studies.genes() if data == "genes" else studies.pathways()
                     scan_view.show_study(job, answer, charts)
         except Incomplete as waiting:
-            answer.info(str(waiting), icon=":material/arrow_downward:")
-            for title, preview in waiting.previews.items():
-                charts.subheader(title, anchor=False)
-                charts.dataframe(preview, hide_index=True, placeholder="–")
+            waiting.show(answer, charts)

@@ -3,11 +3,8 @@
 import streamlit as st
 
 from pages.parts import show
-from pages.parts.choice import Choice
-from pages.parts.learn.lessons import LESSONS
+from pages.parts.learn.lessons import LESSON, LESSONS
 from pages.parts.navigation import go_to, guarded, layout, page
-
-LESSON = Choice("lesson", 1, "Lesson", "", {k: f"{k}. {lesson.name}" for k, lesson in enumerate(LESSONS, 1)})
 
 with page("learn", "Six short lessons. Everything in them is simulated as you move the controls."):
     lesson = LESSONS[LESSON.segments(label_visibility="collapsed", width="content", wrap=True) - 1]

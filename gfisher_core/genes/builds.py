@@ -5,6 +5,7 @@ import pandas as pd
 from gfisher_core.errors import listing
 
 # Well-known variants, each inside its gene on every build. No coordinates are needed to check that.
+# The list is model-compiled and not checked against dbSNP, so it only ever gives a warning.
 LANDMARKS = dict(
     pair.split(":")
     for pair in """

@@ -10,12 +10,20 @@ from gfisher_core.methods.null import Sampling
 from gfisher_core.methods.surrogate import layers, surrogate_correlation
 from gfisher_core.model.model import Model
 
+# Single precision halves the cost of the product, and moves the fitted shape by about a millionth.
+_LARGEST_IN_DOUBLE = 300
+
 
 def hybrid(model: Model, _: Sampling) -> Gamma:
     statistic = model.statistic
     if model.n > 100 and model.is_independent:
         second, third, fourth = (float(statistic.df @ statistic.weights**k) for k in (2, 3, 4))
         variance = 2 * second
+    elif model.n > _LARGEST_IN_DOUBLE and statistic.common_df:
+        layer, df = next(layers(surrogate_correlation(model), statistic))
+        second, layer = df * float(np.vdot(layer, layer)), layer.astype(np.float32)
+        square, variance = layer @ layer.T, 2 * second
+        third, fourth = (df * float(np.vecdot(square, other).sum(dtype=float)) for other in (layer, square))
     else:
         second = third = fourth = 0.0
         for layer, square, df in _squared(layers(surrogate_correlation(model), statistic)):

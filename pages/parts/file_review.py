@@ -1,19 +1,20 @@
 """Shows what was understood of a file, and lets the visitor correct it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from gfisher_core import reading
 from gfisher_core.errors import counted
 from gfisher_core.reading import Ambiguous
 from pages.parts import uploads
-from pages.parts.state import Given
+from pages.parts.state import Given, Slot
 from pages.parts.text import markdown_text
 
-_DIALECT: dict[str, tuple[str, Mapping[Any, str]]] = {
+DIALECT: dict[str, tuple[str, Mapping[Any, str]]] = {
     "delimiter": ("Separator", {mark: name.capitalize() for name, mark in reading.DELIMITERS.items()}),
     "decimal": ("Decimal mark", reading.DECIMALS),
     "header": ("First row", {True: "Is a header", False: "Is data"}),
@@ -30,18 +31,37 @@ _COLUMNS = {
 }
 
 
+class Incomplete(Exception):
+    """Something is still to be supplied. The message says what, and `previews` is what has been read."""
+
+    def __init__(self, message: str, previews: Mapping[str, pd.DataFrame] | None = None) -> None:
+        super().__init__(message)
+        self.previews = previews or {}
+
+    def show(self, answer: Any, charts: Any) -> None:
+        answer.info(str(self), icon=":material/arrow_downward:")
+        for title, preview in self.previews.items():
+            charts.subheader(title, anchor=False)
+            charts.dataframe(preview, hide_index=isinstance(preview.index, pd.RangeIndex), placeholder="–")
+
+
+def not_used(error: Exception | None, kept: Given | None, key: str = "", correct: Any = None) -> None:
+    """Why a file was not taken: a message, or a question whose answer goes to `correct`."""
+    still = f" Still using {markdown_text(kept.name)}." if kept else ""
+    if isinstance(error, Ambiguous) and correct:
+        with st.container(border=True):
+            uploads.ask(error, f"question-{key}", correct)
+            st.caption(f"The file is not used until you answer.{still}")
+    else:
+        st.error(f"**Not used.** {markdown_text(error)}{still}", icon=":material/error:")
+
+
 def refusal(kind: str) -> None:
-    """Why the latest file was not taken, with the ways to put that right."""
+    """The latest file if it was refused, with the ways to put that right."""
     slot = uploads.slot_of(kind)
     if slot.refused is None:
         return
-    kept = f" Still using {markdown_text(slot.accepted.name)}." if slot.accepted else ""
-    if isinstance(slot.refusal, Ambiguous):
-        with st.container(border=True):
-            uploads.ask(slot.refusal, f"question-{kind}", partial(uploads.correct, kind, slot.refused))
-            st.caption(f"It is not used until you answer.{kept}")
-    else:
-        st.error(f"**Not used.** {markdown_text(slot.refusal)}{kept}", icon=":material/error:")
+    not_used(slot.refusal, slot.accepted, kind, partial(uploads.correct, kind, slot.refused))
     with st.container(horizontal=True):
         with st.popover("Read it another way"):
             _corrections(kind, slot.refused, {})
@@ -50,9 +70,9 @@ def refusal(kind: str) -> None:
             st.rerun()
 
 
-def refusal_notes(*kinds: str) -> list[str]:
+def refusal_notes(*slots: Slot) -> list[str]:
     """To stand beside a result, so that it is not taken for the refused file's."""
-    refused = (uploads.slot_of(kind).refused for kind in kinds)
+    refused = (slot.refused for slot in slots)
     return [
         f"Warning: {given.name} was not used (see below). This is about the earlier inputs."
         for given in refused
@@ -94,10 +114,32 @@ def go_back(kind: str, place: str) -> None:
         st.rerun()
 
 
+def option_box(
+    given: Given, name: str, label: str, choices: Mapping[Any, str], found: str | None = None
+) -> Any:
+    """One option of a file's reader, where None is to detect it. `found` is what detection gave."""
+    current = given.options.get(name)
+    names = {None: f"Detected: {found}" if found and current is None else "Detect", **choices}
+    names.setdefault(current, str(current))
+    keys, labels = list(names), list(names.values())
+    place = st.selectbox(
+        label, range(len(keys)), keys.index(current), labels.__getitem__, key=f"{name}-{given.serial}"
+    )
+    return keys[place]
+
+
+def correct_once(given: Given, name: str, picked: Any, correct: Callable[..., None]) -> None:
+    """A correction that is refused stays in its control, and must not be tried again on every run."""
+    tried = st.session_state.setdefault("corrections", {})
+    if picked != tried.get((given.serial, name), given.options.get(name)):
+        tried[given.serial, name] = picked
+        correct(**{name: picked})
+
+
 def _corrections(kind: str, given: Given, resolved: Mapping[str, Any]) -> None:
     fields: dict[str, tuple[str, Mapping[Any, str]]]
     if kind == "evidence" and given.file is not None:
-        dialect = {name: given.options.get(name) for name in _DIALECT}
+        dialect = {name: given.options.get(name) for name in DIALECT}
         columns = {name: name for name in reading.evidence_columns(given.file, **dialect)[:200]}
         fields = {"column": ("Column of evidence", columns), "kind": ("It holds", reading.EVIDENCE_KINDS)}
         fields |= {name: (label, {"": "None", **columns}) for name, label in _COLUMNS.items()}
@@ -106,20 +148,9 @@ def _corrections(kind: str, given: Given, resolved: Mapping[str, Any]) -> None:
         if (resolved.get("kind") or given.options.get("kind")) == "data":
             fields["method"] = ("Correlation", reading.CORRELATION_METHODS)
             fields["variables"] = ("Variables", reading.ORIENTATIONS)
-    for name, (label, choices) in (fields | _DIALECT).items():
-        current, found = given.options.get(name), choices.get(resolved.get(name))
-        names = {None: f"Detected: {found}" if found and current is None else "Detect", **choices}
-        names.setdefault(current, str(current))
-        keys = list(names)
-        picked = st.selectbox(
-            label,
-            range(len(keys)),
-            keys.index(current),
-            format_func=list(names.values()).__getitem__,
-            key=f"{kind}-{name}-{id(given)}",
-        )
-        if keys[picked] != current:
-            uploads.correct(kind, given, **{name: keys[picked]})
+    for name, (label, choices) in (fields | DIALECT).items():
+        picked = option_box(given, name, label, choices, choices.get(resolved.get(name)))
+        correct_once(given, name, picked, partial(uploads.correct, kind, given))
     if kind == "correlation":
         name = f"labels-{given is uploads.slot_of(kind).refused}"
         if file := uploads.uploader(

@@ -17,14 +17,26 @@ from pages.parts.state import remember
 _SECONDS_BETWEEN_DRAWINGS = 0.8
 
 
-@dataclass
-class _Run:
-    study: Study
-    done: dict[int, Any] = field(default_factory=dict)
+@dataclass(eq=False, kw_only=True)
+class Stoppable:
     stopped: bool = False
 
     def toggle(self) -> None:
         self.stopped = not self.stopped
+
+    def progress_row(self, where: Any, key: str, share: float, text: str) -> Any:
+        """Draws the bar beside Stop or Continue, and returns the bar."""
+        with where.container(horizontal=True, vertical_alignment="center"):
+            bar = st.progress(share, text)
+            label, icon = ("Continue", "play_arrow") if self.stopped else ("Stop", "stop")
+            st.button(label, icon=f":material/{icon}:", key=f"{key}-{label}", on_click=self.toggle)
+        return bar
+
+
+@dataclass(eq=False)
+class _Run(Stoppable):
+    study: Study
+    done: dict[int, Any] = field(default_factory=dict)
 
 
 def long_run(
@@ -38,10 +50,7 @@ def long_run(
     total = len(run.study.tasks)
     status, canvas = st.empty(), st.empty()
     if len(run.done) < total:
-        with status.container(horizontal=True, vertical_alignment="center"):
-            bar = st.progress(len(run.done) / total, _progress(run))
-            label, icon = ("Continue", "play_arrow") if run.stopped else ("Stop", "stop")
-            st.button(label, icon=f":material/{icon}:", key=f"{topic}-{label}", on_click=run.toggle)
+        bar = run.progress_row(status, topic, len(run.done) / total, _progress(run))
         if not run.stopped:
             address.write()
             drawn = 0.0

@@ -91,7 +91,7 @@ class Matrix:
         )
 
     def refusals(self) -> list[str]:
-        return file_review.refusal_notes("correlation") if isinstance(self.origin, Given) else []
+        return file_review.refusal_notes(visitor().matrix) if isinstance(self.origin, Given) else []
 
     def describe(self) -> str:
         return self.origin.describe() if isinstance(self.origin, Recipe) else "your matrix"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -22,6 +23,8 @@ class Given:
     options: dict[str, Any] = field(default_factory=dict)
     value: Any = None
     simulated: bool = False
+    serial: int = field(default_factory=count().__next__)
+    """Tells its controls from those of any other."""
 
 
 @dataclass

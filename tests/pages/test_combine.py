@@ -65,3 +65,11 @@ def test_changing_one_cell_of_a_large_matrix_gives_a_fresh_answer(dashboard):
         answers.append(format_p(gf.combine(evidence, corr, method="brown").log10_pvalue))
         assert f"p = {answers[-1]}" in opened.run().answer
     assert answers[0] != answers[1]
+
+
+def test_a_refused_correction_is_tried_once_and_keeps_the_first_reading(dashboard):
+    opened = dashboard(files={"evidence": P}, dependence="none")
+    before = opened.run_code()["result"].pvalue
+    next(box for box in opened.app.selectbox if box.label == "Column of evidence").set_value(1)
+    assert "Not used" in opened.run().errors[0]
+    assert opened.run_code()["result"].pvalue == before

@@ -16,9 +16,9 @@ from gfisher_core.reading import Ambiguous, Upload, read_evidence
 from pages.parts import choices, file_review, scenario, uploads
 from pages.parts.builder import recipe_controls
 from pages.parts.choice import Choice
+from pages.parts.file_review import Incomplete
 from pages.parts.navigation import guarded
 from pages.parts.state import Given, renew, visitor, widget_key
-from pages.parts.text import markdown_text
 
 ENTRY = Choice(
     "entry",
@@ -39,14 +39,6 @@ DEPENDENCE = Choice(
     {"upload": "Upload", "build": "Build", "none": "Independent"},
 )
 _MOST_EDITED = 2000
-
-
-class Incomplete(Exception):
-    """Something is still to be supplied. The message says what, and `found` is what has been read so far."""
-
-    def __init__(self, message: str, found: Any) -> None:
-        super().__init__(message)
-        self.found = found
 
 
 @dataclass(frozen=True)
@@ -102,11 +94,7 @@ def input_controls() -> Inputs | Exception:
 def explain(problem: Exception, charts: Any) -> None:
     """Why there is no answer, and the way forward."""
     if isinstance(problem, Incomplete):
-        st.info(str(problem), icon=":material/arrow_downward:")
-        if problem.found is not None:
-            charts.subheader("How your file begins", anchor=False)
-            charts.caption(markdown_text(problem.found.format))
-            charts.dataframe(problem.found.preview, hide_index=visitor().evidence.accepted is not None)
+        problem.show(st, charts)
         return
     if (
         isinstance(problem, Ambiguous)
@@ -161,7 +149,7 @@ def _inputs(dependence: str, evidence_reading: Any, matrix_reading: Any) -> Inpu
     evidence = example if given is None else given.value or evidence_reading.evidence
     simulated = given is None or given.simulated
     notes = ["These are simulated example inputs. Upload or paste your own to replace them."] * simulated
-    notes += file_review.refusal_notes("evidence", *["correlation"] * (dependence == "upload"))
+    notes += file_review.refusal_notes(visitor().evidence, *[visitor().matrix] * (dependence == "upload"))
     _offer_columns(given, evidence)
 
     if dependence == "none":
@@ -176,13 +164,18 @@ def _inputs(dependence: str, evidence_reading: Any, matrix_reading: Any) -> Inpu
         raise Incomplete(
             f"**{len(evidence):,} inputs read.** Now say how they are correlated: upload a matrix or raw "
             "data, build a matrix, or declare them independent.",
-            evidence_reading,
+            _preview(evidence_reading),
         )
     if given is None:
         raise Incomplete(
-            "**Your matrix is read.** Now upload or paste the p-values that go with it.", matrix_reading
+            "**Your matrix is read.** Now upload or paste the p-values that go with it.",
+            _preview(matrix_reading),
         )
     return Inputs(evidence, matrix.value or matrix_reading.correlation, tuple(notes), simulated)
+
+
+def _preview(found: Any) -> dict[str, pd.DataFrame]:
+    return {} if found is None else {"How your file begins": found.preview}
 
 
 def _offer_columns(given: Given | None, evidence: Evidence) -> None:

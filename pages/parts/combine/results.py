@@ -70,7 +70,7 @@ def show_results(inputs: Inputs, settings: Settings, answer_area: Any, charts: A
 def _context(analysis: Analysis, result: Result, *, simulated: bool) -> list[str]:
     notes = []
     if not (choices.SIDES.was_made or analysis.evidence.two_sided or simulated):
-        notes.append("The p-values were taken as two-sided. If yours are one-sided, say so below.")
+        notes.append(choices.SIDES_ASSUMED)
     saved = st.session_state.get("reopened")
     if saved and Analysis(saved.evidence, saved.correlation, saved.settings) == analysis:
         same = abs(saved.log10_pvalue - result.log10_pvalue) <= max(2 * result.rel_error, 1e-6)

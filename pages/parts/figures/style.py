@@ -74,8 +74,7 @@ def new_figure(x_title: str, y_title: str, height: int = 420) -> go.Figure:
             "font": {"size": 14},
             "legend": {
                 "orientation": "h",
-                "xref": "container",
-                "x": 0.02,
+                "x": 0,
                 "y": 1.01,
                 "yanchor": "bottom",
                 "itemwidth": 44,

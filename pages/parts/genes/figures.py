@@ -27,7 +27,7 @@ from pages.parts.text import plotly_text
 MOST_POINTS = 2000
 MOST_RANKED = 20
 _MOST_NAMED = 6
-_LEGEND = {"traceorder": "reversed", "itemwidth": 30, "xref": "paper", "x": 0}
+_LEGEND = {"traceorder": "reversed", "itemwidth": 30}
 _HOVER = "%{text}<extra></extra>"
 
 

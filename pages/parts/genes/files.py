@@ -1,16 +1,15 @@
 """Takes in a visitor's files, shows what was read, and lets them correct it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from gfisher_core import reading
 from gfisher_core.errors import InputError
 from pages.parts import uploads
-from pages.parts.file_review import _DIALECT
+from pages.parts.file_review import DIALECT, correct_once, not_used, option_box, refusal_notes
 from pages.parts.genes.roles import Field, Role
 from pages.parts.state import Given, Slot, remember
 from pages.parts.text import markdown_text
@@ -19,16 +18,12 @@ _MOST_COLUMNS = 2000
 _NONE = "(none)"
 
 
-class Incomplete(Exception):
-    """Something is still to be supplied. `previews` is what has been read so far."""
-
-    def __init__(self, message: str, previews: Mapping[str, pd.DataFrame] | None = None) -> None:
-        super().__init__(message)
-        self.previews = previews or {}
-
-
 def slot(name: str) -> Slot:
     return st.session_state.setdefault("gene-files", {}).setdefault(name, Slot())
+
+
+def refusals(*names: str) -> tuple[str, ...]:
+    return tuple(refusal_notes(*map(slot, names)))
 
 
 def read(role: Role, given: Given, **context: Any) -> Any:
@@ -59,7 +54,7 @@ def take(role: Role, *, ready: bool = True, label_visibility: str = "visible", *
     if file := uploads.uploader(role.name, role.label, role.help, label_visibility=label_visibility):
         offer(Given(file.name, file))
     if held.refused is not None:
-        _trouble(role, held.refusal, partial(correct, held.refused), "refused", held.accepted)
+        not_used(held.refusal, held.accepted, f"{role.name}-refused", partial(correct, held.refused))
         with st.container(horizontal=True):
             with st.popover("Read it another way"):
                 _corrections(role, held.refused, partial(correct, held.refused))
@@ -70,7 +65,7 @@ def take(role: Role, *, ready: bool = True, label_visibility: str = "visible", *
     try:
         found = read(role, held.accepted, **context) if ready else None
     except InputError as error:
-        _trouble(role, error, partial(correct, held.accepted), "accepted", None)
+        not_used(error, None, f"{role.name}-accepted", partial(correct, held.accepted))
     with review(role.name, held.accepted.name, "" if found is None else role.size(found)):
         if found is not None:
             st.caption(markdown_text(found.format))
@@ -101,48 +96,21 @@ def remove(name: str, tidy: Callable[[], None] = lambda: None) -> None:
         st.rerun()
 
 
-def not_used(error: Exception | None, kept: Given | None) -> None:
-    still = f" Still using {markdown_text(kept.name)}." if kept else ""
-    st.error(f"**Not used.** {markdown_text(error)}{still}", icon=":material/error:")
-
-
-def _trouble(role: Role, error: Exception | None, correct: Any, place: str, kept: Given | None) -> None:
-    if isinstance(error, reading.Ambiguous):
-        with st.container(border=True):
-            uploads.ask(error, f"question-{role.name}-{place}", correct)
-            st.caption("The file is not used until you answer.")
-    else:
-        not_used(error, kept)
-
-
 def _corrections(role: Role, given: Given, correct: Any) -> None:
-    dialect = {name: given.options.get(name) for name in _DIALECT}
+    dialect = {name: given.options.get(name) for name in DIALECT}
     file = given.file or ""
     columns = remember(
         f"{role.name}-columns", given, lambda: reading.column_names(file, wide=True, **dialect), most=2
     )
     own = {name: name for name in columns[:_MOST_COLUMNS]}
-    for name, field in {**role.fields, **{name: Field(*pair) for name, pair in _DIALECT.items()}}.items():
-        current, key = given.options.get(name), f"{role.name}-{name}-{id(given)}"
+    for name, field in {**role.fields, **{name: Field(*pair) for name, pair in DIALECT.items()}}.items():
         if field.several:
+            current, key = given.options.get(name), f"{name}-{given.serial}"
             picked = _several(field.label, list(own), current, key, optional=name == "covariates")
         else:
-            names = {
-                None: "Detect",
-                **({"": _NONE} if name == "weight_column" else {}),
-                **(field.choices or own),
-            }
-            names.setdefault(current, str(current))
-            keys, labels = list(names), list(names.values())
-            place = st.selectbox(
-                field.label, range(len(keys)), keys.index(current), labels.__getitem__, key=key
-            )
-            picked = keys[place]
-        # A correction that was refused stays in its control, and must not be tried on every run.
-        tried = st.session_state.setdefault("gene-corrections", {})
-        if picked != tried.get(key, current):
-            tried[key] = picked
-            correct(**{name: picked})
+            unused = {"": _NONE} if name == "weight_column" else {}
+            picked = option_box(given, name, field.label, {**unused, **(field.choices or own)})
+        correct_once(given, name, picked, correct)
 
 
 def _several(label: str, columns: list[str], current: Any, key: str, *, optional: bool) -> Any:

@@ -11,6 +11,7 @@ import streamlit as st
 from gfisher_core.errors import InputError, listing
 from gfisher_core.reading.panel import EXTENSIONS, Panel, read_panel
 from gfisher_core.reading.tables import PREVIEW_ROWS
+from pages.parts.file_review import not_used
 from pages.parts.genes import files
 from pages.parts.state import Given, renew, widget_key
 from pages.parts.text import markdown_text
@@ -61,7 +62,7 @@ def take_panel() -> Given | None:
             absent = [extension for extension in EXTENSIONS if extension not in names]
             st.info(f"Got {markdown_text(listing(names.values()))}. Now add its {' and '.join(absent)}.")
         else:
-            files.not_used(held.refusal, held.accepted)
+            not_used(held.refusal, held.accepted)
         files.dismiss(NAME, held.refused.value.directory.cleanup)
     if held.accepted is not None:
         panel = held.accepted.value.panel

@@ -11,7 +11,9 @@ from gfisher_core.genes.plan import Plan
 from gfisher_core.genes.regression import INPUT_STATISTICS
 from gfisher_core.genes.report import examine_inputs
 from gfisher_core.reading.individuals import Individuals
+from pages.parts import show
 from pages.parts.choice import Choice
+from pages.parts.file_review import Incomplete
 from pages.parts.genes import code, files, gene_view, roles
 from pages.parts.genes.controls import drawer, statistic_control, test_controls
 from pages.parts.genes.studies import SIMULATED, templates
@@ -43,7 +45,7 @@ def controls() -> Test:
     templates({"Table of people": example.INDIVIDUALS})
     given = files.slot(roles.PEOPLE.name).accepted
     if given and people is None:
-        raise files.Incomplete("**Still needed:** a table that can be read.")
+        raise Incomplete("**Still needed:** a table that can be read.")
     arguments = [repr(given.name)] if given else code.example_arguments("INDIVIDUALS")
     call = code.Call(
         "individual_inputs", arguments, {"statistic": statistic, **(given.options if given else {})}
@@ -60,12 +62,14 @@ def show_test(test: Test, answer: Any, charts: Any) -> None:
     with charts:
         methods = gene_view.affordable(test.compared, len(evidence))
     with answer:
-        with st.spinner("Computing the tail…", show_time=True):
+        with show.working("Computing the tail…"):
             key = (evidence, test.plan, methods)
             report = remember(
                 "people-report", key, lambda: examine_inputs(evidence, corr, test.plan, methods)
             )
-        gene_view.show_answer(report, "variant", [SIMULATED] * (test.people is None))
+        gene_view.show_answer(
+            report, "variant", [*[SIMULATED] * (test.people is None), *files.refusals(roles.PEOPLE.name)]
+        )
     with charts:
         gene_view.show_details(report, "variant")
         gene_view.take_away(report, test.plan, test.plan.rng, code.people_script(test.call, test.plan))

@@ -5,24 +5,19 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-import streamlit as st
-
 from gfisher_core.errors import counted
 from gfisher_core.genes.scan import Scan
 from pages.parts import address
 from pages.parts.genes.figures import overview
+from pages.parts.long_run import Stoppable
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 _SECONDS_BETWEEN_DRAWINGS = 1.5
 
 
 @dataclass(eq=False)
-class Run:
+class Run(Stoppable):
     scan: Scan
-    stopped: bool = False
-
-    def toggle(self) -> None:
-        self.stopped = not self.stopped
 
 
 def advance(run: Run, status: Any, canvas: Any, workers: int | None) -> None:
@@ -30,10 +25,7 @@ def advance(run: Run, status: Any, canvas: Any, workers: int | None) -> None:
     scan = run.scan
     if scan.done == scan.total:
         return
-    with status.container(horizontal=True, vertical_alignment="center"):
-        bar = st.progress(scan.done / scan.total, _text(run))
-        label, icon = ("Continue", "play_arrow") if run.stopped else ("Stop", "stop")
-        st.button(label, icon=f":material/{icon}:", key=f"scan-{label}", on_click=run.toggle)
+    bar = run.progress_row(status, "scan", scan.done / scan.total, _text(run))
     if run.stopped:
         return
     address.write()

@@ -101,7 +101,7 @@ def _show_one(job: Job, study: Study, row: int, notes: list[str], sentence: Any,
     details, gene, total = body.container(), study.genes.iloc[row], len(study.genes)
     with details:
         methods = gene_view.affordable(job.compared, len(study.members[row]))
-    with sentence, st.spinner("Computing the tail…", show_time=True):
+    with sentence, show.working("Computing the tail…"):
         report = remember("gene-report", (study, row, methods), lambda: examine(study, row, methods), most=3)
     passes = report.result.log10_pvalue < math.log10(ALPHA / total)
     does = "passes" if passes else "does not pass"

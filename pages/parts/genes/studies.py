@@ -15,8 +15,10 @@ from gfisher_core.genes.study import Study
 from gfisher_core.genes.variants import gene_study
 from gfisher_core.reading.panel import EXTENSIONS
 from pages.parts import show
+from pages.parts.choices import SIDES_ASSUMED
+from pages.parts.file_review import Incomplete
 from pages.parts.genes import code, controls, files, roles
-from pages.parts.genes.files import Incomplete
+from pages.parts.genes.panel_files import NAME as PANEL
 from pages.parts.genes.panel_files import take_panel
 from pages.parts.state import remember
 
@@ -62,13 +64,19 @@ def genes() -> Job:
         if isinstance(value, InputError):
             raise value
 
+    notes = files.refusals(roles.SUMSTATS.name, PANEL, *[roles.GENES.name] * (units == "file"))
     if simulated:
         paths = [example.SUMSTATS, example.PANEL, *([example.GENES] if units == "file" else [])]
         call = code.Call(
             "scan_genes", code.example_arguments("SUMSTATS", "PANEL", "GENES")[: len(paths)], options
         )
         return Job(
-            call.key, lambda: gene_study(paths[0], paths[1], *paths[2:], **options), call, compared, True
+            call.key,
+            lambda: gene_study(paths[0], paths[1], *paths[2:], **options),
+            call,
+            compared,
+            True,
+            notes,
         )
 
     needed = {"summary statistics": found, "a reference panel": panel}
@@ -86,7 +94,7 @@ def genes() -> Job:
         table = files.read(roles.SUMSTATS, sumstats, **context)
         return gene_study(table, panel.value.panel, sets if listed else None, **options)
 
-    return Job((sumstats, panel, listed, call.key), build, call, compared, False)
+    return Job((sumstats, panel, listed, call.key), build, call, compared, False, notes)
 
 
 def pathways() -> Job:
@@ -106,10 +114,11 @@ def pathways() -> Job:
     if mismatch is not None:
         raise mismatch
 
+    notes = files.refusals(roles.GENE_P.name, roles.SETS.name, roles.MATRIX.name)
     if not any(given):
         paths = example.GENE_P, example.PATHWAYS, example.EXPRESSION
         call = code.Call("scan_pathways", code.example_arguments("GENE_P", "PATHWAYS", "EXPRESSION"), options)
-        return Job(call.key, lambda: pathway_study(*paths, **options), call, compared, True)
+        return Job(call.key, lambda: pathway_study(*paths, **options), call, compared, True, notes)
 
     needed = {"p-values": found, "pathways": sets, "a matrix or raw data": matrix if wanted else given[2]}
     _require(needed, {roles.GENE_P: found, roles.SETS: sets})
@@ -122,7 +131,7 @@ def pathways() -> Job:
     ]
     call = code.Call("scan_pathways", arguments, options)
     assumed = not (controls.PATHWAY_SIDES.was_made or found.evidence.two_sided)
-    notes = ("The p-values were taken as two-sided. If yours are one-sided, say so below.",) * assumed
+    notes += (SIDES_ASSUMED,) * assumed
 
     def build() -> Study:
         evidence = files.read(roles.GENE_P, p_file, **context).evidence

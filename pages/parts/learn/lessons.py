@@ -221,3 +221,4 @@ LESSONS = (
         r"\text{power} = P(T > t_\alpha \mid \text{effect})",
     ),
 )
+LESSON = Choice("lesson", 1, "Lesson", "", {k: f"{k}. {lesson.name}" for k, lesson in enumerate(LESSONS, 1)})

@@ -82,6 +82,14 @@ def test_hybrid_on_many_independent_inputs_is_the_chi_square():
     )
 
 
+def test_hybrid_keeps_five_digits_in_single_precision():
+    corr = gf.structure("poly", 400, 0.5)
+    second, third, fourth = ((np.linalg.eigvalsh(corr) ** k).sum() for k in (2, 3, 4))
+    shape = second * third**2 / (2 * fourth**2)
+    expected = stats.gamma.sf((2000 - 400) * math.sqrt(shape / (2 * second)) + shape, shape)
+    assert gf.null_distribution(corr, df=1, method="hybrid").sf(2000) / expected == pytest.approx(1, rel=1e-5)
+
+
 def test_moment_ratio_recovers_a_shifted_gamma():
     null = fit_moment_ratio(Moments(*stats.gamma(3, loc=2, scale=1.5).stats("mvsk")))
     assert null.sf([1, 30]) == pytest.approx([1, stats.gamma.sf(30, 3, loc=2, scale=1.5)])
