@@ -23,7 +23,7 @@ def latency(browser: Browser, address: str) -> None:
             visit.page.evaluate(f"window.before = JSON.parse({_DRAWN}); window.text = {_DRAWN}")
             slider = visit.page.get_by_role("slider").first
             start = time.perf_counter()
-            slider.press("ArrowLeft")
+            slider.press("ArrowLeft" if link.endswith("=5") else "ArrowRight")
             visit.page.wait_for_function(f"{_DRAWN} !== window.text", polling=30)
             times.append(time.perf_counter() - start)
             visit.settle()

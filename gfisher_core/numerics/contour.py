@@ -48,7 +48,10 @@ def _log_integral(x: float, ratios: Array, shapes: Array, *, upper: bool) -> flo
     u = np.arange(0, math.log(400 / (width * decay)), _STEP)
     offset = width * ((np.cosh(u) - 1) * math.sin(_LEAN) + 1j * np.sinh(u) * math.cos(_LEAN))
     tangent = width * (np.sinh(u) * math.sin(_LEAN) + 1j * np.cosh(u) * math.cos(_LEAN))
-    exponent = -offset * (x * abs(saddle)) - np.log(1 - offset[:, None] * rates) @ shapes
+    # The log of 1 - offset·rate from its real parts, which is several times as fast as NumPy's complex log.
+    real, imaginary = 1 - np.outer(offset.real, rates), -np.outer(offset.imag, rates)
+    logs = np.log(np.hypot(real, imaginary)) @ shapes + 1j * (np.arctan2(imaginary, real) @ shapes)
+    exponent = -offset * (x * abs(saddle)) - logs
     terms = (np.exp(exponent) * tangent / (1 + math.copysign(1, saddle) * offset)).imag
     area = _STEP * (terms.sum() - terms[0] / 2) / math.pi
     return float(-shapes @ np.log(gaps)) - saddle * x + math.log(max(area, 1e-300))

@@ -56,7 +56,7 @@ class TwoInputs(NamedTuple):
     naive_rate: float
 
 
-def two_inputs(rho: float, df: float, weight_ratio: float, draws: int = 2000) -> TwoInputs:
+def two_inputs(rho: float, df: float, weight_ratio: float, draws: int = 1000) -> TwoInputs:
     model = null_model(structure("equal", 2, rho), df, [1, weight_ratio])
     truth = _null(model)
     critical, naive = float(truth.isf(ALPHA)), float(_null(model, "independent").isf(ALPHA))
@@ -105,7 +105,7 @@ class AimedDraws(NamedTuple):
     rel_error: float
 
 
-def aimed_draws(rho: float, depth: int, spread: float, draws: int = 2000) -> AimedDraws:
+def aimed_draws(rho: float, depth: int, spread: float, draws: int = 1500) -> AimedDraws:
     """A simple importance sampler on two inputs: the null, `spread` times as wide along its long axis."""
     model = null_model(structure("equal", 2, rho))
     critical = float(_null(model).isf(10.0**-depth))

@@ -51,11 +51,11 @@ def test_a_table_of_people_is_asked_about_and_corrected(visit):
     visit.click("ldl*1*")
     expect(visit.answer).to_contain_text("Trait: ldl*1* (quantitative). Covariates: age, sex, bmi.")
     visit.page.locator(".st-key-review-people summary").click()
-    covariates = visit.page.locator("[class*='st-key-people-covariates'] input")
+    covariates = visit.page.locator("[class*='st-key-covariates'] input")
     covariates.click()
     visit.page.get_by_role("option", name="age", exact=True).click()
     covariates.press("Escape")
-    visit.page.locator("[class*='st-key-use-people-covariates'] button").click()
+    visit.page.locator("[class*='st-key-use-covariates'] button").click()
     expect(visit.answer).to_contain_text("Covariates: age. Variants")
 
 

@@ -153,7 +153,7 @@ def test_a_mistake_leaves_no_result(own):
 
 
 def test_a_correction_reads_the_file_again(own):
-    control = next(each for each in own.selectbox if each.key.startswith("genefile-kind"))
+    control = next(each for each in own.selectbox if "BED, 0-based" in each.options)
     control.set_value(control.options.index("BED, 0-based"))
     assert reproduce(run(own))["scan"].table["start"][0] == 1328300
     assert 1328300 in own.dataframe[-1].value["start"].tolist()

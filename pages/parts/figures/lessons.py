@@ -63,7 +63,7 @@ def aimed_draws(drawn: AimedDraws) -> go.Figure:
     figure = _plane(max(1.15 * np.quantile(np.abs(drawn.aimed), 0.995), 1.4 * np.abs(drawn.boundary).max()))
     _dots(figure, drawn.aimed[~drawn.hits], "Stretched draws", STYLES[5].colour, 4)
     _dots(figure, drawn.aimed[drawn.hits], "In the tail", RED, 5, "diamond")
-    _dots(figure, drawn.plain, "Plain draws", GREY, 3)
+    _dots(figure, drawn.plain[:300], "Plain draws", GREY, 3)
     _outline(figure, drawn.boundary, "T = t", BLUE, "solid")
     return figure
 

@@ -205,7 +205,7 @@ LESSONS = (
     ),
     Lesson(
         "Sampling 10⁻²⁰",
-        "How can 2,000 draws measure one chance in 10²⁰?",
+        "How can 1,500 draws measure one chance in 10²⁰?",
         importance_sampling,
         "Draw from a stretched distribution *q* that reaches the tail, and weight each draw by how much "
         "rarer it is under the null *f*. The precise method also tunes *q*, and "
