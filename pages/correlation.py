@@ -35,11 +35,11 @@ with page("correlation", "Build or upload a matrix. The other pages use it."):
             found = remember("profile", (matrix, df, sides), lambda: profile(corr.values, df, sides))
             singular = f" It is singular, of rank {found.rank:,}, which is fine." * (found.rank < len(corr))
             show.answer(
-                f"Among these {counted(len(corr), 'input')}, the strongest pattern holds "
+                f"With {counted(len(corr), 'input')}, the strongest pattern holds "
                 f"**{found.eigenvalues[0] / len(corr):.0%}** of the variation. The correlation makes the "
                 f"variance of the statistic (df = {df:g}) **{found.inflation:.3g} times** that of "
                 f"independent inputs.{singular}",
-                notes=[*matrix.refusals(), *corr.notes],
+                notes=[*matrix.notes(), *corr.notes],
             )
         with controls:
             name = "gfisher-correlation.csv" if corr.signed else "gfisher-absolute-correlation.csv"

@@ -15,6 +15,20 @@ from pages.parts.figures.power import power_figure
 from pages.parts.navigation import guarded, layout, page
 from pages.parts.state import remember
 
+
+def ranking(table: pd.DataFrame) -> str:
+    """`table` has the strongest test first. Tests whose intervals overlap are not ranked."""
+    best, worst = table.iloc[0], table.iloc[-1]
+    if best.low <= worst.high:
+        return f"{'every test has about' if len(table) > 1 else 'the test has'} **{best.power:.0%}** power"
+    peers = (table["high"] >= best.low).sum() - 1
+    close = f" (about level with {counted(peers, 'other')})" if peers else ""
+    return (
+        f"**{best.test}** has the most power, at **{best.power:.0%}**{close}, "
+        f"and **{worst.test}** the least, at **{worst.power:.0%}**"
+    )
+
+
 with page("power", "Which statistic finds which kind of signal."):
     answer, controls, charts = layout()
     with guarded(answer):
@@ -34,7 +48,7 @@ with page("power", "Which statistic finds which kind of signal."):
                 draws, sampling = power_choices.DRAWS.select(), scenario.sampling_controls()
 
         with answer, show.working("Finding each test's true critical value…"):
-            setting, notes = scenario.setting_of(matrix, design)
+            setting, notes = scenario.setting_of(matrix, design, compares_df=True)
             key = (matrix, design, dfs, others, alpha, sampling)
             rivals = remember("rivals", key, lambda: calibrate(setting, dfs, others, alpha, sampling), most=2)
 
@@ -44,12 +58,9 @@ with page("power", "Which statistic finds which kind of signal."):
                 return remember(topic, (key, signals, draws), lambda: power_table(*arguments), most=2)
 
             here = table("power-here", [effect], [count]).sort_values("power", ascending=False)
-            best, worst = here.iloc[0], here.iloc[-1]
-            comparison = f", and **{worst.test}** the least, at **{worst.power:.0%}**" * (len(here) > 1)
             show.answer(
                 f"With an effect of {effect:g} in {count} of {scenario.describe(matrix, setting)}, at "
-                f"α = {format_level(alpha)}, **{best.test}** has the most power, at "
-                f"**{best.power:.0%}**{comparison}.",
+                f"α = {format_level(alpha)}, {ranking(here)}.",
                 notes=[
                     "Every test, Bonferroni and Cauchy too, is held to its true critical value, so all have "
                     "the same error rate.",

@@ -65,6 +65,9 @@ class Choice:
     def slider(self, step: Any = None, bounds: tuple[Any, Any] | None = None, **options: Any) -> Any:
         low, high = bounds or self.bounds or (0, 1)
         value = min(max(self.get(), low), high)
+        if bounds:
+            # New bounds make a new widget, which starts at its minimum unless it is told again.
+            st.session_state[self.name] = value
         st.slider(min_value=low, max_value=high, step=step, **{**self._bind(value, value), **options})
         return value
 

@@ -23,7 +23,7 @@ SIDES = Choice(
     "one-sided has led to published false discoveries, so check how yours were made.",
     {2: "Two-sided", 1: "One-sided"},
 )
-SIDES_ASSUMED = "The p-values were taken as two-sided. If yours are one-sided, say so below."
+SIDES_ASSUMED = "The p-values were taken as two-sided, which is the default. Check that they are."
 STATISTIC = Choice(
     "statistic",
     "fisher",

@@ -85,6 +85,7 @@ def review(kind: str, found: Any) -> None:
     slot = uploads.slot_of(kind)
     given = slot.accepted
     if given is None:
+        go_back(kind, "removed")
         return
     hint = "" if found is None else f" :gray[· {counted(found.rows_kept, 'row')} · check or correct]"
     with st.expander(

@@ -56,7 +56,7 @@ def page(name: str, purpose: str) -> Iterator[None]:
     st.logo(str(_HERE / "logo.svg"))
     st.html(_HERE / "style.css")
     with st.container(key="script"):
-        st.html(f"<script>{(_HERE / 'save_chart.js').read_text()}</script>", unsafe_allow_javascript=True)
+        st.html(f"<script>{(_HERE / 'browser.js').read_text()}</script>", unsafe_allow_javascript=True)
     with st.container(horizontal=True, vertical_alignment="bottom", key="masthead"):
         st.title(PAGES[name], anchor=False, width="content")
         st.caption(purpose)

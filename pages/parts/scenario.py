@@ -1,6 +1,6 @@
 """The matrix and the statistic that the exploring pages share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
@@ -33,6 +33,7 @@ WEIGHT_POWER = Choice(
     "Input i has a weight in proportion to this power of i: 0 is equal weights, and 1 is the paper's ramp.",
     bounds=(0.0, 4.0),
 )
+GOOD_POWER = replace(WEIGHT_POWER, name="good_power", default=1.0)
 RISING_DF = Choice(
     "rising_df", False, "Rising degrees of freedom (df = i)", "Input i has i degrees of freedom."
 )
@@ -90,11 +91,15 @@ class Matrix:
             problem.corr.values, problem.corr.labels, raw.signed, valid=True, notes=tuple(problem.notes)
         )
 
-    def refusals(self) -> list[str]:
+    def notes(self) -> list[str]:
+        if isinstance(self.origin, Findings):
+            return list(visitor().provenance)
         return file_review.refusal_notes(visitor().matrix) if isinstance(self.origin, Given) else []
 
     def describe(self) -> str:
-        return self.origin.describe() if isinstance(self.origin, Recipe) else "your matrix"
+        if isinstance(self.origin, Recipe):
+            return self.origin.describe()
+        return "the matrix from Combine" if isinstance(self.origin, Findings) else "your matrix"
 
     def code(self) -> str:
         if isinstance(self.origin, Recipe):
@@ -141,9 +146,8 @@ def design_controls(drawer: Any, *, omnibus: bool = False) -> Design:
         statistic = choices.STATISTIC.select()
         preset = PRESETS[statistic]
         df = "rising" if preset.df is None and RISING_DF.toggle() else choices.df_control(statistic)
-        if statistic == "good" and not WEIGHT_POWER.get() and not WEIGHT_POWER.was_made:
-            WEIGHT_POWER.set(1.0)
-        return Design(df, WEIGHT_POWER.slider(0.25) if preset.weighted else 0.0, sides)
+        weighting = GOOD_POWER if statistic == "good" else WEIGHT_POWER
+        return Design(df, weighting.slider(0.25) if preset.weighted else 0.0, sides)
 
 
 def sampling_controls() -> Sampling:
@@ -154,17 +158,25 @@ def sampling_controls() -> Sampling:
         return Sampling(seed, PRECISION.select() / 100)
 
 
-def setting_of(matrix: Matrix, design: Design) -> tuple[Setting, list[str]]:
-    """With the matrix from Combine come its inputs' own weights and df, for the statistics that take them."""
-    setting, notes = design.on(matrix.resolve()), matrix.refusals()
-    if isinstance(matrix.origin, Findings):
-        evidence, preset = matrix.origin.problem.evidence, PRESETS[choices.STATISTIC.get()]
-        if design.rule is None and preset.weighted and evidence.weights is not None:
-            setting.weights = evidence.weights
-            notes.append("The weights are your inputs' own.")
-        if design.rule is None and preset.df is None and evidence.df is not None:
-            setting.df = evidence.df
-            notes.append("The degrees of freedom are your inputs' own.")
+def setting_of(matrix: Matrix, design: Design, *, compares_df: bool = False) -> tuple[Setting, list[str]]:
+    """With a note of whatever is not Fisher's statistic, as its controls are in a drawer.
+
+    With the matrix from Combine come its inputs' own weights and df, for the statistics that take them.
+    """
+    setting, notes = design.on(matrix.resolve()), matrix.notes()
+    own = matrix.origin.problem.evidence if isinstance(matrix.origin, Findings) else None
+    preset = None if compares_df or design.rule else PRESETS[choices.STATISTIC.get()]
+    if own and own.weights is not None and (preset is None or preset.weighted):
+        setting.weights = own.weights
+        notes.append("The weights are your inputs' own.")
+    elif design.weight_power:
+        notes.append(f"The weights are unequal: input i has i to the power {design.weight_power:g}.")
+    if preset and preset.df is None and own and own.df is not None:
+        setting.df = own.df
+        notes.append("The degrees of freedom are your inputs' own.")
+    elif preset and design.df != 2:
+        df = "i" if design.df == "rising" else f"{design.df:g}"
+        notes.append(f"The statistic is {preset.label}, with df = {df}.")
     return setting, notes
 
 

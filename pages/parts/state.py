@@ -46,6 +46,8 @@ class Visitor:
     matrix: Slot = field(default_factory=Slot)
     findings: Findings | None = None
     """The latest on the Combine page, which the other pages can study."""
+    provenance: tuple[str, ...] = ()
+    """Whether its inputs were simulated, or its matrix built."""
     memory: dict[str, dict[Hashable, Any]] = field(default_factory=dict)
     generations: dict[str, int] = field(default_factory=dict)
 

@@ -86,6 +86,12 @@ def test_pasted_values_can_be_edited(visit):
     page.locator("#portal textarea").fill("0.25")
     page.keyboard.press("Enter")
     expect(visit.answer).to_contain_text("p = 0.250")
+    visit.settle()
+    cell.dblclick(position={"x": 135, "y": 52})
+    page.locator("#portal textarea").fill("5")
+    page.keyboard.press("Enter")
+    expect(visit.alerts).to_contain_text("row 1")
+    expect(visit.answer).to_have_count(0)
 
 
 def test_labels_stay_text_on_the_page_in_the_csv_and_in_the_offline_report(visit, new_visit, tmp_path):
@@ -122,3 +128,4 @@ def test_a_saved_analysis_reopens_for_another_visitor(visit, new_visit):
     other.upload("saved", ("saved.json", saved))
     expect(other.answer).to_contain_text(visit.page.locator(".gf-lead").inner_text())
     expect(other.answer).to_contain_text("the answer is the one saved")
+    expect(other.answer).to_contain_text("simulated example")

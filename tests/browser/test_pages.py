@@ -88,3 +88,19 @@ def test_installed_outside_the_checkout(origin, tmp_path, start_server, new_visi
         for name in ("genes", ""):
             expect(visit.open(name).answer).to_be_visible()
         assert all(url.startswith((address, "data:", "blob:")) for url in visit.requests)
+
+
+def test_a_slider_shows_its_value_after_its_bounds_change(visit):
+    visit.open("power?non_null=8&tests=").page.get_by_role("spinbutton", name="Inputs").fill("12")
+    visit.page.keyboard.press("Enter")
+    expect(visit.answer).to_contain_text("8 of 12")
+    expect(visit.settle().page.locator(".st-key-non_null").get_by_test_id("stSliderThumbValue")).to_have_text(
+        "8"
+    )
+
+
+def test_back_returns_to_the_last_page_however_many_choices_were_made(visit):
+    visit.open("correlation").page.get_by_role("link", name="Survival curves").click()
+    expect(visit.page.locator("h1")).to_have_text("Survival curves")
+    visit.settle().click("One-sided").page.go_back()
+    expect(visit.page.locator("h1")).to_have_text("Correlation")

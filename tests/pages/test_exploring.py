@@ -115,3 +115,20 @@ def test_each_lesson_opens_its_scenario_in_a_full_page(dashboard, lesson, title,
     opened.app.button[-1].click()
     assert opened.run().app.title[0].value == title
     assert scenario in opened.answer
+
+
+def test_power_does_not_rank_ties(dashboard):
+    assert "every test has about <b>100%" in dashboard("power", n="4", effect="9", tests="").answer
+
+
+def test_weights_are_named_beside_the_answer_and_goods_stay_with_good(dashboard):
+    opened = dashboard("survival", statistic="good", depth="4")
+    assert "weights are unequal" in opened.answer
+    opened.app.switch_page("pages/power.py")
+    assert opened.run().app.slider(key="weight_power").value == 0
+
+
+def test_the_example_is_called_simulated_on_the_other_pages(dashboard):
+    opened = dashboard()
+    next(button for button in opened.app.button if button.label.startswith("Survival")).click()
+    assert "simulated example" in opened.run().answer

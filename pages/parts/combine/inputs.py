@@ -1,5 +1,6 @@
 """The inputs of a test: uploaded, pasted or edited, with their matrix."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,6 +47,7 @@ class Inputs:
     evidence: Evidence
     correlation: Correlation | None
     notes: tuple[str, ...]
+    """Where the inputs came from, which stays true of them wherever they are taken."""
     simulated: bool
 
 
@@ -65,12 +67,12 @@ def input_controls() -> Inputs | Exception:
     first = st.container()
     dependence = DEPENDENCE.segments()
     second = st.container()
+    bad_edit = None
     with first:
-        if entry != "edit":
-            _take_evidence(entry)
-        else:
-            with guarded():
-                _editor()
+        try:
+            _editor() if entry == "edit" else _take_evidence(entry)
+        except InputError as error:
+            bad_edit = error
         file_review.refusal("evidence")
     if dependence == "upload":
         with second:
@@ -80,7 +82,8 @@ def input_controls() -> Inputs | Exception:
     try:
         readings = _readings(dependence)
         with second:
-            return _inputs(dependence, *readings)
+            inputs = _inputs(dependence, *readings)
+        return bad_edit or inputs
     except (InputError, Incomplete) as error:
         return error
     finally:
@@ -91,8 +94,14 @@ def input_controls() -> Inputs | Exception:
                 file_review.review("correlation", readings[1])
 
 
+def refusal_notes() -> list[str]:
+    matrix = [visitor().matrix] * (DEPENDENCE.get() == "upload")
+    return file_review.refusal_notes(visitor().evidence, *matrix)
+
+
 def explain(problem: Exception, charts: Any) -> None:
     """Why there is no answer, and the way forward."""
+    visitor().findings = None
     if isinstance(problem, Incomplete):
         problem.show(st, charts)
         return
@@ -148,14 +157,17 @@ def _inputs(dependence: str, evidence_reading: Any, matrix_reading: Any) -> Inpu
     example, example_matrix = example_inputs()
     evidence = example if given is None else given.value or evidence_reading.evidence
     simulated = given is None or given.simulated
-    notes = ["These are simulated example inputs. Upload or paste your own to replace them."] * simulated
-    notes += file_review.refusal_notes(visitor().evidence, *[visitor().matrix] * (dependence == "upload"))
+    notes = ["These are simulated example inputs."] * simulated
     _offer_columns(given, evidence)
 
     if dependence == "none":
         return Inputs(evidence, None, tuple(notes), simulated)
     if dependence == "build":
         recipe = recipe_controls(n=len(evidence))
+        if (size := len(recipe.build())) != len(evidence):
+            raise InputError(
+                f"The blocks hold {size:,} inputs. Make their sizes add up to {len(evidence):,}."
+            )
         note = f"The matrix is built, not measured: {recipe.describe()}, with the inputs in the order given."
         return Inputs(evidence, recipe.build(), (*notes, note), simulated)
     if matrix is None and simulated:
@@ -189,6 +201,9 @@ def _editor() -> None:
     slot, state = visitor().evidence, st.session_state
     if widget_key("editor") not in state or state.get("editor-shows") is not slot.accepted:
         found, given = _readings(DEPENDENCE.get())[0], slot.accepted
+        if given and found and found.rows_read <= _MOST_EDITED:
+            # Rows that this matrix lacks may be in the next one.
+            found = uploads.read_alone("evidence", given)
         evidence = example_inputs()[0] if given is None else given.value or found.evidence
         if len(evidence) > _MOST_EDITED:
             raise InputError(
@@ -204,12 +219,20 @@ def _editor() -> None:
         )
     )
     if text != state["editor-text"]:
-        edited = read_evidence(Upload("the table", text.encode()), delimiter="comma", header=True)
-        edited = replace(edited, two_sided=first.two_sided, notes=())
+        edited = replace(_read_edited(text), two_sided=first.two_sided, notes=first.notes)
         slot.accept(
             Given("Edited inputs", value=edited, simulated=slot.accepted is None or slot.accepted.simulated)
         )
         state["editor-text"], state["editor-shows"] = text, slot.accepted
+
+
+def _read_edited(text: str) -> Evidence:
+    try:
+        return read_evidence(Upload("The edited table", text.encode()), delimiter="comma", header=True)
+    except InputError as error:
+        # The reader counts the header as a line, and offers options that an editor does not have.
+        message = re.sub(r"line (\d+)", lambda line: f"row {int(line[1]) - 1}", str(error))
+        raise InputError(re.sub(r", or say what kind.*", ".", message)) from None
 
 
 def _as_frame(evidence: Evidence) -> pd.DataFrame:

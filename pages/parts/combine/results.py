@@ -15,7 +15,7 @@ from gfisher_core.methods import METHODS
 from pages.parts import choices, scenario, show
 from pages.parts.choice import Choice
 from pages.parts.combine import summary
-from pages.parts.combine.inputs import Inputs
+from pages.parts.combine.inputs import Inputs, refusal_notes
 from pages.parts.combine.report import Report
 from pages.parts.figures.curves import MOST_BARS, contributions_figure, observed_figure
 from pages.parts.navigation import go_to
@@ -38,6 +38,7 @@ def show_results(inputs: Inputs, settings: Settings, answer_area: Any, charts: A
     )
     with answer_area, show.working("Computing the tail…"):
         findings = visitor().findings = remember("findings", core, lambda: Findings(core))
+        visitor().provenance = inputs.notes
         rule, candidates = settings.rule, settings.candidate_df
         omnibus = (
             remember("omnibus", (core, rule, candidates), lambda: findings.omnibus(rule, candidates))
@@ -54,7 +55,7 @@ def show_results(inputs: Inputs, settings: Settings, answer_area: Any, charts: A
         text = summary.sentence(findings, omnibus, findings.others(("brown",) if "brown" in methods else ()))
         notes = [*inputs.notes, *_context(analysis, result, simulated=inputs.simulated), *result.notes]
         lead, aside = summary.lead(result)
-        show.answer(text, lead=lead, aside=aside, notes=notes)
+        show.answer(text, lead=lead, aside=aside, notes=[*notes, *refusal_notes()])
 
     report = Report(findings, omnibus, text, notes, reproduce(findings, settings.rule, candidates))
     with charts, show.working("Comparing methods…"):
@@ -64,7 +65,10 @@ def show_results(inputs: Inputs, settings: Settings, answer_area: Any, charts: A
             st.subheader(f"The single statistic: p = {format_p(findings.answer.log10_pvalue)}", anchor=False)
         _details(findings, methods, report, comparators=not quick)
     with charts:
-        _take_away(analysis, result, report)
+        evidence = replace(
+            inputs.evidence, notes=tuple(dict.fromkeys((*inputs.notes, *inputs.evidence.notes)))
+        )
+        _take_away(replace(analysis, evidence=evidence), result, report)
 
 
 def _context(analysis: Analysis, result: Result, *, simulated: bool) -> list[str]:
@@ -114,7 +118,10 @@ def _take_away(analysis: Analysis, result: Result, report: Report) -> None:
             "Save analysis", lambda: dump_analysis(analysis, result), SAVED_NAME, icon=":material/save:"
         )
         for name, label in {"survival": "Survival curves", "error_rates": "Error rates"}.items():
-            if st.button(f"{label} for this matrix", icon=":material/arrow_forward:", icon_position="right"):
+            # Without signs there is no true tail to draw.
+            if report.findings.model.signed and st.button(
+                f"{label} for this matrix", icon=":material/arrow_forward:", icon_position="right"
+            ):
                 scenario.SOURCE.set("combine")
                 go_to(name)
     show.code(report.code)

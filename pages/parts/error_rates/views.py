@@ -86,7 +86,7 @@ def structures(areas: Areas, nu: float) -> None:
         partial(structure_study, cells, plan.design, plan.methods, [alpha], plan.sampling),
         partial(figures.by_structure, structures=[cell.label for cell in cells]),
         lambda table: (
-            f"Over {len(set(table['structure']))} structures of {n} inputs{_under(nu)}, "
+            f"Over {len(set(table['structure']))} of the 13 structures, with {n} inputs{_under(nu)}, "
             + wording.ranges(table, alpha)
         ),
     )
@@ -113,7 +113,7 @@ def grid(areas: Areas, nu: float) -> None:
         partial(structure_study, structure_grid(sizes), plan.design, plan.methods, alphas, plan.sampling),
         figures.boxes,
         lambda table: (
-            f"Over {len(table) // len(alphas) // len(plan.methods)} matrices{_under(nu)}, "
+            f"Over {len(table) // len(alphas) // len(plan.methods)} of the grid's matrices{_under(nu)}, "
             + wording.ranges(table, wording.GENE_LEVEL)
         ),
         "At 1 a method keeps its promise. Each box holds the middle half of the matrices.",
