@@ -159,25 +159,28 @@ def sampling_controls() -> Sampling:
 
 
 def setting_of(matrix: Matrix, design: Design, *, compares_df: bool = False) -> tuple[Setting, list[str]]:
-    """With a note of whatever is not Fisher's statistic, as its controls are in a drawer.
-
-    With the matrix from Combine come its inputs' own weights and df, for the statistics that take them.
-    """
+    """With the matrix from Combine come its inputs' own weights and df, where the statistic takes them."""
     setting, notes = design.on(matrix.resolve()), matrix.notes()
     own = matrix.origin.problem.evidence if isinstance(matrix.origin, Findings) else None
     preset = None if compares_df or design.rule else PRESETS[choices.STATISTIC.get()]
     if own and own.weights is not None and (preset is None or preset.weighted):
-        setting.weights = own.weights
+        setting.weights, design = own.weights, replace(design, weight_power=0.0)
         notes.append("The weights are your inputs' own.")
-    elif design.weight_power:
-        notes.append(f"The weights are unequal: input i has i to the power {design.weight_power:g}.")
     if preset and preset.df is None and own and own.df is not None:
-        setting.df = own.df
+        setting.df, design = own.df, replace(design, df=2)
         notes.append("The degrees of freedom are your inputs' own.")
-    elif preset and design.df != 2:
+    return setting, [*notes, *design_notes(design)]
+
+
+def design_notes(design: Design) -> list[str]:
+    """Whatever is not Fisher's statistic, as its controls are in a drawer."""
+    notes = []
+    if design.rule is None and design.df != 2:
         df = "i" if design.df == "rising" else f"{design.df:g}"
-        notes.append(f"The statistic is {preset.label}, with df = {df}.")
-    return setting, notes
+        notes.append(f"The statistic is {PRESETS[choices.STATISTIC.get()].label}, with df = {df}.")
+    if design.weight_power:
+        notes.append(f"The weights are unequal: input i has i to the power {design.weight_power:g}.")
+    return notes
 
 
 def describe(matrix: Matrix, setting: Setting) -> str:

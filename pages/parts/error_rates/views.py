@@ -186,7 +186,8 @@ def _run(
                 show.answer("No results yet.")
             else:
                 text = sentence(table)
-                show.answer(text if whole else f"So far: {text}", notes=wording.notes(table, plan.design))
+                notes = [*scenario.design_notes(plan.design), *wording.notes(table, plan.design)]
+                show.answer(text if whole else f"So far: {text}", notes=notes)
 
     def preview(table: pd.DataFrame) -> go.Figure:
         say(table, whole=False)
