@@ -27,6 +27,12 @@ def as_floats(values: Any, what: str) -> Array:
         raise InputError(f"{what} must be numbers ({error}). Correct or remove that entry.") from None
 
 
+def weighted_rows(matrix: Array, weights: Array) -> Array:
+    """`matrix @ weights`, for single precision."""
+    # OpenBLAS's AVX-512 kernel for five columns reads stale memory, and may warn of a NaN that it never uses.
+    return np.einsum("ij,j->i", matrix, weights) if len(weights) == 5 else matrix @ weights
+
+
 def as_seed(rng: Seed) -> int:
     """One integer from which every stream of a computation derives."""
     if isinstance(rng, int) and rng >= 0:

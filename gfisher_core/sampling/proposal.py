@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from gfisher_core.arrays import Array
+from gfisher_core.arrays import Array, weighted_rows
 from gfisher_core.numerics.lookup import Lookup
 
 
@@ -88,7 +88,7 @@ class Component:
     def log_density(self, u: Directions) -> Array:
         """Relative to the uniform law on the sphere."""
         frame, tilt = self._frame, self.tilt
-        quadratic = (u.squares @ self._precision).astype(float)
+        quadratic = weighted_rows(u.squares, self._precision).astype(float)
         density = self._constant - frame.rank / 2 * np.log(quadratic)
         if not (tilt.shift or tilt.spike):
             return density

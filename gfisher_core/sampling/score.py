@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from gfisher_core.arrays import Array
+from gfisher_core.arrays import Array, weighted_rows
 from gfisher_core.model.model import Model
 from gfisher_core.model.statistic import Statistic, transform
 from gfisher_core.numerics.gamma import scalar_gamma_logsf
@@ -81,7 +81,7 @@ def _evaluator(statistic: Statistic, table: Lookup, which: Array | None, dtype: 
             position = coords * (coordinates(radius, sides) * _CELLS[sides]).astype(dtype)[:, None]
         if sides == 1:
             position += table.size // 2
-        return table(position, which) @ weights
+        return weighted_rows(table(position, which), weights)
 
     return evaluate
 

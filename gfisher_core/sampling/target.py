@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfisher_core.arrays import Array
+from gfisher_core.arrays import Array, weighted_rows
 from gfisher_core.heartbeat import beat
 from gfisher_core.sampling.normals import standard_normal
 from gfisher_core.sampling.proposal import Component, Directions, Frame, Proposal, Tilt, log_sum
@@ -53,7 +53,7 @@ class Target:
     def weigh(self, proposal: Proposal, x: Array) -> Draws:
         beat()
         x /= np.sqrt(np.maximum(np.einsum("ij,ij->i", x, x), 1e-30))[:, None]
-        directions = Directions(x * x, x @ self._drift, x @ self._loadings)
+        directions = Directions(x * x, weighted_rows(x, self._drift), x @ self._loadings)
         log_radius = self._crossings(directions.z)
         log_parts = proposal.log_parts(directions)
         crosses = log_radius < np.inf

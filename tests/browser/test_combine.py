@@ -71,7 +71,8 @@ def test_an_ambiguous_file_is_asked_about_and_can_be_corrected(visit):
     visit.page.get_by_test_id("stRadioGroup").get_by_text("first").click()
     expect(visit.answer).to_contain_text("p = 0.0200")
     visit.settle().page.get_by_text("check or correct").click()
-    visit.page.get_by_label("Column of evidence").click()
+    visit.page.get_by_label("Column of evidence").scroll_into_view_if_needed()
+    visit.settle().page.get_by_label("Column of evidence").click()
     visit.page.get_by_role("option", name="second").click()
     expect(visit.answer).to_contain_text("p = 0.500")
 

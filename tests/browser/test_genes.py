@@ -52,7 +52,11 @@ def test_a_table_of_people_is_asked_about_and_corrected(visit):
     expect(visit.answer).to_contain_text("Trait: ldl*1* (quantitative). Covariates: age, sex, bmi.")
     visit.page.locator(".st-key-review-people summary").click()
     covariates = visit.page.locator("[class*='st-key-covariates'] input")
+    # The list closes if its box moves, as it does while the drawer opens.
+    covariates.scroll_into_view_if_needed()
+    visit.settle()
     covariates.click()
+    covariates.press_sequentially("age")
     visit.page.get_by_role("option", name="age", exact=True).click()
     covariates.press("Escape")
     visit.page.locator("[class*='st-key-use-covariates'] button").click()
