@@ -49,7 +49,7 @@ with page("power", "Which statistic finds which kind of signal."):
 
         with answer, show.working("Finding each test's true critical value…"):
             setting, notes = scenario.setting_of(matrix, design, compares_df=True)
-            key = (matrix, design, dfs, others, alpha, sampling)
+            key = (scenario.key_of(matrix, design, setting), dfs, others, alpha, sampling)
             rivals = remember("rivals", key, lambda: calibrate(setting, dfs, others, alpha, sampling), most=2)
 
             def table(topic: str, effects: list[float], counts: list[int]) -> pd.DataFrame:

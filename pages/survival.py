@@ -26,7 +26,7 @@ with page("survival", "How far each method drifts from the true tail."):
                 sampling = scenario.sampling_controls()
         with answer, show.working("Sampling the tail…"):
             setting, notes = scenario.setting_of(matrix, design)
-            key = (matrix, design, methods, depth, sampling)
+            key = (scenario.key_of(matrix, design, setting), methods, depth, sampling)
             curves = remember(
                 "survival", key, lambda: survival_curves(setting, methods, depth, sampling), most=4
             )

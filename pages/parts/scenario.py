@@ -1,8 +1,10 @@
 """The matrix and the statistic that the exploring pages share."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from gfisher_core.analysis.findings import Findings
@@ -170,6 +172,12 @@ def setting_of(matrix: Matrix, design: Design, *, compares_df: bool = False) -> 
         setting.df, design = own.df, replace(design, df=2)
         notes.append("The degrees of freedom are your inputs' own.")
     return setting, [*notes, *design_notes(design)]
+
+
+def key_of(matrix: Matrix, design: Design, setting: Setting) -> Hashable:
+    """For remembering a study. The design alone misses the weights and df that come from Combine."""
+    columns = setting.df, setting.weights
+    return matrix, design, *(value.tobytes() if isinstance(value, np.ndarray) else value for value in columns)
 
 
 def design_notes(design: Design) -> list[str]:

@@ -73,3 +73,15 @@ def test_a_refused_correction_is_tried_once_and_keeps_the_first_reading(dashboar
     next(box for box in opened.app.selectbox if box.label == "Column of evidence").set_value(1)
     assert "Not used" in opened.run().errors[0]
     assert opened.run_code()["result"].pvalue == before
+
+
+@pytest.mark.parametrize("page", ["survival", "error_rates"])
+def test_taking_up_the_inputs_own_weights_gives_a_fresh_study(dashboard, page):
+    weighted = Upload("p.csv", b"p,weight\n0.01,9\n0.2,1\n0.3,1\n")
+    opened = dashboard(files={"evidence": weighted}, dependence="build", statistic="fisher", methods="brown")
+    next(button for button in opened.app.button if button.label.startswith("Survival")).click()
+    opened.run().app.switch_page(f"pages/{page}.py")
+    equal = opened.run().answer.split("<ul>")[0]
+    opened.app.selectbox(key="statistic").set_value("custom")
+    assert "your inputs&#x27; own" in opened.run().answer
+    assert opened.answer.split("<ul>")[0] != equal

@@ -42,7 +42,8 @@ def one_matrix(areas: Areas, nu: float) -> None:
         draws = controls.DRAWS.select() if controls.CROSS_CHECK.toggle() else None
     with areas.answer, show.working("Sampling the tail…"):
         setting, notes = scenario.setting_of(matrix, plan.design)
-        arguments, key = (setting, plan.methods, alphas), (matrix, plan, alphas)
+        arguments = (setting, plan.methods, alphas)
+        key = (scenario.key_of(matrix, plan.design, setting), plan, alphas)
         ratios = remember("ratios", key, lambda: weighted_ratios(*arguments, plan.sampling), most=4)
         show.answer(
             f"For {scenario.describe(matrix, setting)}{_under(nu)}, {wording.at_level(ratios.table)}",
