@@ -9,7 +9,7 @@ from gfisher_core.arrays import Seed, as_seed
 from gfisher_core.errors import InputError
 from gfisher_core.inputs import Evidence
 from gfisher_core.inputs.evidence import LN10, as_evidence
-from gfisher_core.methods import build_null, default_method, lookup
+from gfisher_core.methods import build_null, default_method, factorises, lookup
 from gfisher_core.methods.null import NullDistribution, Sampling
 from gfisher_core.model.model import Model
 from gfisher_core.model.prepare import null_problem, prepare, weigh
@@ -73,9 +73,8 @@ def combine(
     >>> round(combine([0.01, 0.01], [[1, 1], [1, 1]]).pvalue, 6)
     0.01
     """
-    factorised = method is None or lookup(method).factorises
     problem = prepare(
-        as_evidence(p, z, log10_p), required(corr), sides, nearest=nearest, factorised=factorised
+        as_evidence(p, z, log10_p), required(corr), sides, nearest=nearest, factorised=factorises(method)
     )
     evidence, model, notes = weigh(problem, df, weights)
     method = choose_method(method, model.signed, notes)
@@ -101,9 +100,7 @@ def null_distribution(
     >>> round(float(null_distribution([[1, 0], [0, 1]]).isf(0.05)), 3)
     9.488
     """
-    problem = null_problem(
-        corr, sides, nearest=nearest, factorised=method is None or lookup(method).factorises
-    )
+    problem = null_problem(corr, sides, nearest=nearest, factorised=factorises(method))
     _, model, notes = weigh(problem, df, weights)
     method = choose_method(method, model.signed, notes)
     null = build_null(model, method, sampling_for(method, rng, target_error))

@@ -32,6 +32,10 @@ def format_estimate(log10_p: float, rel_error: float) -> str:
     return format_p(log10_p).replace(" ", "\u00a0") + (f" ({format_error(rel_error)})" if rel_error else "")
 
 
+def sidedness(sides: int) -> str:
+    return "one-sided" if sides == 1 else "two-sided"
+
+
 def format_level(alpha: float) -> str:
     """A chosen level, without trailing zeros: '0.05', '10⁻⁴' or '2.5 × 10⁻⁶'."""
     if alpha >= 1e-3:

@@ -11,7 +11,7 @@ from gfisher_core.adaptive.rules import CAP, apply_rule, check_rule, exceedance_
 from gfisher_core.arrays import Array, Seed
 from gfisher_core.combination import Result, choose_method, observe, required, sampling_for
 from gfisher_core.inputs.evidence import LN10, as_evidence
-from gfisher_core.methods import build_null, lookup
+from gfisher_core.methods import build_null, factorises
 from gfisher_core.methods.null import NullDistribution, Sampling
 from gfisher_core.model.prepare import Problem, prepare
 from gfisher_core.numerics.orthant import log_any_exceeds
@@ -54,9 +54,8 @@ def omnibus(
     'df = 1'
     """
     check_rule(rule)
-    factorised = method is None or lookup(method).factorises
     problem = prepare(
-        as_evidence(p, z, log10_p), required(corr), sides, nearest=nearest, factorised=factorised
+        as_evidence(p, z, log10_p), required(corr), sides, nearest=nearest, factorised=factorises(method)
     )
     method = choose_method(method, problem.corr.signed, problem.notes)
     return run_omnibus(

@@ -6,7 +6,7 @@ from typing import Any
 from gfisher_core.adaptive.rules import RULES
 from gfisher_core.errors import InputError
 from gfisher_core.inputs import Correlation, Evidence
-from gfisher_core.methods import METHODS
+from gfisher_core.methods import METHODS, PAPER_METHODS
 from gfisher_core.model.prepare import MAX_DF
 from gfisher_core.model.presets import PRESETS
 
@@ -22,7 +22,7 @@ class Settings:
     sides: int = 2
     method: str | None = None
     """The one that gives the answer. None is the default of `combine`."""
-    methods: tuple[str, ...] = ("hybrid", "moment-ratio", "quadratic", "brown")
+    methods: tuple[str, ...] = PAPER_METHODS
     """Shown beside the answer."""
     rule: str | None = None
     candidate_df: tuple[float, ...] = (1.0, 2.0, 3.0)

@@ -2,7 +2,7 @@
 
 from gfisher_core.adaptive.omnibus import OmnibusResult
 from gfisher_core.analysis.findings import Findings
-from gfisher_core.display import format_error, format_p
+from gfisher_core.display import format_error, format_p, sidedness
 from gfisher_core.errors import counted
 from gfisher_core.methods import METHODS
 from gfisher_core.version import __version__
@@ -15,7 +15,7 @@ CITATION = (
 
 def methods_paragraph(findings: Findings, omnibus: OmnibusResult | None) -> str:
     result, statistic, analysis = omnibus or findings.answer, findings.model.statistic, findings.analysis
-    inputs = counted(result.n, f"{'one' if statistic.sides == 1 else 'two'}-sided p-value")
+    inputs = counted(result.n, f"{sidedness(statistic.sides)} p-value")
     if omnibus:
         rule = "Cauchy" if omnibus.rule == "cauchy" else "minimum-p"
         test = (

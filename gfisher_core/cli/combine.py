@@ -9,7 +9,7 @@ from typing import Any
 import gfisher_core as gf
 from gfisher_core import reading
 from gfisher_core.cli import flags, printable
-from gfisher_core.display import format_error, p_text
+from gfisher_core.display import format_error, p_text, sidedness
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs import Evidence
 from gfisher_core.methods import METHODS
@@ -213,7 +213,7 @@ def _report(result: gf.Result, sides: int, understood: dict[str, str]) -> str:
         ("p-value", p_text(result.log10_pvalue, 3) + error),
         ("log10 p", f"{result.log10_pvalue:.4f}"),
         ("statistic", f"{result.statistic:.6g}"),
-        ("inputs", f"{result.n:,}, {'one' if sides == 1 else 'two'}-sided"),
+        ("inputs", f"{result.n:,}, {sidedness(sides)}"),
         ("method", result.method),
     ]
     if isinstance(result, gf.OmnibusResult):

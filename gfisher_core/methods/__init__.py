@@ -81,6 +81,10 @@ METHODS = {
 }
 
 
+# The paper's own comparison, which is what is shown unless others are chosen.
+PAPER_METHODS = ("hybrid", "moment-ratio", "quadratic", "brown")
+
+
 def applicable(sides: int, *, signed: bool = True) -> list[str]:
     """The methods that support this case."""
     return [
@@ -98,6 +102,11 @@ def lookup(name: str) -> Method:
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(f"There is no method {name!r}. Choose from {', '.join(METHODS)}.")
     return METHODS[name]
+
+
+def factorises(name: str | None) -> bool:
+    """Whether the matrix must be fit to decompose. None is the default method, which may need that."""
+    return name is None or lookup(name).factorises
 
 
 def build_null(model: Model, name: str, sampling: Sampling) -> NullDistribution:

@@ -44,10 +44,6 @@ class WeightedMean:
     def rel_error(self) -> float:
         return math.sqrt(self.rel_variance / max(self.count - 1, 1))
 
-    @property
-    def largest_share(self) -> float:
-        return 1 / self._sum if self._sum else 1.0
-
 
 def effective_share(log_weights: Array) -> float:
     """The effective sample size as a share of the sample."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gfisher_core.arrays import Seed
 from gfisher_core.combination import sampling_for
-from gfisher_core.methods import applicable, lookup
+from gfisher_core.methods import PAPER_METHODS, applicable, lookup
 from gfisher_core.studies.grids import PAPER_SIZES, PAPER_STRENGTHS, Design, structure_grid, structure_study
 from gfisher_core.studies.power import Signal, power_table
 from gfisher_core.studies.ratios import PAPER_LEVELS, weighted_ratios
@@ -16,8 +16,6 @@ from gfisher_core.studies.regression import Cohorts, regression_study
 from gfisher_core.studies.rivals import RIVALS, calibrate
 from gfisher_core.studies.setting import Setting
 from gfisher_core.studies.simulation import plain_simulation
-
-_PAPER_METHODS = ("hybrid", "moment-ratio", "quadratic", "brown")
 
 
 def error_ratios(
@@ -133,7 +131,7 @@ def power(
 
 def _methods(methods: Sequence[str] | None, sides: int) -> Sequence[str]:
     if methods is None:
-        return [name for name in _PAPER_METHODS if name in applicable(sides)]
+        return [name for name in PAPER_METHODS if name in applicable(sides)]
     names = [methods] if isinstance(methods, str) else list(methods)
     for name in names:
         lookup(name)

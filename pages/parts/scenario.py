@@ -8,6 +8,7 @@ import numpy as np
 import streamlit as st
 
 from gfisher_core.analysis.findings import Findings
+from gfisher_core.display import sidedness
 from gfisher_core.errors import InputError, counted
 from gfisher_core.inputs import Correlation
 from gfisher_core.methods.null import Sampling
@@ -52,8 +53,8 @@ MATRIX_HELP = (
 )
 
 
-def matrix_upload(label_visibility: str = "visible") -> None:
-    if file := uploads.uploader("matrix", "Matrix file", MATRIX_HELP, label_visibility=label_visibility):
+def matrix_upload() -> None:
+    if file := uploads.uploader("matrix", "Matrix file", MATRIX_HELP, label_visibility="collapsed"):
         uploads.offer("correlation", Given(file.name, file))
         SOURCE.set("upload")
     file_review.refusal("correlation")
@@ -82,7 +83,7 @@ class Matrix:
                 problem.corr.values, labels, problem.corr.signed, valid=True, notes=problem.corr.notes
             )
         if self.origin is None:
-            raise NoMatrix
+            raise InputError("No matrix has been uploaded yet. Upload one, or choose Build.")
         given = self.origin
         return remember("uploaded", self, lambda: self._validated(given))
 
@@ -109,11 +110,6 @@ class Matrix:
         return 'corr = gf.read_correlation("gfisher-correlation.csv")  # from the Correlation page'
 
 
-class NoMatrix(InputError):
-    def __init__(self) -> None:
-        super().__init__("No matrix has been uploaded yet. Upload one, or choose Build.")
-
-
 def matrix_controls(drawer: Any) -> Matrix:
     findings = visitor().findings
     source = SOURCE.segments(("build", "upload", "combine") if findings else ("build", "upload"))
@@ -124,7 +120,7 @@ def matrix_controls(drawer: Any) -> Matrix:
             f"The {counted(len(findings.problem.rows), 'input')} of your last test on the Combine page."
         )
         return Matrix(findings)
-    matrix_upload("collapsed")
+    matrix_upload()
     given = visitor().matrix.accepted
     try:
         found = uploads.read_alone("correlation", given) if given and given.file else None
@@ -193,7 +189,7 @@ def design_notes(design: Design) -> list[str]:
 
 def describe(matrix: Matrix, setting: Setting) -> str:
     """'10 two-sided inputs with Equal(0.5)'."""
-    inputs = counted(len(setting.corr), f"{'one' if setting.sides == 1 else 'two'}-sided input")
+    inputs = counted(len(setting.corr), f"{sidedness(setting.sides)} input")
     return f"{inputs} with {matrix.describe()}"
 
 

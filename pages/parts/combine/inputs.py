@@ -76,7 +76,7 @@ def input_controls() -> Inputs | Exception:
         file_review.refusal("evidence")
     if dependence == "upload":
         with second:
-            scenario.matrix_upload("collapsed")
+            scenario.matrix_upload()
 
     readings: tuple[Any, Any] = (None, None)
     try:

@@ -9,7 +9,15 @@ from gfisher_core.adaptive.omnibus import OmnibusResult
 from gfisher_core.adaptive.rules import RULES
 from gfisher_core.analysis.findings import Findings
 from gfisher_core.combination import Result
-from gfisher_core.display import format_error, format_estimate, format_factor, format_p, p_text, verdict
+from gfisher_core.display import (
+    format_error,
+    format_estimate,
+    format_factor,
+    format_p,
+    p_text,
+    sidedness,
+    verdict,
+)
 from gfisher_core.errors import counted
 from gfisher_core.methods import METHODS
 from gfisher_core.model.presets import PRESETS
@@ -33,7 +41,7 @@ def lead(result: Result) -> tuple[str, str]:
 
 def sentence(findings: Findings, omnibus: OmnibusResult | None, others: Mapping[str, Result | str]) -> str:
     result, settings = omnibus or findings.answer, findings.analysis.settings
-    inputs = counted(result.n, f"{'one' if settings.sides == 1 else 'two'}-sided input")
+    inputs = counted(result.n, f"{sidedness(settings.sides)} input")
     if result.log10_pvalue > -1:
         how_often = f"in **{result.pvalue:.0%}** of studies"
     else:

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from gfisher_core.arrays import Array
 from gfisher_core.inputs import Correlation
+from gfisher_core.studies.ratios import Z_95
 from pages.parts.figures.style import BLUE, GREY, RED, new_figure
 from pages.parts.text import plotly_text
 
@@ -75,7 +76,7 @@ def covariance_figure(curve: pd.DataFrame, simulated: pd.DataFrame) -> go.Figure
     figure.add_scatter(
         x=simulated["rho"],
         y=simulated["covariance"],
-        error_y={"array": 1.96 * simulated["error"], "thickness": 1.3, "width": 3},
+        error_y={"array": Z_95 * simulated["error"], "thickness": 1.3, "width": 3},
         name="Simulated, with 95% interval",
         mode="markers",
         marker={"color": RED, "size": 8},
