@@ -10,13 +10,13 @@ from scipy import optimize, special
 
 import gfisher_core as gf
 from gfisher_core.arrays import Array
-from gfisher_core.combination import run_test
+from gfisher_core.inference.combination import run_test
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.resolver import resolve
+from gfisher_core.inference.result import Result
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.estimation import estimate, sample_of
 from gfisher_core.inputs.evidence import as_evidence
-from gfisher_core.options import Options
-from gfisher_core.resolver import resolve
-from gfisher_core.result import Result
 
 SIZES = (100, 400, 2000)
 GENES, PANELS, PEOPLE = 20, 20, 40_000

@@ -14,8 +14,8 @@ from joblib import cpu_count
 from scipy import stats
 
 from gfisher_core.arrays import Array
-from gfisher_core.calibration import inflation
 from gfisher_core.io.genetics.genotypes import MAGIC
+from gfisher_core.scans.multiple_testing import inflation
 
 GENES, VARIANTS, MEDIAN, LARGEST, PEOPLE = 21_320, 1_367_983, 22, 5_592, 500
 FOUNDERS, BLOCK, SPACING = 16, 20, 200

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import stats
 
 import gfisher_core as gf
-from gfisher_core.resolver import null_model
-from gfisher_core.sampling.normals import stream
-from gfisher_core.sampling.sampler import statistic_sampler
+from gfisher_core.inference.resolver import null_model
+from gfisher_core.null.sampling.normals import stream
+from gfisher_core.null.sampling.sampler import statistic_sampler
 from gfisher_core.simulation.grids import thirteen_structures
 
 LEVEL = 2.5e-6

@@ -8,17 +8,17 @@ from gfisher_core.notes import GFisherWarning
 from gfisher_core.version import __version__
 
 if TYPE_CHECKING:
-    from gfisher_core.analysis.saved import load_analysis
-    from gfisher_core.combination import combine, null_distribution, omnibus
+    from gfisher_core.inference.combination import combine, null_distribution, omnibus
+    from gfisher_core.inference.result import OmnibusResult, Result
+    from gfisher_core.inference.unknown_matrix import RangeResult, combine_range
+    from gfisher_core.inputs.structures import block_structure, structure
     from gfisher_core.io.association.evidence_file import read_evidence
     from gfisher_core.io.association.wide import read_rows
     from gfisher_core.io.matrix.matrix_file import read_correlation
-    from gfisher_core.model.structures import block_structure, structure
-    from gfisher_core.result import OmnibusResult, Result
-    from gfisher_core.rows.combine_rows import combine_rows
-    from gfisher_core.rows.row_tests import RowTests
+    from gfisher_core.report.saved import load_analysis
+    from gfisher_core.scans.rows.combine_rows import combine_rows
+    from gfisher_core.scans.rows.row_tests import RowTests
     from gfisher_core.simulation.studies import error_ratios, power, regression_ratios, structure_ratios
-    from gfisher_core.unknown_matrix import RangeResult, combine_range
 
 __all__ = [
     "GFisherWarning",
@@ -47,15 +47,14 @@ __all__ = [
 
 # Searched in this order when a name is first used, so that a command loads only what it needs.
 _HOMES = (
-    "model.structures",
-    "combination",
+    "inputs.structures",
+    "inference.combination",
     "io.association.evidence_file",
     "io.matrix.matrix_file",
-    "analysis.saved",
-    "unknown_matrix",
-    "rows.combine_rows",
+    "inference.unknown_matrix",
+    "scans.rows.combine_rows",
     "simulation.studies",
-    "result",
+    "report.saved",
 )
 
 

@@ -1,6 +1,7 @@
 """Array types, and the conversion of a caller's numbers."""
 
 import secrets
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -46,3 +47,9 @@ def as_seed(rng: Seed) -> int:
         return int(np.random.default_rng(rng).integers(2**63))
     except (TypeError, ValueError):
         raise InputError(f"The seed {rng!r} is not usable. Give a whole number of 0 or more.") from None
+
+
+def row_blocks(n: int) -> Iterator[slice]:
+    """Slices of an n × n matrix that are small enough to stay in the processor's cache."""
+    height = max(1, 32768 // n)
+    return (slice(start, start + height) for start in range(0, n, height))

@@ -1,6 +1,6 @@
 """The one exception that bad input raises, and the wording that messages share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -18,3 +18,18 @@ def listing(items: Sequence[Any] | Any, most: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """'1 input', '2 inputs'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class Ambiguous(InputError):
+    """A file has several plausible readings. Read it again with `option` set to a key of `choices`."""
+
+    about: str | None = None
+    """Which file, where several were read, such as "evidence" or "correlation"."""
+
+    def __init__(self, message: str, option: str, choices: Mapping[Any, str]) -> None:
+        super().__init__(message)
+        self.option = option
+        self.choices = dict(choices)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.option, self.choices), self.__dict__

@@ -7,12 +7,15 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import closing, contextmanager
-from functools import partial
+from contextvars import ContextVar
+from functools import cache, partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
+import scipy.linalg  # noqa: F401 (SciPy has a BLAS of its own, which must be loaded to be found)
+from threadpoolctl import ThreadpoolController
+
 from gfisher_core.errors import InputError
-from gfisher_core.numerics.threads import one_thread
 
 if TYPE_CHECKING:
     from joblib.externals.loky import ProcessPoolExecutor
@@ -29,6 +32,11 @@ ONE_THREAD = {
     f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
 } | {"VECLIB_MAXIMUM_THREADS": "1"}
 
+# On smaller matrices a second thread gains little, and loses tenfold when the other core is busy.
+_LARGEST_FOR_ONE = 1000
+_limit_lock = threading.Lock()
+_limits: list[Any] = []
+_listener: ContextVar[Callable[[], object] | None] = ContextVar("listener", default=None)
 _lock = threading.Lock()
 _idle_pools: dict[int, "ProcessPoolExecutor"] = {}
 # A pool that outlived the modules behind it would end with a traceback.
@@ -194,3 +202,40 @@ def _cluster(address: str) -> Iterator[Any]:
             raise InputError(
                 "Several workers died on the same task, most likely for lack of memory. Give them more."
             ) from error
+
+
+def beat() -> None:
+    if listener := _listener.get():
+        listener()
+
+
+@contextmanager
+def listening(listener: Callable[[], object]) -> Iterator[None]:
+    """`listener` may raise to abandon the computation."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_thread(n: int = 0) -> Iterator[None]:
+    """Unless the matrices have more than a thousand rows, `n`."""
+    if n > _LARGEST_FOR_ONE:
+        yield
+        return
+    # The limit is the whole process's, so only the last thread to leave lifts it.
+    with _limit_lock:
+        _limits.append(None if _limits else _controller().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _limit_lock:
+            if limit := _limits.pop():
+                limit.restore_original_limits()

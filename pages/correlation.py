@@ -3,11 +3,11 @@
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.analysis.analysis import Analysis
-from gfisher_core.analysis.reproduce import script
 from gfisher_core.errors import counted
-from gfisher_core.inputs import Correlation
+from gfisher_core.inference.analysis import Analysis
+from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.io.export import table_text
+from gfisher_core.report.reproduce import script
 from gfisher_core.simulation.matrix_profile import covariance_curve, profile, simulated_covariances
 from pages.parts import choices, explore, show
 from pages.parts.combine.entry import send_matrix

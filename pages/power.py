@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.analysis.reproduce import Code, call, script
 from gfisher_core.display import format_level
 from gfisher_core.errors import counted
-from gfisher_core.options import Options
+from gfisher_core.inference.options import Options
+from gfisher_core.report.reproduce import Code, call, script
 from gfisher_core.simulation.power_study import Signal, calibrate, power_table
 from gfisher_core.simulation.scenario import Design
 from pages.parts import choices, explore, power_choices, show

@@ -5,9 +5,9 @@ import textwrap
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.analysis.reproduce import Code, call, script
 from gfisher_core.display import format_estimate, power_of_ten, verdict
-from gfisher_core.methods import METHODS, applicable
+from gfisher_core.null.methods import METHODS, applicable
+from gfisher_core.report.reproduce import Code, call, script
 from gfisher_core.simulation.survival_curves import survival_curves
 from pages.parts import choices, explore, show
 from pages.parts.figures.curves import survival_figure

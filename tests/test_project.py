@@ -15,19 +15,19 @@ import pytest
 
 import gfisher_core as gf
 from gfisher_core import genes
-from gfisher_core.analysis.analysis import Analysis
-from gfisher_core.analysis.example_inputs import example_inputs
-from gfisher_core.analysis.reproduce import SAVED_NAME
-from gfisher_core.analysis.saved import dump_analysis
 from gfisher_core.cli import main
 from gfisher_core.genes import example
+from gfisher_core.inference.analysis import Analysis
+from gfisher_core.inference.options import PRESETS, Options
 from gfisher_core.io.association.sumstats import EVIDENCE_OPTIONS
 from gfisher_core.io.genetics.genesets import GENE_FILE_OPTIONS
 from gfisher_core.io.genetics.people import PEOPLE_OPTIONS
 from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS
 from gfisher_core.io.templates import TEMPLATES
-from gfisher_core.methods import METHODS
-from gfisher_core.options import PRESETS, Options
+from gfisher_core.null.methods import METHODS
+from gfisher_core.report.example_inputs import example_inputs
+from gfisher_core.report.reproduce import SAVED_NAME
+from gfisher_core.report.saved import dump_analysis
 from scripts.write_reference import reference
 
 ROOT = Path(__file__).parents[1]

@@ -12,8 +12,7 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from gfisher_core.cli import dashboard
-from gfisher_core.errors import InputError
-from gfisher_core.io.reader_options import Ambiguous
+from gfisher_core.errors import Ambiguous, InputError
 from gfisher_core.notes import GFisherWarning
 from gfisher_core.version import __version__
 

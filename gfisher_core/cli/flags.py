@@ -4,11 +4,11 @@ import argparse
 import shlex
 from typing import Any
 
-from gfisher_core.errors import InputError
-from gfisher_core.io.reader_options import Ambiguous, ReaderOptions
-from gfisher_core.methods import METHODS
-from gfisher_core.options import PRESETS, RULES
-from gfisher_core.sampling.moments import MOMENT_DRAWS
+from gfisher_core.errors import Ambiguous, InputError
+from gfisher_core.inference.options import PRESETS, RULES
+from gfisher_core.io.reader_options import ReaderOptions
+from gfisher_core.null.methods import METHODS
+from gfisher_core.null.sampling.moments import MOMENT_DRAWS
 
 # Sets each further file's flags apart from those of the evidence.
 _PREFIXES = {"correlation": "corr_", "genes": "genes_", "sets": "sets_"}

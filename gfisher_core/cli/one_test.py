@@ -10,28 +10,27 @@ import pandas as pd
 
 from gfisher_core.arrays import Array
 from gfisher_core.cli import flags, printable
-from gfisher_core.combination import run_test
-from gfisher_core.comparators import Comparator
-from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.errors import Ambiguous, InputError, counted, listing
 from gfisher_core.genes.api import scan_options
 from gfisher_core.genes.individuals import individual_inputs
 from gfisher_core.genes.regression import INPUT_STATISTICS
+from gfisher_core.inference.combination import run_test
+from gfisher_core.inference.comparators import Comparator
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.resolver import assumed_sides, resolve
+from gfisher_core.inference.result import Result
+from gfisher_core.inference.unknown_matrix import RangeResult, run_range
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
+from gfisher_core.inputs.structures import FAMILIES, structure
 from gfisher_core.io.association.evidence_file import read_evidence
 from gfisher_core.io.association.kinds import describe_evidence
 from gfisher_core.io.association.sumstats import EVIDENCE_OPTIONS
 from gfisher_core.io.genetics.genesets import read_genes
 from gfisher_core.io.genetics.people import PEOPLE_OPTIONS
 from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.together import read_together
-from gfisher_core.model.structures import FAMILIES, structure
 from gfisher_core.notes import Note
-from gfisher_core.options import Options
-from gfisher_core.resolver import assumed_sides, resolve
-from gfisher_core.result import Result
-from gfisher_core.unknown_matrix import RangeResult, run_range
 
 
 def combine_command(parser: argparse.ArgumentParser) -> None:

@@ -21,6 +21,8 @@ from gfisher_core.genes.pathways import pathway_study, shared_labels
 from gfisher_core.genes.scan import Scan
 from gfisher_core.genes.study import Study
 from gfisher_core.genes.variants import ALL_FREQUENCIES, gene_study
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.resolver import SIDES_ASSUMED, assumed_sides
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.io.association.evidence_file import read_evidence
 from gfisher_core.io.association.kinds import describe_evidence
@@ -32,13 +34,11 @@ from gfisher_core.io.genetics.panel import read_panel
 from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS, read_correlation
 from gfisher_core.io.reader_options import asking_about
 from gfisher_core.io.source.read_ahead import meanwhile
-from gfisher_core.many_tests import ManyTests
 from gfisher_core.notes import Note
-from gfisher_core.options import Options
 from gfisher_core.parallel import J, Progress, finish
-from gfisher_core.resolver import SIDES_ASSUMED, assumed_sides
-from gfisher_core.rows.estimated_matrix import Estimation
-from gfisher_core.rows.row_tests import RowTests
+from gfisher_core.scans.many_tests import ManyTests
+from gfisher_core.scans.rows.estimated_matrix import Estimation
+from gfisher_core.scans.rows.row_tests import RowTests
 
 # Seconds between two reports of progress: a log gets fewer than a terminal.
 _INTERVALS = {True: 0.2, False: 10.0}

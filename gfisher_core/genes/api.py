@@ -14,6 +14,7 @@ from gfisher_core.genes.pathways import pathway_study
 from gfisher_core.genes.scan import Scan
 from gfisher_core.genes.study import Study
 from gfisher_core.genes.variants import ALL_FREQUENCIES, gene_study
+from gfisher_core.inference.options import Options
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.io.association.sumstats import SumStats
@@ -21,9 +22,8 @@ from gfisher_core.io.genetics.genesets import GeneSets
 from gfisher_core.io.genetics.panel import Panel
 from gfisher_core.io.source.packing import Source
 from gfisher_core.notes import announced
-from gfisher_core.options import Options
+from gfisher_core.null.sampling.moments import MOMENT_DRAWS
 from gfisher_core.parallel import Progress, finish
-from gfisher_core.sampling.moments import MOMENT_DRAWS
 
 _TEST = (
     "statistic",

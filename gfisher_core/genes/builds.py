@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gfisher_core.errors import InputError, counted
+from gfisher_core.errors import Ambiguous, InputError, counted
 from gfisher_core.genes.ensembl import BUILDS, build_markers, ensembl_genes
 from gfisher_core.genes.matching import listed_ids
 from gfisher_core.io.genetics.variant_store import VariantStore
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.notes import Note, warning
 
 _AGREEING = 0.8

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError, listing
+from gfisher_core.errors import Ambiguous, InputError, listing
 from gfisher_core.genes.ensembl import BUILDS, CODING, ensembl_genes
 from gfisher_core.io.genetics.locations import region_name
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.notes import Note
 
 _VERSION = r"\.\d+$"

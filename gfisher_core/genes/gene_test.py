@@ -1,6 +1,7 @@
 """The test of one gene: its row in a scan."""
 
 import hashlib
+import math
 from collections import Counter
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,18 +9,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gfisher_core.arrays import Array
-from gfisher_core.combination import run_test
-from gfisher_core.contradictions import contradiction_note
 from gfisher_core.errors import InputError
-from gfisher_core.genes.comparison import compare
 from gfisher_core.genes.study import GeneInputs, Load
+from gfisher_core.inference.combination import run_test
+from gfisher_core.inference.contradictions import contradiction_note
+from gfisher_core.inference.options import MAX_SEED, Options
+from gfisher_core.inference.resolver import ResolvedTest, resolve
+from gfisher_core.inference.result import Result
+from gfisher_core.inputs.evidence import LN10
 from gfisher_core.io.genetics.genotypes import PanelUnreadable
-from gfisher_core.methods import factorises
+from gfisher_core.limits import MAX_INPUTS
 from gfisher_core.notes import Note, warning
-from gfisher_core.options import MAX_SEED, Options
-from gfisher_core.resolver import ResolvedTest, resolve
-from gfisher_core.result import Result
+from gfisher_core.null.covariance import coefficients
+from gfisher_core.null.families import Gamma
+from gfisher_core.null.methods import applicable, factorises
+from gfisher_core.null.methods.brown import fit_brown
+from gfisher_core.null.methods.hybrid import fit_hybrid, hybrid
+from gfisher_core.null.model import Model
 
+# The hybrid's matrix M costs n³. Within these bounds the correlation matrix, whose spectrum is known, stands
+# in for it to 0.01 in log10 p.
+_LARGEST_IN_FULL = 60
+_LEAST_LIKENESS = 0.95
+_DEEPEST_QUICK = math.log(1e-3)
+_NEAREST_TO_SHIFT = 0.3
 # Said once of the whole study, or no news in a gene: LD alone puts every variant of a hit below 0.05.
 _ROUTINE = {
     "filtered",
@@ -105,3 +118,37 @@ def answer(test: ResolvedTest, *, bare: bool = False) -> Result:
     if not result.notes:
         return result
     return replace(result, notes=tuple(note for note in result.notes if note.code not in _ROUTINE))
+
+
+def compared_methods(options: Options) -> list[str]:
+    if options.is_stouffer:
+        return []
+    return [name for name in ("hybrid", "brown") if name in applicable(options.sides)]
+
+
+def compare(test: ResolvedTest, t: float) -> dict[str, float]:
+    """log10 p by each compared method, for a test whose statistic is t."""
+    model, options = test.model, test.options
+    if len(test.evidence) > MAX_INPUTS:
+        return {}
+    if options.rule or model.n == 1 or options.needs_signs:
+        return {name: run_test(test, name).log10_pvalue for name in compared_methods(options)}
+    fitted = (test.method == "precise" and _from_spectrum(model, t)) or hybrid(model, options.sampling)
+    brown = fit_brown(model.mean, fitted.shape * fitted.scale**2)
+    return {"hybrid": fitted._tail(t).log_p / LN10, "brown": brown._tail(t).log_p / LN10}
+
+
+def _from_spectrum(model: Model, t: float) -> Gamma | None:
+    df, weights = model.statistic.common_df, model.statistic.weights
+    # The first coefficient holds the share of each term's variance that is a multiple of z².
+    if model.n <= _LARGEST_IN_FULL or df is None or coefficients(df, 2)[0] ** 2 < _LEAST_LIKENESS * 2 * df:
+        return None
+    if (spectrum := model.factor.known_spectrum(weights)) is None:
+        return None
+    squares = spectrum**2
+    second, third, fourth = float(squares.sum()), float(squares @ spectrum), float(squares @ squares)
+    covariances, squared = model.sampled_sums
+    variance = second * covariances / squared
+    fitted = fit_hybrid(model.mean, variance, df * second, third, fourth)
+    clear = t - fitted.shift > _NEAREST_TO_SHIFT * math.sqrt(variance)
+    return fitted if clear and fitted._tail(t).log_p > _DEEPEST_QUICK else None

@@ -8,8 +8,8 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.genes.regression import INPUT_STATISTICS, Regression, residuals
-from gfisher_core.inputs import Correlation, Evidence
-from gfisher_core.inputs.evidence import two_sided_log_p
+from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.inputs.evidence import Evidence, two_sided_log_p
 from gfisher_core.io.genetics.people import Individuals, read_individuals
 from gfisher_core.io.reader_options import check_choice
 from gfisher_core.io.source.packing import Source

@@ -10,9 +10,10 @@ from scipy import special
 from gfisher_core.arrays import Array, weighted_rows
 from gfisher_core.errors import InputError, counted
 from gfisher_core.genes.study import GeneInputs
-from gfisher_core.inputs import Correlation, Evidence
+from gfisher_core.inputs.correlation import Correlation, FactoredCorrelation
 from gfisher_core.inputs.estimation import estimate, typical_overlap
-from gfisher_core.inputs.loadings import FactoredCorrelation, Loadings
+from gfisher_core.inputs.evidence import Evidence
+from gfisher_core.inputs.loadings import Loadings
 from gfisher_core.io.genetics.genotypes import Genotypes
 from gfisher_core.limits import MAX_INPUTS
 from gfisher_core.notes import Note, warning

@@ -13,14 +13,14 @@ from gfisher_core.display import p_text
 from gfisher_core.errors import InputError
 from gfisher_core.genes.gene_test import answer, check_left, gene_options, resolve_gene
 from gfisher_core.genes.study import GeneInputs, Study, by_cause
-from gfisher_core.inputs import Correlation, Evidence
-from gfisher_core.inputs.evidence import LN10
-from gfisher_core.many_tests import INTERVAL
-from gfisher_core.methods import applicable, default_method
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.result import Result
+from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.notes import Note
-from gfisher_core.numerics.threads import one_thread
-from gfisher_core.options import Options
-from gfisher_core.result import Result
+from gfisher_core.null.methods import applicable, default_method
+from gfisher_core.parallel import one_thread
+from gfisher_core.scans.many_tests import INTERVAL
 
 
 @dataclass(frozen=True, eq=False, repr=False)

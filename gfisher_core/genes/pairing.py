@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gfisher_core.genes.matching import Matches, first_match, match_variants
+from gfisher_core.inference.resolver import filter_warning
 from gfisher_core.inputs.alleles import LOCUS, as_variants
 from gfisher_core.io.genetics.variant_store import VariantStore
-from gfisher_core.resolver import filter_warning
 
 SMALL_STUDY = 100_000
 """Up to this many rows are matched at once. The terms for a larger study are judged from a sample."""

@@ -10,9 +10,10 @@ from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.genes.regions import members_by_name
 from gfisher_core.genes.study import GeneInputs, Load, Study, count_unused, settle, with_members
-from gfisher_core.inputs import Correlation, Evidence
-from gfisher_core.inputs.correlation import as_correlation
-from gfisher_core.inputs.evidence import as_evidence
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.resolver import FROM_SIGNS, filter_warning
+from gfisher_core.inputs.correlation import Correlation, as_correlation
+from gfisher_core.inputs.evidence import Evidence, as_evidence
 from gfisher_core.inputs.join import aligned, complete_rows, same_variants
 from gfisher_core.io.association.evidence_file import read_evidence
 from gfisher_core.io.genetics.genesets import GeneSets, read_genes
@@ -20,8 +21,6 @@ from gfisher_core.io.matrix.matrix_file import read_correlation
 from gfisher_core.io.source.packing import Source
 from gfisher_core.limits import MAX_INPUTS
 from gfisher_core.notes import Note
-from gfisher_core.options import Options
-from gfisher_core.resolver import FROM_SIGNS, filter_warning
 
 
 def pathway_study(

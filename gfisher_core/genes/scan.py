@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from gfisher_core.errors import counted, listing
-from gfisher_core.genes.comparison import compared_methods
-from gfisher_core.genes.gene_test import Outcome, run_gene
+from gfisher_core.genes.gene_test import Outcome, compared_methods, run_gene
 from gfisher_core.genes.one_gene import GeneReport, examine
 from gfisher_core.genes.study import Load, Study, by_cause
+from gfisher_core.inference.options import Options
 from gfisher_core.limits import MAX_INPUTS
-from gfisher_core.many_tests import EXACT_MATRIX, INTERVAL, ManyTests, method_notes
 from gfisher_core.notes import Note, announced, warning
-from gfisher_core.options import Options
 from gfisher_core.parallel import run_tasks
+from gfisher_core.scans.many_tests import EXACT_MATRIX, INTERVAL, ManyTests, method_notes
 
 # A task is short enough for smooth progress and a prompt stop, and long enough to be worth sending.
 _TASK_GENES = 64

@@ -10,12 +10,15 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted
 from gfisher_core.genes.gene_names import find_row, named_rows
-from gfisher_core.genes.setting import Setting
-from gfisher_core.inputs import Correlation, Evidence
-from gfisher_core.methods import check_applies
+from gfisher_core.genes.regions import Window, inside
+from gfisher_core.genes.targets import Targets
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.resolver import IGNORED, UNSIGNED, statistic_choices
+from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.inputs.evidence import Evidence
+from gfisher_core.io.genetics.genotypes import Genotypes
 from gfisher_core.notes import Note
-from gfisher_core.options import Options
-from gfisher_core.resolver import IGNORED, UNSIGNED, statistic_choices
+from gfisher_core.null.methods import check_applies
 
 
 class GeneInputs(NamedTuple):
@@ -30,6 +33,33 @@ class GeneInputs(NamedTuple):
 
 
 Load = Callable[[], GeneInputs]
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    targets: Targets
+    strands: pd.Series
+    """Of the study's genes."""
+    placed: bool
+    """False where sets list their variants."""
+    window: Window
+    maf: tuple[float, float]
+    weights: str | tuple[float, float] | None
+    genotypes: Genotypes
+    unmatched: pd.DataFrame
+    """The `chrom`, `pos` and `cause` of rows that found no variant of the panel."""
+    whole: bool
+    """Whether every row of the study was matched, and not only those near one gene."""
+
+    def reach(self, genes: pd.DataFrame) -> pd.DataFrame:
+        """Of some rows of the study's genes, with their window."""
+        return self.window.around(genes.assign(strand=self.strands))
+
+    def unmatched_in(self, genes: pd.DataFrame) -> dict[str, int]:
+        if not self.placed:
+            return {}
+        counts = self.unmatched["cause"][inside(self.unmatched, self.reach(genes))].value_counts()
+        return {str(cause): int(count) for cause, count in counts.items() if count}
 
 
 @dataclass(frozen=True, eq=False)

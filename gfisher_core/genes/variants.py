@@ -18,15 +18,11 @@ from gfisher_core.genes.matching import Matches
 from gfisher_core.genes.membership import EXCLUDED, find_members, outside_exclusions, unused
 from gfisher_core.genes.pairing import Pairing
 from gfisher_core.genes.panel_fit import compare_frequencies, frequency_warning, uneven_sizes
-from gfisher_core.genes.regions import (
-    Window,
-    fixed_windows,
-    inside,
-)
-from gfisher_core.genes.setting import Setting
-from gfisher_core.genes.study import GeneInputs, Load, Study, settle, with_members
+from gfisher_core.genes.regions import Window, fixed_windows, inside
+from gfisher_core.genes.study import GeneInputs, Load, Setting, Study, settle, with_members
 from gfisher_core.genes.targets import choose_targets
-from gfisher_core.inputs import Evidence
+from gfisher_core.inference.options import Options
+from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.io.association.sumstats import SumStats, read_sumstats
 from gfisher_core.io.genetics.genesets import COLUMNS, GeneSets, read_genes
 from gfisher_core.io.genetics.genotypes import PanelUnreadable
@@ -36,7 +32,6 @@ from gfisher_core.io.genetics.variant_store import VariantStore
 from gfisher_core.io.source.packing import Source
 from gfisher_core.io.source.read_ahead import meanwhile
 from gfisher_core.notes import Note
-from gfisher_core.options import Options
 
 ALL_FREQUENCIES = (0.0, 0.5)
 DIRECTION = "Effects were aligned to each variant's minor allele in the panel."

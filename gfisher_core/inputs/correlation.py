@@ -1,6 +1,6 @@
 """A correlation matrix as it was given, with its labels."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -11,11 +11,9 @@ from gfisher_core.arrays import Array, as_floats
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.alleles import Variants, labelled_variants
 from gfisher_core.inputs.labels import Reading, labels_of, numbering
-from gfisher_core.limits import check_dimension
+from gfisher_core.inputs.loadings import Loadings
+from gfisher_core.limits import MAX_INPUTS, check_dimension
 from gfisher_core.notes import Note
-
-if TYPE_CHECKING:
-    from gfisher_core.inputs.loadings import Loadings
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +35,7 @@ class Correlation:
     variants: Variants | None = None
     sample_size: int | None = None
     """The number of observations that it was estimated from, where that is known."""
-    observations: "Loadings | None" = None
+    observations: Loadings | None = None
     """Those observations, standardised, if they are at hand and have no gaps."""
     errors: Array | None = None
     """Each entry's standard error, where that is not what `sample_size` plain observations give."""
@@ -62,6 +60,36 @@ class Correlation:
         return replace(
             self, values=values, labels=labels, variants=variants, observations=observations, errors=errors
         )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FactoredCorrelation(Correlation):
+    """Its `values` are formed only if something reads them."""
+
+    values: Array = field(init=False)
+    loadings: Loadings = field(kw_only=True)
+
+    def __len__(self) -> int:
+        return len(self.loadings)
+
+    def take(self, rows: Array) -> Self:
+        if len(rows) == len(self) and (rows == np.arange(len(self))).all():
+            return self
+        labels = None if self.labels is None else self.labels[rows]
+        loadings = self.loadings.take(rows)
+        return replace(self, loadings=loadings, labels=labels, observations=self.observations and loadings)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Array:
+            if name != "values":
+                raise AttributeError(name)
+            if len(self) > MAX_INPUTS:
+                raise InputError(
+                    f"This needs the whole matrix of {len(self):,} variants, which is formed for at most "
+                    f"{MAX_INPUTS:,}. The precise method needs none."
+                )
+            return vars(self).setdefault(name, self.loadings.product())
 
 
 Matrix = Correlation | ArrayLike

@@ -8,8 +8,9 @@ import pandas as pd
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.inputs import Correlation, Evidence
 from gfisher_core.inputs.alleles import VARIANT_COLUMNS, bare_id, compare_variants, contradicted, undirected
+from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.inputs.labels import numbering
 from gfisher_core.notes import Note, warning
 

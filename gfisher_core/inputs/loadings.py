@@ -1,17 +1,14 @@
 """A correlation matrix held as L Lᵀ, so that a gene with more variants than people needs no n × n array."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any
 
 import numpy as np
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError
-from gfisher_core.heartbeat import beat
-from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.limits import MAX_INPUTS
+from gfisher_core.parallel import beat
 
 _BLOCK_CELLS = 2**23
 
@@ -83,33 +80,3 @@ class Loadings:
         corr = whole @ whole.T
         np.fill_diagonal(corr, 1.0)
         return corr.clip(-1, 1, out=corr)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FactoredCorrelation(Correlation):
-    """Its `values` are formed only if something reads them."""
-
-    values: Array = field(init=False)
-    loadings: Loadings = field(kw_only=True)
-
-    def __len__(self) -> int:
-        return len(self.loadings)
-
-    def take(self, rows: Array) -> Self:
-        if len(rows) == len(self) and (rows == np.arange(len(self))).all():
-            return self
-        labels = None if self.labels is None else self.labels[rows]
-        loadings = self.loadings.take(rows)
-        return replace(self, loadings=loadings, labels=labels, observations=self.observations and loadings)
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Array:
-            if name != "values":
-                raise AttributeError(name)
-            if len(self) > MAX_INPUTS:
-                raise InputError(
-                    f"This needs the whole matrix of {len(self):,} variants, which is formed for at most "
-                    f"{MAX_INPUTS:,}. The precise method needs none."
-                )
-            return vars(self).setdefault(name, self.loadings.product())

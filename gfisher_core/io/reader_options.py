@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple
 
-from gfisher_core.errors import InputError
+from gfisher_core.errors import Ambiguous, InputError
 
 
 class ReaderOption(NamedTuple):
@@ -21,21 +21,6 @@ class ReaderOption(NamedTuple):
 
 
 ReaderOptions = Mapping[str, ReaderOption]
-
-
-class Ambiguous(InputError):
-    """A file has several plausible readings. Read it again with `option` set to a key of `choices`."""
-
-    about: str | None = None
-    """Which file, where several were read, such as "evidence" or "correlation"."""
-
-    def __init__(self, message: str, option: str, choices: Mapping[Any, str]) -> None:
-        super().__init__(message)
-        self.option = option
-        self.choices = dict(choices)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.option, self.choices), self.__dict__
 
 
 @contextmanager

@@ -9,9 +9,9 @@ from scipy import special
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
-from gfisher_core.model.factor import cholesky_factor
-from gfisher_core.model.structures import structure
-from gfisher_core.sampling.normals import batches, standard_normal, stream
+from gfisher_core.inputs.structures import structure
+from gfisher_core.null.factor import cholesky_factor
+from gfisher_core.null.sampling.normals import batches, standard_normal, stream
 from gfisher_core.simulation.experiment import Experiment
 from gfisher_core.simulation.ratios import Counts, counted_ratios, split_draws, tally
 from gfisher_core.simulation.scenario import Design, check_levels, rejection_regions

@@ -10,23 +10,22 @@ import pandas as pd
 from scipy import special
 
 from gfisher_core.arrays import Array
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.resolver import null_model
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import LN10, two_sided_log_p
-from gfisher_core.methods import build_null
-from gfisher_core.methods.null import NullDistribution
-from gfisher_core.model.model import Model
-from gfisher_core.model.statistic import transform
-from gfisher_core.model.structures import structure
-from gfisher_core.numerics.threads import one_thread
-from gfisher_core.options import Options
-from gfisher_core.resolver import null_model
-from gfisher_core.sampling.normals import stream
-from gfisher_core.sampling.rays import crossings
-from gfisher_core.sampling.score import StatisticScore, coordinates
+from gfisher_core.inputs.structures import structure
+from gfisher_core.null.distribution import NullDistribution, tabulate
+from gfisher_core.null.methods import build_null
+from gfisher_core.null.model import Model
+from gfisher_core.null.sampling.normals import stream
+from gfisher_core.null.sampling.rays import crossings
+from gfisher_core.null.sampling.statistic import StatisticScore, coordinates
+from gfisher_core.null.terms import transform
+from gfisher_core.parallel import one_thread
 from gfisher_core.simulation.mistakes import sample_correlation
 from gfisher_core.simulation.power_study import Signal, calibrate, power_table
 from gfisher_core.simulation.scenario import Scenario
-from gfisher_core.simulation.survival_curves import tabulate
 
 ALPHA = 0.05
 GENES = 20_000

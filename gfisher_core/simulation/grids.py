@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from gfisher_core.methods import METHODS
-from gfisher_core.model.structures import FAMILIES, LAYOUTS, structure
+from gfisher_core.inputs.structures import FAMILIES, LAYOUTS, structure
 from gfisher_core.notes import Note
+from gfisher_core.null.methods import METHODS
 from gfisher_core.simulation.experiment import Experiment
 from gfisher_core.simulation.ratios import weighted_ratios, with_notes
 from gfisher_core.simulation.scenario import Design, check_levels

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from gfisher_core.arrays import Array
-from gfisher_core.inputs import Correlation
-from gfisher_core.model.covariance import pair_covariance
-from gfisher_core.resolver import null_model
-from gfisher_core.sampling.normals import standard_normal, stream
-from gfisher_core.sampling.score import StatisticScore
+from gfisher_core.inference.resolver import null_model
+from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.null.covariance import pair_covariance
+from gfisher_core.null.sampling.normals import standard_normal, stream
+from gfisher_core.null.sampling.statistic import StatisticScore
 from gfisher_core.simulation.scenario import observer
 
 

@@ -13,11 +13,11 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted
 from gfisher_core.inputs.correlation import Correlation, Matrix
-from gfisher_core.methods import build_null
-from gfisher_core.methods.null import NullDistribution
-from gfisher_core.model.factor import cholesky_factor
 from gfisher_core.notes import Note, distinct
-from gfisher_core.sampling.normals import stream
+from gfisher_core.null.distribution import NullDistribution
+from gfisher_core.null.factor import cholesky_factor
+from gfisher_core.null.methods import build_null
+from gfisher_core.null.sampling.normals import stream
 from gfisher_core.simulation.experiment import Experiment
 from gfisher_core.simulation.ratios import Z_95, ratio_rows, ratio_table
 from gfisher_core.simulation.scenario import Scenario, check_levels, failure_note

@@ -9,22 +9,22 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gfisher_core.adaptive import rule_score
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, listing
+from gfisher_core.inference.omnibus import rule_score
+from gfisher_core.inference.options import OMNIBUS_DF
+from gfisher_core.inference.resolver import resolve_null
 from gfisher_core.inputs.evidence import two_sided_log_p
 from gfisher_core.limits import check_draws
-from gfisher_core.methods import build_null
-from gfisher_core.methods.null import Sampling
-from gfisher_core.methods.precise import Sampled
 from gfisher_core.notes import Note
-from gfisher_core.numerics.gamma import gamma_isf
-from gfisher_core.numerics.threads import one_thread
-from gfisher_core.options import OMNIBUS_DF
-from gfisher_core.resolver import resolve_null
-from gfisher_core.sampling.normals import stream
-from gfisher_core.sampling.sampler import Sampler
-from gfisher_core.sampling.score import Evaluator, Score, z_draws
+from gfisher_core.null.distribution import Sampling
+from gfisher_core.null.methods import build_null
+from gfisher_core.null.methods.precise import Sampled
+from gfisher_core.null.numerics.gamma import gamma_isf
+from gfisher_core.null.sampling.normals import stream
+from gfisher_core.null.sampling.sampler import Sampler
+from gfisher_core.null.sampling.statistic import Evaluator, Score, z_draws
+from gfisher_core.parallel import one_thread
 from gfisher_core.simulation.ratios import Z_95, with_notes
 from gfisher_core.simulation.scenario import Scenario, check_levels, observer, rejection_regions
 

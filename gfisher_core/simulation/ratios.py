@@ -13,8 +13,8 @@ from gfisher_core.arrays import Array
 from gfisher_core.inputs.loadings import Loadings
 from gfisher_core.limits import MAX_DRAWS, check_draws
 from gfisher_core.notes import Note, distinct, has_code
-from gfisher_core.sampling.normals import stream
-from gfisher_core.sampling.score import z_draws
+from gfisher_core.null.sampling.normals import stream
+from gfisher_core.null.sampling.statistic import z_draws
 from gfisher_core.simulation.experiment import Experiment
 from gfisher_core.simulation.scenario import Region, Scenario, check_levels, rejection_regions
 

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfisher_core.adaptive import minp_threshold, rule_score
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
+from gfisher_core.inference.omnibus import minp_threshold, rule_score
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.resolver import resolve_null
 from gfisher_core.inputs.correlation import Correlation, Matrix
-from gfisher_core.methods import build_null, lookup
-from gfisher_core.methods.moment_fit import MomentFit, NoSolution, simulated
-from gfisher_core.methods.null import NullDistribution, Sampling
-from gfisher_core.methods.precise import Sampled
-from gfisher_core.model.model import Model
 from gfisher_core.notes import Note, warning
-from gfisher_core.options import Options
-from gfisher_core.resolver import resolve_null
-from gfisher_core.sampling.sampler import Sampler, statistic_sampler
-from gfisher_core.sampling.score import Score, StatisticScore, coordinates
+from gfisher_core.null.distribution import NullDistribution, Sampling
+from gfisher_core.null.methods import build_null, lookup
+from gfisher_core.null.methods.moment_fit import MomentFit, NoSolution, simulated
+from gfisher_core.null.methods.precise import Sampled
+from gfisher_core.null.model import Model
+from gfisher_core.null.sampling.sampler import Sampler, statistic_sampler
+from gfisher_core.null.sampling.statistic import Score, StatisticScore, coordinates
 
 SMALLEST_LEVEL = 1e-100
 

@@ -8,12 +8,12 @@ import pandas as pd
 
 from gfisher_core.arrays import Seed, Values
 from gfisher_core.errors import InputError
+from gfisher_core.inference.options import OMNIBUS_DF, Options
 from gfisher_core.inputs.correlation import Matrix
-from gfisher_core.methods import PAPER_METHODS, applicable, lookup
 from gfisher_core.notes import announced
-from gfisher_core.options import OMNIBUS_DF, Options
+from gfisher_core.null.methods import PAPER_METHODS, applicable, lookup
+from gfisher_core.null.sampling.moments import MOMENT_DRAWS
 from gfisher_core.parallel import finish
-from gfisher_core.sampling.moments import MOMENT_DRAWS
 from gfisher_core.simulation.cohorts import Cohorts, regression_study
 from gfisher_core.simulation.grids import PAPER_SIZES, PAPER_STRENGTHS, structure_grid, structure_study
 from gfisher_core.simulation.mistakes import Mistake, mistaken_ratios

@@ -1,16 +1,15 @@
 """Survival curves of several methods on one grid."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
 from gfisher_core.inputs.evidence import LN10
-from gfisher_core.methods import build_null
-from gfisher_core.methods.null import NullDistribution
+from gfisher_core.null.distribution import tabulate
+from gfisher_core.null.methods import build_null
 from gfisher_core.simulation.ratios import with_notes
 from gfisher_core.simulation.scenario import Scenario, failure_note
 
@@ -31,14 +30,3 @@ def survival_curves(scenario: Scenario, methods: Sequence[str], depth: float) ->
     ends = nulls["precise"]._isf(np.linspace(math.log(0.99), -depth * LN10, 5))
     table = tabulate(nulls, np.linspace(ends[0], ends[-1], _POINTS))
     return with_notes(table, scenario.test.notes, *(null.notes for null in nulls.values()), failures)
-
-
-def tabulate(nulls: Mapping[str, NullDistribution], t: Array) -> pd.DataFrame:
-    """Columns: method, t, log10_p and rel_error."""
-    frames = [
-        pd.DataFrame(
-            {"method": method, "t": t, "log10_p": null.logsf(t) / LN10, "rel_error": null.rel_error(t)}
-        )
-        for method, null in nulls.items()
-    ]
-    return pd.concat(frames, ignore_index=True)

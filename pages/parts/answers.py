@@ -6,9 +6,6 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
-from gfisher_core.analysis.analysis import Analysis
-from gfisher_core.analysis.write_up import approximation
-from gfisher_core.comparators import Comparator
 from gfisher_core.display import (
     format_error,
     format_estimate,
@@ -20,11 +17,14 @@ from gfisher_core.display import (
     verdict,
 )
 from gfisher_core.errors import counted
+from gfisher_core.inference.analysis import Analysis
+from gfisher_core.inference.comparators import Comparator
+from gfisher_core.inference.options import RULES
+from gfisher_core.inference.result import OmnibusResult, Result
 from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.methods import METHODS
 from gfisher_core.notes import Note, has_code, warning
-from gfisher_core.options import RULES
-from gfisher_core.result import OmnibusResult, Result
+from gfisher_core.null.methods import METHODS
+from gfisher_core.report.write_up import approximation
 from pages.parts.figures.matrix_charts import heatmap
 
 ABOUT = "About"

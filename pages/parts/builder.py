@@ -6,10 +6,10 @@ import pandas as pd
 import streamlit as st
 
 import gfisher_core as gf
-from gfisher_core.analysis.reproduce import Code, call
 from gfisher_core.errors import InputError
-from gfisher_core.inputs import Correlation
-from gfisher_core.model.structures import FAMILIES, LAYOUTS
+from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.inputs.structures import FAMILIES, LAYOUTS
+from gfisher_core.report.reproduce import Code, call
 from pages.parts.choice import Choice
 from pages.parts.navigation import main_control
 from pages.parts.state import remember, renew, visitor, widget_key

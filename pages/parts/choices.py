@@ -6,10 +6,18 @@ from dataclasses import replace
 
 from gfisher_core.display import power_of_ten
 from gfisher_core.errors import InputError
+from gfisher_core.inference.options import (
+    MAX_DF,
+    MAX_SEED,
+    MOMENT_DRAW_RANGE,
+    PRESETS,
+    RULES,
+    Options,
+    preset_for,
+)
 from gfisher_core.inputs.evidence import Evidence
-from gfisher_core.methods import METHODS, PAPER_METHODS
-from gfisher_core.options import MAX_DF, MAX_SEED, MOMENT_DRAW_RANGE, PRESETS, RULES, Options, preset_for
-from gfisher_core.sampling.moments import MOMENT_DRAWS
+from gfisher_core.null.methods import METHODS, PAPER_METHODS
+from gfisher_core.null.sampling.moments import MOMENT_DRAWS
 from gfisher_core.simulation.scenario import check_levels
 from pages.parts.choice import Choice
 

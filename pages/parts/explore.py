@@ -6,14 +6,14 @@ from typing import Any
 
 import streamlit as st
 
-from gfisher_core.analysis.analysis import Analysis
 from gfisher_core.display import sidedness
 from gfisher_core.errors import InputError, counted
+from gfisher_core.inference.analysis import Analysis
+from gfisher_core.inference.options import PRESETS, Options
+from gfisher_core.inference.resolver import UNSIGNED, resolve_null
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.notes import Note, distinct
-from gfisher_core.options import PRESETS, Options
-from gfisher_core.resolver import UNSIGNED, resolve_null
 from gfisher_core.simulation.scenario import Design, Scenario
 from pages.parts import address, builder, choices, roles, show, uploads
 from pages.parts.builder import Recipe, recipe_controls

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gfisher_core.errors import InputError
-from gfisher_core.options import PRESETS, preset_for
+from gfisher_core.inference.options import PRESETS, preset_for
 from gfisher_core.simulation.power_study import OTHER_TESTS, PLACES, SIGNS, df_label
 from pages.parts.choice import Choice
 

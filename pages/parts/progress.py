@@ -9,8 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from gfisher_core.errors import counted
-from gfisher_core.heartbeat import listening
-from gfisher_core.parallel import Job
+from gfisher_core.parallel import Job, listening
 from pages.parts import address
 from pages.parts.state import visitor
 

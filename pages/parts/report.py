@@ -11,8 +11,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from gfisher_core.analysis.write_up import CITATION
 from gfisher_core.notes import Note, distinct
+from gfisher_core.report.write_up import CITATION
 from gfisher_core.version import __version__
 from pages.parts import show
 from pages.parts.answers import ABOUT

@@ -9,6 +9,7 @@ from gfisher_core.display import p_text
 from gfisher_core.errors import counted, listing
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import LN10, Evidence
+from gfisher_core.inputs.studies import Studies
 from gfisher_core.io.association.evidence_file import evidence_columns, read_evidence
 from gfisher_core.io.association.sumstats import EVIDENCE_OPTIONS, SumStats, read_sumstats
 from gfisher_core.io.association.wide import ROWS_OPTIONS, read_rows
@@ -19,7 +20,6 @@ from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS, read_correlation
 from gfisher_core.io.reader_options import ReaderOptions
 from gfisher_core.io.source.packing import Upload
 from gfisher_core.io.table.stream import PREVIEW_ROWS
-from gfisher_core.rows.study_table import Studies
 from pages.parts.uploads import Description, Role
 
 MATRIX_HELP = (

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.analysis.write_up import scan_paragraph
-from gfisher_core.calibration import null_quantiles
 from gfisher_core.display import format_error, format_estimate, format_interval, format_p
 from gfisher_core.errors import counted
 from gfisher_core.io.export import table_text
-from gfisher_core.many_tests import ALPHA, INTERVAL, ManyTests
-from gfisher_core.methods import METHODS
 from gfisher_core.notes import Note
+from gfisher_core.null.methods import METHODS
+from gfisher_core.report.write_up import scan_paragraph
+from gfisher_core.scans.many_tests import ALPHA, INTERVAL, ManyTests
+from gfisher_core.scans.multiple_testing import null_quantiles
 from pages.parts import answers, show
 from pages.parts.figures import gene_charts
 from pages.parts.report import Report

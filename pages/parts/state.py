@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from gfisher_core.analysis.analysis import Analysis
 from gfisher_core.errors import InputError
+from gfisher_core.inference.analysis import Analysis
 from gfisher_core.io.source.packing import Upload
 
 T = TypeVar("T")

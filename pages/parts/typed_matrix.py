@@ -12,9 +12,9 @@ import streamlit as st
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
+from gfisher_core.inputs.validation import tidy
 from gfisher_core.io.matrix.matrix_file import read_correlation
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.model.validation import tidy
 from gfisher_core.notes import Note
 from pages.parts.choice import Choice
 from pages.parts.choices import SAMPLE_SIZE

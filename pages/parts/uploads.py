@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.analysis.saved import is_saved_analysis
-from gfisher_core.errors import InputError, listing
+from gfisher_core.errors import Ambiguous, InputError, listing
 from gfisher_core.io.genetics.folder_panels import without_panels
-from gfisher_core.io.reader_options import Ambiguous, ReaderOptions
+from gfisher_core.io.reader_options import ReaderOptions
 from gfisher_core.io.source.packing import StoredFile, Upload, byte_blocks
 from gfisher_core.io.table.dialect import dialect_of
 from gfisher_core.io.table.stream import column_names
 from gfisher_core.notes import Note, warning
+from gfisher_core.report.saved import is_saved_analysis
 from pages.parts.escaping import markdown_text
 from pages.parts.folder_choice import Offers, chosen_name, required_folder, with_hint
 from pages.parts.state import Slot, UserInput, remember, renew, visitor, widget_key

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import gfisher_core as gf
-from gfisher_core.inputs import Correlation, Evidence
-from gfisher_core.methods import METHODS, applicable
-from gfisher_core.methods.moment_fit import NoSolution
+from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.inputs.evidence import Evidence
+from gfisher_core.null.methods import METHODS, applicable
+from gfisher_core.null.methods.moment_fit import NoSolution
 
 DETERMINISTIC = [name for name, method in METHODS.items() if not method.samples]
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import gfisher_core as gf
-from gfisher_core.comparators import comparators, effective_tests
+from gfisher_core.inference.comparators import comparators, effective_tests
 
 
 def test_each_matches_its_formula():

@@ -15,14 +15,14 @@ from scipy import stats
 
 import gfisher_core as gf
 from gfisher_core import genes
-from gfisher_core.analysis.analysis import Analysis
-from gfisher_core.analysis.write_up import described, methods_paragraph
 from gfisher_core.cli import main
 from gfisher_core.genes import example, gene_test
+from gfisher_core.inference.analysis import Analysis
+from gfisher_core.inference.options import Options
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import as_evidence
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.options import Options
+from gfisher_core.report.write_up import described, methods_paragraph
 
 STUDY = example.SUMSTATS, example.PANEL, example.GENES
 REGION = "8:1,328,299-1,377,056"

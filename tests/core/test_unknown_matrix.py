@@ -7,7 +7,7 @@ from scipy import stats
 
 import gfisher_core as gf
 from gfisher_core.cli import main
-from gfisher_core.comparators import matrix_free
+from gfisher_core.inference.comparators import matrix_free
 
 
 def test_stouffers_conclusion_changes_where_its_formula_says():

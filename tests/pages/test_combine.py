@@ -6,10 +6,10 @@ from scipy import stats
 
 import gfisher_core as gf
 from gfisher_core.display import format_p
-from gfisher_core.inputs import Correlation, Evidence
-from gfisher_core.inputs.evidence import as_evidence
+from gfisher_core.inference.options import PRESETS
+from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.inputs.evidence import Evidence, as_evidence
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.options import PRESETS
 from pages.parts import visitors
 from pages.parts.combine import editor
 from pages.parts.state import Slot, UserInput

@@ -10,13 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gfisher_core as gf
-from gfisher_core.analysis.reproduce import SAVED_NAME
-from gfisher_core.analysis.saved import dump_analysis
 from gfisher_core.cli import main
 from gfisher_core.display import format_p
+from gfisher_core.inference.options import PRESETS, RULES
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.methods import applicable
-from gfisher_core.options import PRESETS, RULES
+from gfisher_core.null.methods import applicable
+from gfisher_core.report.reproduce import SAVED_NAME
+from gfisher_core.report.saved import dump_analysis
 
 
 @st.composite

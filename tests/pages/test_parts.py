@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from gfisher_core.methods import METHODS
+from gfisher_core.null.methods import METHODS
 from pages.parts.escaping import answer_html, markdown_text, plotly_text, table_html
 from pages.parts.figures.ratio_charts import by_level
 from pages.parts.figures.style import method_style, power_ticks

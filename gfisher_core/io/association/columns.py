@@ -9,9 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError, listing
+from gfisher_core.errors import Ambiguous, InputError, listing
 from gfisher_core.io.association.formats import Format, matches, recognise
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.table.cells import Numbers, as_numpy, to_numbers
 from gfisher_core.io.table.rows import Rows
 from gfisher_core.io.table.stream import TableStream

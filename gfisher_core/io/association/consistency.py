@@ -5,13 +5,13 @@ import pyarrow as pa
 from scipy import special
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError, listing
+from gfisher_core.errors import Ambiguous, InputError, listing
 from gfisher_core.inputs.evidence import two_sided_log_p
 from gfisher_core.io.association.columns import P_KINDS
 from gfisher_core.io.association.conversion import BOUNDED, BOUNDS, CAUSES, LN2, OUTSIDE, Converter
 from gfisher_core.io.association.kinds import EVIDENCE_KINDS, ask_evidence_kind, fits
 from gfisher_core.io.association.tail_areas import agree, log_p_of
-from gfisher_core.io.reader_options import Ambiguous, check_choice
+from gfisher_core.io.reader_options import check_choice
 from gfisher_core.io.table.rows import Rows
 
 TAILS = {

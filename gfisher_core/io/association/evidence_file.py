@@ -12,9 +12,8 @@ import pyarrow as pa
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.inputs import Evidence
 from gfisher_core.inputs.alleles import as_variants
-from gfisher_core.inputs.evidence import LN10
+from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.inputs.labels import Reading
 from gfisher_core.io.association.columns import P_KINDS, Columns
 from gfisher_core.io.association.consistency import refuse_rows

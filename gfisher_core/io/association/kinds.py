@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError
+from gfisher_core.errors import Ambiguous, InputError
 from gfisher_core.io.association.columns import Columns
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.table.vocabulary import LOG_P, ROLES
 
 EVIDENCE_KINDS = {

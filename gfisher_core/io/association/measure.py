@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError, listing
+from gfisher_core.errors import Ambiguous, InputError, listing
 from gfisher_core.io.association.columns import P_KINDS, Columns
 from gfisher_core.io.association.kinds import EVIDENCE_KINDS, fits, kind_of
 from gfisher_core.io.association.tail_areas import log_p_of
-from gfisher_core.io.reader_options import Ambiguous, check_choice
+from gfisher_core.io.reader_options import check_choice
 from gfisher_core.io.table.rows import Rows
 from gfisher_core.io.table.vocabulary import ROLES, describes, is_other_p
 

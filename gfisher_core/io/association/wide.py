@@ -13,6 +13,7 @@ import pyarrow as pa
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.inputs.labels import Reading
+from gfisher_core.inputs.studies import Studies, joined, stacked
 from gfisher_core.io.association.columns import P_KINDS, Columns
 from gfisher_core.io.association.consistency import refuse_rows
 from gfisher_core.io.association.conversion import Converter
@@ -27,7 +28,6 @@ from gfisher_core.io.table.cells import BOUND, is_number
 from gfisher_core.io.table.dialect import DIALECT_OPTIONS, dialect_of
 from gfisher_core.io.table.stream import PREVIEW_ROWS, open_table
 from gfisher_core.notes import Note, announced, distinct, warning
-from gfisher_core.rows.study_table import Studies, joined, stacked
 
 _MOST_NAMED = 300
 _SAME_OF_ANY_COLUMN = ("kind-assumed", "tail-assumed", "p-disagrees", "adjusted-p")

@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 
 from gfisher_core import limits
-from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.errors import Ambiguous, InputError, counted, listing
 from gfisher_core.inputs.chromosomes import Numbered, decoded, normal_chromosome
 from gfisher_core.io.genetics.genotypes import MAGIC
 from gfisher_core.io.genetics.gtf import gene_rows, is_gtf
 from gfisher_core.io.genetics.locations import Layout, find_layout, read_locations
 from gfisher_core.io.genetics.set_lines import LINE_FORMATS, line_format, read_set_lines
-from gfisher_core.io.reader_options import Ambiguous, ReaderOption, check_choice
+from gfisher_core.io.reader_options import ReaderOption, check_choice
 from gfisher_core.io.source.packing import Source, Upload, check_size, first_bytes
 from gfisher_core.io.source.text import Text, open_text
 from gfisher_core.io.table.cells import is_missing

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.io.reader_options import Ambiguous, ReaderOption
+from gfisher_core.errors import Ambiguous, InputError, counted, listing
+from gfisher_core.io.reader_options import ReaderOption
 from gfisher_core.io.source.packing import Source
 from gfisher_core.io.table.cells import is_missing, to_numbers
 from gfisher_core.io.table.dialect import DIALECT_OPTIONS

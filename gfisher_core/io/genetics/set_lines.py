@@ -3,9 +3,8 @@
 import re
 from typing import NamedTuple
 
-from gfisher_core.errors import InputError, counted
+from gfisher_core.errors import Ambiguous, InputError, counted
 from gfisher_core.inputs.alleles import LOCUS
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.source.text import Text
 from gfisher_core.io.table.cells import is_missing, is_number
 from gfisher_core.io.table.rows import split_line

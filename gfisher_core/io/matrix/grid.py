@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError
+from gfisher_core.errors import Ambiguous, InputError
 from gfisher_core.inputs.alleles import Variants, bare_id
 from gfisher_core.inputs.loadings import Loadings
 from gfisher_core.io.association.columns import Columns
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.table.cells import to_numbers, why_unreadable
 from gfisher_core.io.table.rows import Rows, as_labels
 from gfisher_core.io.table.stream import TableStream

@@ -10,8 +10,8 @@ import pandas as pd
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
-from gfisher_core.inputs import Correlation
 from gfisher_core.inputs.alleles import labelled_variants
+from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.estimation import CORRELATION_METHODS
 from gfisher_core.inputs.labels import Reading
 from gfisher_core.io.association.columns import Columns

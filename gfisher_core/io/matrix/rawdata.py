@@ -8,7 +8,7 @@ import pandas as pd
 
 from gfisher_core import limits
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.errors import Ambiguous, InputError, counted, listing
 from gfisher_core.inputs.alleles import Variants, as_variants
 from gfisher_core.inputs.estimation import CORRELATION_METHODS, FEWEST_OBSERVATIONS, estimate, sample_of
 from gfisher_core.io.association.columns import Columns
@@ -22,7 +22,6 @@ from gfisher_core.io.matrix.grid import (
     restored,
     row_labels,
 )
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.table.cells import to_numbers
 from gfisher_core.io.table.stream import TableStream
 from gfisher_core.io.table.vocabulary import is_descriptive, plink_raw_columns, raw_heading

@@ -12,8 +12,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gfisher_core import limits
-from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.io.reader_options import Ambiguous
+from gfisher_core.errors import Ambiguous, InputError, counted, listing
 from gfisher_core.io.source.packing import BLOCK_BYTES, Source, Upload, byte_blocks, check_size, source_name
 from gfisher_core.notes import Note
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import dropwhile, pairwise
 from typing import Any
 
-from gfisher_core.errors import InputError
-from gfisher_core.io.reader_options import Ambiguous, ReaderOption
+from gfisher_core.errors import Ambiguous, InputError
+from gfisher_core.io.reader_options import ReaderOption
 from gfisher_core.io.table.cells import FOOTNOTE, ONE_GROUP, is_missing, is_number, plain_spelling
 from gfisher_core.io.table.rows import ONE_COLUMN, SPACES, split_line
 from gfisher_core.io.table.vocabulary import is_known

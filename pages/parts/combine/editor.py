@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.analysis.example_inputs import example_inputs
 from gfisher_core.display import p_text
 from gfisher_core.errors import InputError
 from gfisher_core.inputs.evidence import LN10, Evidence
@@ -15,6 +14,7 @@ from gfisher_core.io.association.evidence_file import read_evidence
 from gfisher_core.io.export import table_text
 from gfisher_core.io.source.packing import Upload
 from gfisher_core.io.table.stream import BadCell
+from gfisher_core.report.example_inputs import example_inputs
 from pages.parts import uploads
 from pages.parts.state import UserInput, renew, visitor, widget_key
 from pages.parts.uploads import Role

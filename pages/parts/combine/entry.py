@@ -8,18 +8,17 @@ from typing import Any, NamedTuple
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.analysis.example_inputs import example_inputs
-from gfisher_core.errors import InputError
+from gfisher_core.errors import Ambiguous, InputError
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.unknown_matrix import ANY_CORRELATION
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
+from gfisher_core.inputs.validation import NotSemidefinite
 from gfisher_core.io.association.wide import ROWS_OPTIONS
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.source.packing import Upload
 from gfisher_core.io.together import names_of, read_together
-from gfisher_core.model.validation import NotSemidefinite
 from gfisher_core.notes import Note, has_code
-from gfisher_core.options import Options
-from gfisher_core.unknown_matrix import ANY_CORRELATION
+from gfisher_core.report.example_inputs import example_inputs
 from pages.parts import builder, choices, explore, roles, uploads
 from pages.parts.builder import Recipe, recipe_controls
 from pages.parts.choice import Choice

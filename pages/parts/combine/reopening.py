@@ -1,10 +1,10 @@
 """A saved analysis on the page: how its matrix was made, and its reopening with the same controls."""
 
-from gfisher_core.analysis.analysis import Analysis
-from gfisher_core.analysis.saved import load_analysis
 from gfisher_core.display import format_p
 from gfisher_core.errors import InputError
+from gfisher_core.inference.analysis import Analysis
 from gfisher_core.notes import Note, warning
+from gfisher_core.report.saved import load_analysis
 from pages.parts import builder, choices, typed_matrix
 from pages.parts.combine.entry import DEPENDENCE, RHO_HIGH, RHO_LOW, send_to_combine
 from pages.parts.report import TITLE

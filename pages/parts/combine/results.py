@@ -7,16 +7,16 @@ from typing import Any
 
 import streamlit as st
 
-from gfisher_core.analysis.analysis import Analysis
-from gfisher_core.analysis.reproduce import SAVED_NAME, reproduce
-from gfisher_core.analysis.saved import dump_analysis
-from gfisher_core.analysis.write_up import methods_paragraph
 from gfisher_core.display import format_p, sidedness
 from gfisher_core.errors import counted
+from gfisher_core.inference.analysis import Analysis
+from gfisher_core.inference.resolver import assumed_sides
+from gfisher_core.inference.result import OmnibusResult
+from gfisher_core.inference.unknown_matrix import RangeResult, equal_matrix, run_range
 from gfisher_core.notes import has_code
-from gfisher_core.resolver import assumed_sides
-from gfisher_core.result import OmnibusResult
-from gfisher_core.unknown_matrix import RangeResult, equal_matrix, run_range
+from gfisher_core.report.reproduce import SAVED_NAME, reproduce
+from gfisher_core.report.saved import dump_analysis
+from gfisher_core.report.write_up import methods_paragraph
 from pages.parts import answers, choices, explore, show
 from pages.parts.combine.entry import DEPENDENCE, Inputs, evidence_file, matrix_file, refusals
 from pages.parts.combine.reopening import origin, reopened_notes

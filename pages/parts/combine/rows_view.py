@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.analysis.example_inputs import example_rows
-from gfisher_core.analysis.reproduce import Code, call, script
 from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.resolver import SIDES_ASSUMED
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
+from gfisher_core.inputs.studies import Studies
 from gfisher_core.io.association.wide import ROWS_OPTIONS
 from gfisher_core.io.source.packing import Upload
 from gfisher_core.notes import Note
-from gfisher_core.options import Options
-from gfisher_core.resolver import SIDES_ASSUMED
-from gfisher_core.rows.estimated_matrix import Estimation
-from gfisher_core.rows.row_tests import RowTests
-from gfisher_core.rows.study_table import Studies
+from gfisher_core.report.example_inputs import example_rows
+from gfisher_core.report.reproduce import Code, call, script
+from gfisher_core.scans.rows.estimated_matrix import Estimation
+from gfisher_core.scans.rows.row_tests import RowTests
 from pages.parts import answers, choices, roles, scan_results, show, uploads
 from pages.parts.choice import Choice
 from pages.parts.combine.entry import EVERY_ROW, Inputs, send_to_combine

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import streamlit as st
 
-from gfisher_core.analysis.example_inputs import example_rows
+from gfisher_core.inference.options import Options
 from gfisher_core.inputs.evidence import Evidence
-from gfisher_core.methods import applicable, default_method
-from gfisher_core.options import Options
+from gfisher_core.null.methods import applicable, default_method
+from gfisher_core.report.example_inputs import example_rows
 from pages.parts import choices, roles, show, uploads
 from pages.parts.combine.entry import EVERY_ROW, Inputs
 from pages.parts.state import visitor

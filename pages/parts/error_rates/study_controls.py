@@ -9,8 +9,8 @@ import streamlit as st
 from gfisher_core.display import format_level
 from gfisher_core.errors import InputError
 from gfisher_core.inputs.evidence import Evidence
-from gfisher_core.methods import PAPER_METHODS, applicable
-from gfisher_core.model.structures import FAMILIES
+from gfisher_core.inputs.structures import FAMILIES
+from gfisher_core.null.methods import PAPER_METHODS, applicable
 from gfisher_core.simulation.cohorts import Cohorts
 from gfisher_core.simulation.grids import PAPER_STRENGTHS
 from gfisher_core.simulation.ratios import PAPER_LEVELS

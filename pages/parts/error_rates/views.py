@@ -10,10 +10,10 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from gfisher_core.analysis.reproduce import Code, call, script
 from gfisher_core.display import sidedness
 from gfisher_core.errors import InputError
 from gfisher_core.notes import Note
+from gfisher_core.report.reproduce import Code, call, script
 from gfisher_core.simulation.cohorts import TRAITS_FOR_EACH_COHORT, regression_study
 from gfisher_core.simulation.experiment import Experiment
 from gfisher_core.simulation.grids import structure_grid, structure_study, thirteen_structures

@@ -5,8 +5,8 @@ import math
 import pandas as pd
 
 from gfisher_core.display import format_level, format_ratio
-from gfisher_core.methods import METHODS
 from gfisher_core.notes import Note
+from gfisher_core.null.methods import METHODS
 from gfisher_core.simulation.scenario import Design
 from pages.parts.error_rates.study_controls import MORE_LEVELS
 

@@ -11,7 +11,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gfisher_core.arrays import Array
-from gfisher_core.methods import METHODS
+from gfisher_core.null.methods import METHODS
 from gfisher_core.simulation.demonstrations import ALPHA, AimedDraws, DriftingTail, TwoInputs, TwoKindsOfStudy
 from pages.parts.figures.ratio_charts import Y_TITLE, ratio_axis
 from pages.parts.figures.style import (

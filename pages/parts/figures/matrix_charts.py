@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gfisher_core.arrays import Array
-from gfisher_core.inputs import Correlation
+from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.simulation.ratios import Z_95
 from pages.parts.escaping import plotly_text
 from pages.parts.figures.style import BLUE, GREY, RED, new_figure

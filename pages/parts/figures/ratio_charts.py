@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from gfisher_core.arrays import Array
 from gfisher_core.display import format_level, format_ratio
-from gfisher_core.methods import METHODS
+from gfisher_core.null.methods import METHODS
 from pages.parts.figures.style import GREY, faint, method_line, method_style, new_figure, ratio_ticks
 
 Y_TITLE = "Actual ÷ nominal error rate"

@@ -10,8 +10,8 @@ import streamlit as st
 
 from gfisher_core.errors import InputError
 from gfisher_core.genes.ensembl import BUILDS
-from gfisher_core.methods import applicable
-from gfisher_core.options import PRESETS, Options
+from gfisher_core.inference.options import PRESETS, Options
+from gfisher_core.null.methods import applicable
 from pages.parts import choices, show
 from pages.parts.choice import Choice
 

@@ -12,13 +12,13 @@ import streamlit as st
 
 from gfisher_core.display import format_interval, p_text
 from gfisher_core.errors import counted
-from gfisher_core.genes.gene_write_up import gene_paragraph
 from gfisher_core.genes.locus import Locus, locus_of
 from gfisher_core.genes.one_gene import GeneReport, examine
 from gfisher_core.genes.study import Study
 from gfisher_core.limits import MAX_INPUTS
-from gfisher_core.many_tests import ALPHA
 from gfisher_core.notes import Note, has_code
+from gfisher_core.report.write_up import gene_paragraph
+from gfisher_core.scans.many_tests import ALPHA
 from pages.parts import answers, choices, show
 from pages.parts.combine.entry import send_to_combine
 from pages.parts.figures import gene_charts

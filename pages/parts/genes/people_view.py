@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from gfisher_core.analysis.reproduce import Code, call, combining, script
 from gfisher_core.genes import example
 from gfisher_core.genes.api import scan_options
 from gfisher_core.genes.individuals import individual_inputs
 from gfisher_core.genes.one_gene import examine_inputs
 from gfisher_core.genes.regression import INPUT_STATISTICS
+from gfisher_core.report.reproduce import Code, call, combining, script
 from pages.parts import choices, roles, uploads
 from pages.parts.choice import Choice
 from pages.parts.genes import gene_controls, gene_view

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from gfisher_core.genes.gene_write_up import study_paragraph
 from gfisher_core.genes.scan import Scan
 from gfisher_core.genes.study import count_unused
+from gfisher_core.report.write_up import study_paragraph
 from pages.parts import scan_results
 from pages.parts.figures import gene_charts
 from pages.parts.genes import study_report

@@ -7,17 +7,17 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.analysis.reproduce import Code, call, script
 from gfisher_core.errors import InputError
 from gfisher_core.genes import example
 from gfisher_core.genes.api import scan_options
 from gfisher_core.genes.pathways import pathway_study, shared_labels
 from gfisher_core.genes.study import Study
 from gfisher_core.genes.variants import gene_study
+from gfisher_core.inference.resolver import assumed_sides
 from gfisher_core.io.genetics.genesets import GeneSets
 from gfisher_core.io.genetics.panel import EXTENSIONS
 from gfisher_core.notes import Note
-from gfisher_core.resolver import assumed_sides
+from gfisher_core.report.reproduce import Code, call, script
 from pages.parts import choices, folder_choice, roles, uploads
 from pages.parts.escaping import markdown_text
 from pages.parts.genes import gene_controls

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from gfisher_core.errors import InputError, counted
+from gfisher_core.errors import Ambiguous, InputError, counted
 from gfisher_core.genes.scan import Scan
 from gfisher_core.genes.study import Study
-from gfisher_core.io.reader_options import Ambiguous
 from pages.parts import uploads
 from pages.parts.choice import Choice
 from pages.parts.genes import gene_view, scan_view

@@ -9,14 +9,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import gfisher_core as gf
-from gfisher_core.analysis.analysis import Analysis
-from gfisher_core.analysis.example_inputs import example_inputs
-from gfisher_core.analysis.reproduce import SAVED_NAME, reproduce
-from gfisher_core.analysis.saved import dump_analysis
-from gfisher_core.inputs import Evidence
-from gfisher_core.inputs.evidence import as_evidence
+from gfisher_core.inference.analysis import Analysis
+from gfisher_core.inference.options import Options
+from gfisher_core.inputs.evidence import Evidence, as_evidence
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.options import Options
+from gfisher_core.report.example_inputs import example_inputs
+from gfisher_core.report.reproduce import SAVED_NAME, reproduce
+from gfisher_core.report.saved import dump_analysis
 
 VERSION_1 = Path(__file__).parents[2] / "fixtures/release_1/saved_custom.json"
 

@@ -7,17 +7,17 @@ from scipy import stats
 
 from gfisher_core import GFisherWarning, InputError, genes
 from gfisher_core.cli import main
+from gfisher_core.errors import Ambiguous
 from gfisher_core.genes import builds, example
 from gfisher_core.genes.ensembl import build_markers, ensembl_genes
 from gfisher_core.genes.gene_names import find_in_ensembl
-from gfisher_core.genes.gene_write_up import gene_paragraph, study_paragraph
 from gfisher_core.genes.locus import locus_of
 from gfisher_core.genes.one_gene import examine
 from gfisher_core.genes.variants import gene_study
-from gfisher_core.io.reader_options import Ambiguous
+from gfisher_core.inference.options import Options
 from gfisher_core.io.source.packing import Upload
 from gfisher_core.notes import has_code
-from gfisher_core.options import Options
+from gfisher_core.report.write_up import gene_paragraph, study_paragraph
 
 # As Ensembl's browser gives them.
 APOE = {37: (45_409_011, 45_412_650), 38: (44_905_791, 44_909_393)}

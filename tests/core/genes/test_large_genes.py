@@ -12,7 +12,7 @@ from benchmarks.genes import genotypes, write_genome
 from gfisher_core import genes
 from gfisher_core.genes import ld
 from gfisher_core.inputs import loadings
-from gfisher_core.inputs.loadings import FactoredCorrelation
+from gfisher_core.inputs.correlation import FactoredCorrelation
 from gfisher_core.notes import has_code
 
 

@@ -4,11 +4,11 @@ import pytest
 
 import gfisher_core as gf
 from gfisher_core import genes
-from gfisher_core.contradictions import contradicting
 from gfisher_core.genes import example
 from gfisher_core.genes.variants import gene_study
+from gfisher_core.inference.contradictions import contradicting
+from gfisher_core.inference.options import Options
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.options import Options
 
 
 def codes(notes):

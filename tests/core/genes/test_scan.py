@@ -7,12 +7,12 @@ from scipy import stats
 
 import gfisher_core as gf
 from gfisher_core import genes
-from gfisher_core.calibration import bonferroni, false_discovery, inflation, null_quantiles
 from gfisher_core.genes import example, ld
 from gfisher_core.genes.scan import Scan
 from gfisher_core.genes.variants import gene_study
+from gfisher_core.inference.options import Options
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.options import Options
+from gfisher_core.scans.multiple_testing import bonferroni, false_discovery, inflation, null_quantiles
 
 
 def test_each_gene_is_the_test_of_its_own_variants(cohort):

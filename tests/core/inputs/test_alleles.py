@@ -9,11 +9,11 @@ from scipy import stats
 
 import gfisher_core as gf
 from gfisher_core import genes
-from gfisher_core.analysis.analysis import Analysis
-from gfisher_core.analysis.reproduce import reproduce
-from gfisher_core.analysis.saved import dump_analysis
+from gfisher_core.inference.analysis import Analysis
+from gfisher_core.inference.options import Options
 from gfisher_core.io.together import read_together
-from gfisher_core.options import Options
+from gfisher_core.report.reproduce import reproduce
+from gfisher_core.report.saved import dump_analysis
 from tests.core.io.files import noted, upload
 
 RNG = np.random.default_rng(4)

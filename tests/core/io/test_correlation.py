@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from gfisher_core import InputError
+from gfisher_core.errors import Ambiguous
 from gfisher_core.inputs import estimation
 from gfisher_core.io.matrix.matrix_file import read_correlation
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.source import packing as source_module
 from gfisher_core.io.source.packing import Upload
 from tests.core.io.files import noted, upload, workbook

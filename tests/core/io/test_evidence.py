@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from gfisher_core import InputError
+from gfisher_core.errors import Ambiguous
 from gfisher_core.io.association.evidence_file import evidence_columns, read_evidence
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.templates import TEMPLATES
 from gfisher_core.io.together import read_together
 from tests.core.io.files import noted, upload

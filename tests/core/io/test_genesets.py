@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gfisher_core import InputError
+from gfisher_core.errors import Ambiguous
 from gfisher_core.io.genetics.genesets import read_genes
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.source.packing import Upload
 
 GENES = [["ONE", "22", 1001, 2000], ["TWO", "X", 5001, 39850000]]

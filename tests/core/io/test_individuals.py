@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gfisher_core import InputError
+from gfisher_core.errors import Ambiguous
 from gfisher_core.genes import individual_inputs
 from gfisher_core.io.genetics.people import read_individuals
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.source.packing import Upload
 
 

@@ -11,9 +11,9 @@ import pytest
 from scipy import sparse, stats
 
 from gfisher_core import InputError, read_correlation, read_evidence
+from gfisher_core.errors import Ambiguous
 from gfisher_core.genes import read_genes, read_sumstats
 from gfisher_core.io.genetics.people import read_individuals
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.source.packing import Upload
 from tests.core.io.files import noted, saved, upload
 

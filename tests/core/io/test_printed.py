@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gfisher_core import InputError, read_correlation, read_evidence
-from gfisher_core.io.reader_options import Ambiguous
+from gfisher_core.errors import Ambiguous
 from tests.core.io.files import noted, upload
 
 P = [0.012, 0.21, 0.0004]

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from gfisher_core import InputError
+from gfisher_core.errors import Ambiguous
 from gfisher_core.io.association.evidence_file import read_evidence
 from gfisher_core.io.association.sumstats import read_sumstats
-from gfisher_core.io.reader_options import Ambiguous
 from gfisher_core.io.source import packing as source_module
 from gfisher_core.io.source.packing import Upload
 from tests.core.io.files import noted, upload

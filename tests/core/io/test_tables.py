@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from gfisher_core import InputError
-from gfisher_core.io.reader_options import Ambiguous
+from gfisher_core.errors import Ambiguous
 from gfisher_core.io.source import packing as source_module
 from gfisher_core.io.source.packing import Upload
 from gfisher_core.io.source.text import read_lines

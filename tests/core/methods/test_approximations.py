@@ -7,11 +7,11 @@ import pytest
 from scipy import stats
 
 import gfisher_core as gf
-from gfisher_core.methods import METHODS, ggd
-from gfisher_core.methods.moment_fit import NoSolution
-from gfisher_core.methods.moment_ratio import fit_moment_ratio
-from gfisher_core.model.covariance import pair_covariance
-from gfisher_core.sampling.moments import Moments
+from gfisher_core.null.covariance import pair_covariance
+from gfisher_core.null.methods import METHODS, ggd
+from gfisher_core.null.methods.moment_fit import NoSolution
+from gfisher_core.null.methods.moment_ratio import fit_moment_ratio
+from gfisher_core.null.sampling.moments import Moments
 
 
 @pytest.mark.parametrize(

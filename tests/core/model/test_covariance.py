@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import gfisher_core as gf
-from gfisher_core.model.covariance import coefficients, pair_covariance, statistic_covariance
-from gfisher_core.resolver import null_model
+from gfisher_core.inference.resolver import null_model
+from gfisher_core.null.covariance import coefficients, pair_covariance, statistic_covariance
 
 
 def test_fisher_coefficients_are_the_published_ones():

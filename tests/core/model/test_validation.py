@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import gfisher_core as gf
-from gfisher_core.inputs import Correlation
-from gfisher_core.model.validation import nearest_correlation, validate
+from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.inputs.validation import nearest_correlation, validate
 
 IMPOSSIBLE = np.array([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]])
 

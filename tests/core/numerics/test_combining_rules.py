@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from gfisher_core.numerics.cauchy import cauchy_log_p
-from gfisher_core.numerics.orthant import log_any_exceeds
+from gfisher_core.null.numerics.cauchy import cauchy_log_p
+from gfisher_core.null.numerics.orthant import log_any_exceeds
 
 
 @pytest.mark.parametrize(

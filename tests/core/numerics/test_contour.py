@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gfisher_core.numerics.contour import chi_square_sum_logsf
+from gfisher_core.null.numerics.contour import chi_square_sum_logsf
 
 
 @pytest.mark.parametrize("t", [1e-4, 0.5, 9, 11, 60, 900, 4200, 1e6])

@@ -2,7 +2,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from gfisher_core.numerics.gamma import gamma_isf, gamma_logsf, scalar_gamma_logsf
+from gfisher_core.null.numerics.gamma import gamma_isf, gamma_logsf, scalar_gamma_logsf
 
 CASES = [(0.01, 0.3), (0.5, 700), (1, 2000), (11.5, 30), (11.5, 900), (2500, 5000), (0.5, 1e6)]
 

@@ -9,11 +9,11 @@ from scipy import special, stats
 
 import gfisher_core as gf
 from gfisher_core.cli import main
+from gfisher_core.inference.options import Options
+from gfisher_core.inputs.studies import as_studies
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.options import Options
 from gfisher_core.parallel import finish
-from gfisher_core.rows.row_tests import RowTests
-from gfisher_core.rows.study_table import as_studies
+from gfisher_core.scans.rows.row_tests import RowTests
 
 CORR = np.array([[1, 0.6, -0.3], [0.6, 1, 0.1], [-0.3, 0.1, 1]])
 

@@ -5,11 +5,11 @@ import pytest
 from scipy import integrate, stats
 
 import gfisher_core as gf
-from gfisher_core.numerics.contour import nearby_logsf
-from gfisher_core.numerics.lookup import cubic
-from gfisher_core.sampling.estimate import ControlledMean
-from gfisher_core.sampling.rays import radius_tail
-from gfisher_core.sampling.target import Target
+from gfisher_core.null.numerics.contour import nearby_logsf
+from gfisher_core.null.numerics.lookup import cubic
+from gfisher_core.null.sampling.estimate import ControlledMean
+from gfisher_core.null.sampling.rays import radius_tail
+from gfisher_core.null.sampling.target import Target
 
 
 def test_controls_shrink_the_error_and_leave_it_honest():

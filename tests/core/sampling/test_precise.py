@@ -9,10 +9,10 @@ from scipy import integrate, optimize, special, stats
 import gfisher_core as gf
 from benchmarks.lattice import negative_equal_log_tail
 from benchmarks.reference import null_for
-from gfisher_core.resolver import null_model
-from gfisher_core.sampling.critical import critical_value
-from gfisher_core.sampling.normals import standard_normal, stream
-from gfisher_core.sampling.sampler import UNRELIABLE, statistic_sampler
+from gfisher_core.inference.resolver import null_model
+from gfisher_core.null.sampling.critical import critical_value
+from gfisher_core.null.sampling.normals import standard_normal, stream
+from gfisher_core.null.sampling.sampler import UNRELIABLE, statistic_sampler
 
 TAILS = pd.read_csv(Path(__file__).parents[3] / "benchmarks/tails.csv").iloc[::11]
 

@@ -1,1 +1,0 @@
-"""A whole analysis of one set of inputs: its answer, saved form, report text and reproducing code."""

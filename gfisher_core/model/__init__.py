@@ -1,1 +1,0 @@
-"""The correlation and the statistic: all that a null distribution depends on."""

@@ -1,0 +1,146 @@
+"""A valid correlation matrix as z = L x, and the axes on which a weighted sum of squares is diagonal."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from gfisher_core.arrays import Array, weighted_rows
+from gfisher_core.inputs.correlation import Correlation, FactoredCorrelation
+from gfisher_core.inputs.loadings import Loadings
+
+# Up to this rank, rotating L once is cheaper than rotating every draw.
+_LARGEST_ROTATED = 128
+_ALWAYS_ROTATED = 40
+_ROUNDOFF = {np.float32: 3e-7, np.float64: 1e-13}
+
+
+def cholesky_factor(corr: Array) -> Array:
+    """An n × rank matrix L with L Lᵀ = corr, by pivoted Cholesky, so singular matrices work."""
+    factor, pivots, rank, _ = linalg.lapack.dpstrf(corr.T, tol=1e-10)
+    loadings = np.empty((len(corr), rank))
+    # LAPACK leaves the other triangle as it found it.
+    loadings[pivots - 1] = factor[:rank].T * (np.arange(len(corr))[:, None] >= np.arange(rank))
+    return loadings
+
+
+class Frame:
+    """z = loadings · x with x ~ N(0, I), and Q = Σ slopeᵢ zᵢ² / `top`, whose eigenvalues are `spectrum`.
+
+    Where it is `rotated`, Q = Σ spectrumₖ xₖ². Only a tilt needs that, and it trebles the cost.
+    """
+
+    def __init__(self, factor: Loadings, slopes: Array, sides: int, dtype: Any, *, rotated: bool) -> None:
+        solve = linalg.lapack.ssyevd if dtype == np.float32 else linalg.lapack.dsyevd
+        # LAPACK reduces a matrix in blocks only if it is given room to.
+        room = 1 + factor.width * (64 + 2 * factor.width * rotated)
+        gram = factor.gram(slopes, dtype).T
+        values, vectors, failed = solve(gram, compute_v=rotated, lower=True, lwork=room, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("The eigenvalues did not converge.")
+        if rotated and factor.centre is not None:
+            # Genotypes have a column for each person, whatever their rank.
+            first = min(int(np.searchsorted(values, _ROUNDOFF[dtype] * values[-1])), len(values) - 2)
+            values, vectors = values[first:], vectors[:, first:]
+        self._factor, self._rotation, self.rotated, self.dtype = factor, vectors, rotated, dtype
+        self.n, self.sides, self.rank, self.top = len(factor), sides, len(values), float(values[-1])
+        self.spectrum = np.maximum(values.astype(float) / self.top, 0)
+        self._slopes = (slopes / self.top).astype(dtype)
+        drift = np.zeros(self.rank)
+        drift[-1] = 1.0
+        if sides == 1:
+            drift = factor.gather(slopes.astype(dtype))
+            drift = (drift @ vectors if rotated else drift).astype(float)
+            drift /= max(float(np.linalg.norm(drift)), 1e-300)
+        self.drift = drift
+        """Where Σ slopeᵢ zᵢ rises. A two-sided tail takes the leading axis instead, both ways."""
+
+    @cached_property
+    def loadings(self) -> Array:
+        return self._factor.spread(self._rotation.T).T
+
+    def z(self, x: Array) -> Array:
+        if not self.rotated:
+            return self._factor.spread(x)
+        if self.rank <= _LARGEST_ROTATED or "loadings" in vars(self):
+            return x @ self.loadings.T
+        return self._factor.spread(x @ self._rotation.T)
+
+    def q(self, squares: Array, z: Array) -> Array:
+        """Of each draw, from its x² and its z."""
+        if self.rotated:
+            return weighted_rows(squares, self.spectrum.astype(self.dtype))
+        return weighted_rows(z * z, self._slopes)
+
+
+def _normalised(weights: Array) -> Array:
+    return (weights / weights.max()).astype(np.float32)
+
+
+class Factor:
+    """What is costly to derive from a matrix, kept for every statistic that is laid on it."""
+
+    def __init__(self, matrix: Correlation) -> None:
+        self.matrix = matrix
+        self._given = matrix.loadings if isinstance(matrix, FactoredCorrelation) else None
+        self._frames: dict[tuple[bytes, int, Any, bool], Frame] = {}
+
+    @cached_property
+    def loadings(self) -> Loadings:
+        return self._given or Loadings(cholesky_factor(self.matrix.values))
+
+    @property
+    def held_rows(self) -> int:
+        """Of the n × n matrix, or 0 if there is none."""
+        return len(self.matrix) if self._given is None else 0
+
+    @cached_property
+    def is_identity(self) -> bool:
+        return self._given is None and np.count_nonzero(self.matrix.values) == len(self.matrix)
+
+    def frame(self, slopes: Array, sides: int, dtype: Any, *, rotated: bool = True) -> Frame:
+        """With the largest slope as 1, so that statistics which differ only in a common df share one."""
+        slopes = _normalised(slopes)
+        rotated = rotated or self.loadings.width <= _ALWAYS_ROTATED
+        key = (slopes.tobytes(), sides, dtype, rotated)
+        if key not in self._frames:
+            self._frames[key] = Frame(self.loadings, slopes.astype(float), sides, dtype, rotated=rotated)
+        return self._frames[key]
+
+    def rows(self, which: Array) -> Array:
+        """Some rows of the matrix."""
+        if self._given is None:
+            return self.matrix.values[which]
+        return self._given.spread(self._given.rows(which, np.float32)).astype(float)
+
+    def common_signs(self) -> Array | None:
+        """The sign of each input on the first, if all are perfectly correlated."""
+        if self._given is None:
+            first = self.matrix.values[0]
+        else:
+            # The last input alone nearly always settles it.
+            row = self._given.rows(slice(1), np.float64)
+            first = self._given.rows(slice(-1, None), np.float64) @ row[0]
+            if abs(first[0]) > 0.999:
+                first = self._given.spread(row)[0]
+        return np.sign(first) if np.abs(first).min() > 1 - 1e-12 else None
+
+    def spectrum(self, weights: Array) -> Array:
+        """The eigenvalues of Σ wᵢ zᵢ², to a double's precision."""
+        if self._given is not None:
+            return np.linalg.eigvalsh(self._given.gram(weights, np.float64))
+        roots = np.sqrt(weights)
+        return np.linalg.eigvalsh(self.matrix.values * roots * roots[:, None])
+
+    def known_spectrum(self, weights: Array) -> Array | None:
+        """The same, to the precision of a frame that was made for these weights. None if none was."""
+        wanted = _normalised(weights).tobytes()
+        frame = next((frame for key, frame in self._frames.items() if key[0] == wanted), None)
+        return None if frame is None else frame.spectrum * (frame.top * weights.max())
+
+    def sum_variance(self, weights: Array) -> float:
+        """Of Σ wᵢ zᵢ."""
+        if self._given is None:
+            return float(weights @ self.matrix.values @ weights)
+        return float((self._given.gather(weights) ** 2).sum())

@@ -1,0 +1,52 @@
+"""The hybrid method: moment-ratio matching with the quadratic surrogate's skewness and kurtosis."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gfisher_core.arrays import Array
+from gfisher_core.null.distribution import Sampling
+from gfisher_core.null.families import Gamma
+from gfisher_core.null.methods.surrogate import layers, surrogate_correlation
+from gfisher_core.null.model import Model
+
+# Single precision halves the cost of the product, and moves the fitted shape by about a millionth.
+_LARGEST_IN_DOUBLE = 300
+
+
+def hybrid(model: Model, _: Sampling) -> Gamma:
+    statistic = model.statistic
+    if model.n > 100 and model.is_independent:
+        second, third, fourth = (float(statistic.df @ statistic.weights**k) for k in (2, 3, 4))
+        variance = 2 * second
+    elif model.n > _LARGEST_IN_DOUBLE and statistic.common_df:
+        layer, df = next(layers(surrogate_correlation(model), statistic))
+        second, layer = df * float(np.vdot(layer, layer)), layer.astype(np.float32)
+        square, variance = layer @ layer.T, 2 * second
+        third, fourth = (df * float(np.vecdot(square, other).sum(dtype=float)) for other in (layer, square))
+    else:
+        second = third = fourth = 0.0
+        for layer, square, df in _squared(layers(surrogate_correlation(model), statistic)):
+            second += df * float(square.trace())
+            third += df * float(np.vdot(square, layer))
+            fourth += df * float(np.vdot(square, square))
+        # With a common df no entry of M is capped, so Q has the statistic's own variance.
+        variance = 2 * second if statistic.common_df else model.variance
+    return fit_hybrid(model.mean, variance, second, third, fourth)
+
+
+def fit_hybrid(mean: float, variance: float, second: float, third: float, fourth: float) -> Gamma:
+    """From the traces of the surrogate's powers. Of the last two, only their ratio counts."""
+    return Gamma.matching(mean, variance, second * (third / fourth) ** 2 / 2)
+
+
+def _squared(nested: Iterator[tuple[Array, float]]) -> Iterator[tuple[Array, Array, float]]:
+    """Each layer with its square. A layer is a corner of the last, so one full product serves all."""
+    last, df = next(nested)
+    square = last @ last.T
+    yield last, square, df
+    for layer, df in nested:
+        gone = len(last) - len(layer)
+        square = square[gone:, gone:] - last[gone:, :gone] @ last[:gone, gone:]
+        last = layer
+        yield layer, square, df

@@ -1,0 +1,80 @@
+"""The true tail: a closed form where one exists, and importance sampling elsewhere."""
+
+import numpy as np
+
+from gfisher_core.arrays import Array
+from gfisher_core.null.distribution import NullDistribution, Sampling
+from gfisher_core.null.families import Gamma, SingleFactor
+from gfisher_core.null.methods.independent import independent
+from gfisher_core.null.methods.quadratic import quadratic
+from gfisher_core.null.model import Model
+from gfisher_core.null.sampling.critical import critical_value
+from gfisher_core.null.sampling.curve import Curve
+from gfisher_core.null.sampling.estimate import Tail
+from gfisher_core.null.sampling.sampler import Sampler, statistic_sampler
+
+# Up to this many points are each sampled directly. More are read from one curve.
+_FEW = 4
+
+
+def precise(model: Model, sampling: Sampling) -> NullDistribution:
+    statistic = model.statistic
+    if model.is_independent:
+        return independent(model, sampling)
+    if statistic.sides == 2 and statistic.common_df == 1:
+        return quadratic(model, sampling)
+    if (signs := model.factor.common_signs()) is not None:
+        if statistic.common_df and (statistic.sides == 2 or signs.min() > 0):
+            return Gamma(statistic.common_df / 2, 2.0 * model.n)
+        return SingleFactor(statistic, signs)
+    return Sampled(statistic_sampler(model), sampling)
+
+
+class Sampled(NullDistribution):
+    """The tail of whatever a sampler scores. `notes` grows if an estimate proves unreliable."""
+
+    def __init__(self, sampler: Sampler, sampling: Sampling) -> None:
+        self._sampler, self._sampling = sampler, sampling
+        self._curve = Curve(sampler, sampling.seed, sampling.target_error)
+        self._points: dict[float, Tail] = {}
+
+    def _tail(self, t: float) -> Tail:
+        if t <= 0:
+            return Tail(0.0)
+        if t not in self._points:
+            if len(self._points) > 1000:
+                self._points.clear()
+            self._points[t] = self._sampler.tail(t, self._sampling.seed, self._sampling.target_error)
+            self.keep(self._points[t].notes)
+        return self._points[t]
+
+    def _logsf(self, t: Array) -> Array:
+        return self._estimates(t)[0]
+
+    def _rel_error(self, t: Array) -> Array:
+        return self._estimates(t)[1]
+
+    def _estimates(self, t: Array) -> tuple[Array, Array]:
+        if len(t) <= _FEW:
+            log_p, errors = np.array([self._tail(point)[:2] for point in t.tolist()]).T
+            order = np.argsort(t)
+            log_p[order] = np.minimum.accumulate(log_p[order])
+            return log_p, errors
+        estimates = self._curve.logsf(t)
+        self.keep(self._curve.notes)
+        return estimates
+
+    def _isf(self, log_alpha: Array) -> Array:
+        if len(log_alpha) > _FEW:
+            t = self._curve.isf(log_alpha)
+            self.keep(self._curve.notes)
+            return t
+        t = np.array([self._critical(level)[0] for level in log_alpha.tolist()])
+        order = np.argsort(-log_alpha)
+        t[order] = np.maximum.accumulate(t[order])
+        return t
+
+    def _critical(self, log_alpha: float) -> tuple[float, float]:
+        t, tail = critical_value(self._sampler, log_alpha, *self._sampling[:2])
+        self.keep(tail.notes)
+        return t, tail.rel_error

@@ -1,0 +1,43 @@
+"""The quadratic form Q that stands in for a two-sided statistic, matched term by term."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gfisher_core.arrays import Array, row_blocks
+from gfisher_core.null.covariance import reduced_covariance
+from gfisher_core.null.model import Model
+from gfisher_core.null.terms import Statistic
+
+
+def surrogate_correlation(model: Model) -> Array:
+    """M, the correlation of the normals whose squares have the covariances of the Tᵢ."""
+    corr, statistic = model.corr, model.statistic
+    if statistic.common_df == 1:
+        return corr.copy()
+    surrogate = np.empty_like(corr)
+    for rows in row_blocks(model.n):
+        shared_df = statistic.common_df or np.minimum(statistic.df[rows, None], statistic.df)
+        block = reduced_covariance(corr[rows], statistic, statistic, rows)
+        block *= 0.5 / shared_df
+        np.multiply(np.sqrt(block, out=block), corr[rows], out=surrogate[rows])
+    return surrogate if statistic.common_df else surrogate.clip(-1, 1, out=surrogate)
+
+
+def layers(surrogate: Array, statistic: Statistic) -> Iterator[tuple[Array, float]]:
+    """Each matrix W^½ M W^½ whose eigenvalues make up Q, with the degrees of freedom that they carry.
+
+    Layer k holds the inputs with at least the k-th smallest df, so df need not be whole.
+    `surrogate` is overwritten.
+    """
+    scale = np.sqrt(statistic.weights)
+    surrogate *= scale
+    surrogate *= scale[:, None]
+    if statistic.common_df:
+        yield surrogate, statistic.common_df
+        return
+    order = np.argsort(statistic.df, kind="stable")
+    surrogate = surrogate[np.ix_(order, order)]
+    levels, starts = np.unique(statistic.df[order], return_index=True)
+    for start, df in zip(starts, np.diff(levels, prepend=0), strict=True):
+        yield surrogate[start:, start:], float(df)

@@ -1,0 +1,99 @@
+"""The Python that reproduces a result, for every page."""
+
+import math
+import re
+import textwrap
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gfisher_core.inference.analysis import Analysis
+from gfisher_core.inference.options import Options
+from gfisher_core.inference.unknown_matrix import RangeResult
+from gfisher_core.inputs.evidence import LN10
+from gfisher_core.io.source.packing import Upload
+from gfisher_core.notes import has_code
+
+SAVED_NAME = "gfisher-analysis.json"
+PRINT_RESULT = "print(result)"
+_MOST_INLINE = 12
+_NORMAL = "# Without the raw data, the interval takes them to be normal, and so may differ a little."
+_IMPORTS = {
+    "math.": "import math\n\n",
+    "gf.": "import gfisher_core as gf\n",
+    "genes.": "from gfisher_core import genes\n",
+    "example.": "from gfisher_core.genes import example  # simulated data\n",
+}
+
+
+class Code(str):
+    """An expression, which is written as it is. Any other text is quoted."""
+
+
+def script(*lines: str) -> str:
+    body = "\n".join(lines)
+    imports = (line for use, line in _IMPORTS.items() if re.search(rf"(?<![\w.'\"-]){re.escape(use)}", body))
+    return f"{''.join(imports)}\n{body}\n"
+
+
+def call(function: str, /, *arguments: Any, **keywords: Any) -> Code:
+    """A call, leaving out the keywords that are None."""
+    parts = [
+        *map(literal, arguments),
+        *(f"{key}={literal(value)}" for key, value in keywords.items() if value is not None),
+    ]
+    if len(line := ", ".join(parts)) < 72:
+        return Code(f"{function}({line})")
+    return Code(f"{function}(\n" + textwrap.indent("".join(f"{part},\n" for part in parts), "    ") + ")")
+
+
+def literal(value: Any) -> str:
+    if isinstance(value, np.ndarray | list | tuple):
+        return f"[{', '.join(map(literal, value))}]"
+    if isinstance(value, float):
+        return f"{value:.15g}" if math.isfinite(value) else f"math.{value}"
+    return value if isinstance(value, Code) else repr(value.name if isinstance(value, Upload) else value)
+
+
+def combining(options: Options, *arguments: Any, **keywords: Any) -> str:
+    """The lines that run one test and print it."""
+    test = call("gf.omnibus" if options.rule else "gf.combine", *arguments, **keywords, **options.keywords())
+    return f"result = {test}\n{PRINT_RESULT}"
+
+
+def reproduce(analysis: Analysis, found: RangeResult | None = None) -> str:
+    """Small analyses are written out in full. Others are read from their saved file.
+
+    `found` is the range of correlations in which the analysis has the largest p-value.
+    """
+    evidence, corr, options = analysis.test.evidence, analysis.test.corr, analysis.options
+    if len(evidence) > _MOST_INLINE or not corr.signed or corr.errors is not None:
+        opening = f'saved = gf.load_analysis("{SAVED_NAME}")  # from "Save analysis"'
+        if found:
+            return script(opening, _over_range(found, options, Code("saved.evidence")))
+        return script(opening, combining(options, Code("saved.evidence"), Code("saved.correlation")))
+    if evidence.z is not None:
+        name, values = "z", evidence.z
+    elif evidence.log_p.min() > -690:
+        name, values = "p", np.exp(evidence.log_p)
+    else:
+        name, values = "log10_p", evidence.log_p / LN10
+    # Every digit, as the draws depend on the matrix's eigenvectors.
+    rows = "".join(f"    {row},\n" for row in corr.values.tolist())
+    turned = has_code(analysis.test.notes, "effect-direction")
+    df = evidence.df if options.chosen_df is None else options.df
+    options = replace(options, df=df, weights=evidence.weights, sample_size=analysis.answer.sample_size)
+    if found:
+        return script(f"{name} = {literal(values)}", _over_range(found, options, **{name: Code(name)}))
+    return script(
+        *[_NORMAL] * bool(corr.observations),
+        f"{name} = {literal(values)}" + "  # for the alleles that the matrix counts" * turned,
+        "corr = None" if analysis.correlation is None else f"corr = [\n{rows}]",
+        combining(options, **{name: Code(name)}, corr=Code("corr")),
+    )
+
+
+def _over_range(found: RangeResult, options: Options, *arguments: Any, **keywords: Any) -> str:
+    keywords |= {"rho": found.rho, "alpha": found.alpha, **replace(options, nearest=False).keywords()}
+    return f"found = {call('gf.combine_range', *arguments, **keywords)}\nresult = found.largest\nprint(found)"
