@@ -1,6 +1,7 @@
 """Numbers as people read them. Nothing is rounded before this point."""
 
 import math
+from collections.abc import Iterable
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -85,9 +86,14 @@ def format_error(rel_error: float) -> str:
     return f"±{max(rel_error, 0.001):.1%}" if rel_error < 0.1 else f"±{rel_error:.0%}"
 
 
-def verdict(log10_p: float, log10_truth: float, rel_error: float = 0.0) -> str:
+def against_truth(log10_p: float, log10_truth: float, rel_error: float = 0.0) -> str:
     """How a p-value compares with the true one, which is known to `rel_error`."""
     gap = log10_p - log10_truth
     if abs(gap) * math.log(10) <= max(2 * rel_error, 0.01):
         return "agrees"
     return f"{format_factor(abs(gap))} times too {'small' if gap < 0 else 'large'}"
+
+
+def aligned_lines(lines: Iterable[tuple[str, str]]) -> str:
+    """Write each name and its text on one line, with the texts lined up."""
+    return "\n".join(f"{name:<12} {text}" for name, text in lines)

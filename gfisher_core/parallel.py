@@ -1,16 +1,17 @@
-"""Runs many tasks on every core, or on a Dask cluster."""
+"""Long work: running it on every core or on a Dask cluster, stopping it, and taking it up again."""
 
 import atexit
 import signal
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import scipy.linalg  # noqa: F401 (SciPy has a BLAS of its own, which must be loaded to be found)
 from threadpoolctl import ThreadpoolController
@@ -43,17 +44,56 @@ _idle_pools: dict[int, "ProcessPoolExecutor"] = {}
 atexit.register(_idle_pools.clear)
 
 
-class Job(Protocol):
-    """Long work that keeps what it has when stopped, and takes it up again."""
+class Job(ABC, Generic[R]):
+    """Long work in numbered parts. It keeps what it has when it is stopped, and can take it up again.
+
+    A subclass says how to compute some parts. They may finish in any order, on any worker.
+    """
+
+    most_in_process = 0
+    """Up to this many parts are done in this process, since starting the workers would take longer."""
+
+    def __init__(self, parts: int) -> None:
+        self.parts = parts
+        self.outcomes: dict[int, R] = {}
 
     @property
-    def done(self) -> int: ...
+    def done(self) -> int:
+        """How much of `total` is finished."""
+        return len(self.outcomes)
 
     @property
-    def total(self) -> int: ...
+    def total(self) -> int:
+        """The size of the job, in the units in which progress is shown."""
+        return self.parts
+
+    @abstractmethod
+    def calls(self, batch: list[int]) -> list[Callable[[], R]]:
+        """Return a call that computes each part of a batch. The calls are pickled and sent to a worker."""
+
+    def batches(self, left: list[int]) -> Iterator[list[int]]:
+        """Group the parts that are left into batches, each of which goes to one worker."""
+        return ([part] for part in left)
+
+    def keep(self, part: int, outcome: R) -> None:
+        """Record the outcome of one part."""
+        self.outcomes[part] = outcome
 
     def run(self, *, workers: int | None = None, scheduler: str | None = None) -> Generator[int, None, None]:
-        """Does what is left, yielding `done`. Closing the generator stops the work."""
+        """Do what is left, and yield `done` after each batch. Closing the generator stops the work."""
+        left = [part for part in range(self.parts) if part not in self.outcomes]
+        if len(left) <= self.most_in_process:
+            workers = 1
+        tasks = (dict(zip(batch, self.calls(batch), strict=True)) for batch in self.batches(left))
+        with closing(run_tasks(_run_batch, tasks, workers=workers, scheduler=scheduler)) as results:
+            for _, outcomes in results:
+                for part, outcome in outcomes.items():
+                    self.keep(part, outcome)
+                yield self.done
+
+
+def _run_batch(calls: dict[int, Callable[[], R]]) -> dict[int, R]:
+    return {part: call() for part, call in calls.items()}
 
 
 J = TypeVar("J", bound=Job)
@@ -61,6 +101,7 @@ Progress = Callable[[int, int], object]
 
 
 def finish(job: J, workers: int | None, scheduler: str | None = None, progress: Progress | None = None) -> J:
+    """Run a job to its end and return it. `progress` is called with (done, total) on the way."""
     with closing(job.run(workers=workers, scheduler=scheduler)) as steps:
         for done in steps:
             if progress is not None:
@@ -110,6 +151,7 @@ def _cores() -> int:
 def _gather(
     executor: Executor, function: Callable[[Any], R], tasks: Iterable[Any], ahead: Callable[[], int]
 ) -> Iterator[tuple[int, R]]:
+    """Keep `ahead()` tasks in flight, and yield each one's index and result as it finishes."""
     numbered = enumerate(tasks)
     running: dict[Future[R], int] = {}
     while True:
@@ -154,6 +196,7 @@ def _pool(count: int) -> Iterator["ProcessPoolExecutor"]:
 
 
 def _answers(pool: "ProcessPoolExecutor") -> bool:
+    """Say whether a pool that has been idle still has live workers."""
     try:
         pool.submit(int).result()
     except BrokenExecutor:
@@ -171,7 +214,10 @@ def _on_one_thread(call: tuple[Callable[[T], R], T]) -> R:
 
 
 def _cluster_capacity(client: Any, address: str, patience: float) -> int:
-    """How many tasks to keep in flight. Workers may join or leave, so it is asked for each time."""
+    """Return how many tasks to keep in flight.
+
+    Workers may join or leave, so this is asked again and again.
+    """
     deadline = time.monotonic() + patience
     while not (threads := sum(client.nthreads().values())):
         if time.monotonic() > deadline:
@@ -185,6 +231,7 @@ def _cluster_capacity(client: Any, address: str, patience: float) -> int:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Any]:
+    """Connect to a Dask scheduler, and turn its failures into messages."""
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -205,13 +252,14 @@ def _cluster(address: str) -> Iterator[Any]:
 
 
 def beat() -> None:
+    """Give a listener the chance to abandon the computation. The samplers call this between batches."""
     if listener := _listener.get():
         listener()
 
 
 @contextmanager
 def listening(listener: Callable[[], object]) -> Iterator[None]:
-    """`listener` may raise to abandon the computation."""
+    """Call `listener` at every `beat` inside this block. It may raise to abandon the computation."""
     token = _listener.set(listener)
     try:
         yield
@@ -226,7 +274,10 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def one_thread(n: int = 0) -> Iterator[None]:
-    """Unless the matrices have more than a thousand rows, `n`."""
+    """Keep BLAS to one thread inside this block, where its own threads would only fight over the cores.
+
+    Work on matrices of more than a thousand rows, `n`, keeps all its threads.
+    """
     if n > _LARGEST_FOR_ONE:
         yield
         return

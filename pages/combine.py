@@ -5,7 +5,7 @@ from pages.parts.combine.entry import EVERY_ROW, explain, input_controls
 from pages.parts.combine.reopening import reopen
 from pages.parts.combine.results import show_results
 from pages.parts.combine.rows_view import show_rows
-from pages.parts.combine.settings import option_controls
+from pages.parts.combine.settings import settings_controls
 from pages.parts.navigation import guarded, layout, page
 
 with page("combine", "One p-value from many dependent ones."):
@@ -21,7 +21,7 @@ with page("combine", "One p-value from many dependent ones."):
         try:
             with controls:
                 inputs = input_controls()
-                settings = option_controls(None if isinstance(inputs, Exception) else inputs)
+                settings = settings_controls(None if isinstance(inputs, Exception) else inputs)
             if isinstance(inputs, Exception):
                 problem = inputs
             else:

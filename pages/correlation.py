@@ -3,12 +3,11 @@
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.errors import counted
-from gfisher_core.inference.analysis import Analysis
-from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.io.export import table_text
-from gfisher_core.report.reproduce import script
-from gfisher_core.simulation.matrix_profile import covariance_curve, profile, simulated_covariances
+from gfisher_core.inference import Analysis
+from gfisher_core.inputs import Correlation
+from gfisher_core.io import table_text
+from gfisher_core.report import matrix_report, script
+from gfisher_core.simulation import covariance_curve, profile, simulated_covariances
 from pages.parts import choices, explore, show
 from pages.parts.combine.entry import send_matrix
 from pages.parts.figures.matrix_charts import MOST_CELLS, covariance_figure, eigenvalue_figure, heatmap
@@ -35,14 +34,7 @@ with page("correlation", "Build or upload a matrix, and see what it holds."):
         with answer, st.spinner("Finding the eigenvalues…"):
             corr = matrix.resolve()
             found = remember("profile", (matrix, df, sides), lambda: profile(corr, df, sides))
-            singular = f" It is singular, of rank {found.rank:,}, which is fine." * (found.rank < len(corr))
-            show.answer(
-                f"With {counted(len(corr), 'input')}, the strongest pattern holds "
-                f"**{found.eigenvalues[0] / len(corr):.0%}** of the variation. The correlation makes the "
-                f"variance of the statistic (df = {df:g}) **{found.inflation:.3g} times** that of "
-                f"independent inputs.{singular}",
-                notes=[*matrix.notes(), *corr.notes],
-            )
+            show.answer(matrix_report(corr, found, df, matrix.notes()))
         with controls:
             name = "gfisher-correlation.csv" if corr.signed else "gfisher-absolute-correlation.csv"
             show.download(

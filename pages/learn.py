@@ -6,14 +6,14 @@ from pages.parts import show
 from pages.parts.learn.lessons import AGAIN, LESSON, LESSONS, WEAK_RHO
 from pages.parts.learn.player import play
 from pages.parts.navigation import PAGES, go_to, page
-from pages.parts.state import visitor
+from pages.parts.state import page_state
 
 with page("learn", "On simulated data. Each ± is a 95% margin."):
     number = LESSON.segments(label_visibility="collapsed", width="content", wrap=False)
     lesson = LESSONS[number - 1]
-    if visitor().drafts.get("lesson", number) != number:
+    if page_state().lesson not in (None, number):
         WEAK_RHO.set(WEAK_RHO.default)  # Links give two lessons this one choice.
-    visitor().drafts["lesson"] = number
+    page_state().lesson = number
     st.header(lesson.question, anchor=False)
     play(lesson)
 

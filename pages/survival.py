@@ -1,14 +1,12 @@
 """Survival curves: each method's tail against the true one."""
 
 import textwrap
+from dataclasses import replace
 
-import pandas as pd
 import streamlit as st
 
-from gfisher_core.display import format_estimate, power_of_ten, verdict
-from gfisher_core.null.methods import METHODS, applicable
-from gfisher_core.report.reproduce import Code, call, script
-from gfisher_core.simulation.survival_curves import survival_curves
+from gfisher_core.report import Code, call, script, survival_report
+from gfisher_core.simulation import survival_curves
 from pages.parts import choices, explore, show
 from pages.parts.figures.curves import survival_figure
 from pages.parts.navigation import first_chart, guarded, layout, page
@@ -20,63 +18,31 @@ with page("survival", "How far each method drifts from the true tail."):
     with guarded(answer):
         with controls:
             top, drawer = st.container(), st.expander("Statistic, methods and more", icon=":material/tune:")
-            compared = drawer.container()
+
             with top:
                 matrix = explore.matrix_controls(drawer)
                 depth = choices.DEPTH.notches()
-                design = explore.design_controls(drawer, matrix.inputs)
-            with compared:
-                methods = choices.COMPARED.several(set(applicable(design.options.sides)) - {"precise"})
-                design = explore.with_moments(design, methods)
+                test = replace(explore.EXPLORING, compares_with_truth=True)
+                design, methods = explore.design_controls(test, drawer, matrix.inputs)
         with answer, working("Sampling the tail…"):
             scenario, notes = explore.scenario_of(matrix, design)
             key = (matrix, design, methods, depth)
             curves = remember("survival", key, lambda: survival_curves(scenario, methods, depth), most=4)
-            ends = curves.groupby("method", sort=False).last()
-            truth = ends.loc["precise"]
-            verdicts = {
-                name: verdict(ends.at[name, "log10_p"], truth.log10_p, truth.rel_error)
-                for name in ends.index[1:]
-            }
-            judged = [
-                f"{METHODS[name].label} {'' if text == 'agrees' else 'is '}**{text}**"
-                for name, text in verdicts.items()
-            ]
-            show.answer(
-                f"For {explore.describe(matrix, scenario)}, the true p-value falls to "
-                f"**{power_of_ten(-depth)}** at "
-                f"t = {truth.t:,.4g}." + (f" There, {'; '.join(judged)}." if judged else ""),
-                notes=[*notes, *curves.attrs["notes"]],
-            )
+            report = survival_report(curves, explore.describe(matrix, scenario), depth, notes)
+            show.answer(report)
         with charts, first_chart():
-            show.chart(
-                survival_figure(curves, depth),
-                "survival",
-                "Survival curves on a log scale",
-                curves,
-            )
+            show.chart(survival_figure(curves, depth), "survival", "Survival curves on a log scale", curves)
         with charts:
-            band = "has a 95% band, mostly thinner than its line" if truth.rel_error else "is exact here"
-            st.caption(
-                f"A curve below the true one gives p-values that are too small. The true curve {band}."
-            )
-            rows = [
-                (
-                    METHODS[name].label,
-                    format_estimate(row.log10_p, row.rel_error),
-                    verdicts.get(name, "reference"),
-                )
-                for name, row in ends.iterrows()
-            ]
-            show.table(
-                pd.DataFrame(rows, columns=["Method", f"p-value at t = {truth.t:,.4g}", "Against the truth"]),
-                "ends",
-            )
+            show.table(report.tables["ends"](), "ends")
             keywords = scenario.options.keywords() | {"method": Code("method")}
             loop = (
                 f"null = {call('gf.null_distribution', Code('corr'), **keywords)}\nprint(method, "
-                f"null.sf({truth.t:.8g}))"
+                f"null.sf({curves['t'].max():.8g}))"
             )
             show.code(
-                script(matrix.code(), f"for method in {list(ends.index)}:", textwrap.indent(loop, "    "))
+                script(
+                    matrix.code(),
+                    f"for method in {list(curves['method'].unique())}:",
+                    textwrap.indent(loop, "    "),
+                )
             )

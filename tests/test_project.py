@@ -18,16 +18,17 @@ from gfisher_core import genes
 from gfisher_core.cli import main
 from gfisher_core.genes import example
 from gfisher_core.inference.analysis import Analysis
-from gfisher_core.inference.options import PRESETS, Options
-from gfisher_core.io.association.sumstats import EVIDENCE_OPTIONS
+from gfisher_core.inference.options import Options
+from gfisher_core.io.association.reading import EVIDENCE_OPTIONS
 from gfisher_core.io.genetics.genesets import GENE_FILE_OPTIONS
 from gfisher_core.io.genetics.people import PEOPLE_OPTIONS
 from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS
 from gfisher_core.io.templates import TEMPLATES
 from gfisher_core.null.methods import METHODS
-from gfisher_core.report.example_inputs import example_inputs
-from gfisher_core.report.reproduce import SAVED_NAME
+from gfisher_core.report.examples import example_inputs
+from gfisher_core.report.python_code import SAVED_NAME
 from gfisher_core.report.saved import dump_analysis
+from gfisher_core.statistics import STATISTICS
 from scripts.write_reference import reference
 
 ROOT = Path(__file__).parents[1]
@@ -112,7 +113,7 @@ def test_the_docs_list_every_method_and_preset_and_their_links_lead_somewhere():
     for name, method in METHODS.items():
         cases = ("Yes" if holds else "No" for holds in (method.one_sided, not method.factorises))
         assert f"| `{name}` | {method.summary} | {' | '.join(cases)} |" in text
-    assert all(f"| `{name}` |" in text for name in PRESETS)
+    assert all(f"| `{name}` |" in text for name in STATISTICS)
     for doc in DOCS:
         assert all((doc.parent / link).exists() for link in re.findall(r"\]\(([^)#:]+)[)#]", doc.read_text()))
 

@@ -23,12 +23,16 @@ COMMANDS = {
     "pathways": ("scans", "Test pathways from p-values, sets, and a matrix or raw data."),
     "individuals": ("one_test", "Test one gene from a table of people."),
 }
-"""Each one's module here has `NAME_command(parser)`, which adds its flags and sets `run`."""
+"""Each command's module and summary.
+
+The module has `NAME_command(parser)`, which adds its flags and sets `run`.
+"""
 REFUSED = 2
 INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status. Bad input gives a message, and never a traceback."""
     argv = sys.argv[1:] if argv is None else list(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every console can show χ² or a user's labels.
@@ -61,7 +65,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _without_collection() -> Iterator[None]:
-    """Imports make many objects and no garbage, so looking for some only slows the start and the exit."""
+    """Pause garbage collection.
+
+    Imports make many objects and no garbage, so collecting only slows the start and the exit.
+    """
     atexit.register(gc.freeze)
     enabled = gc.isenabled()
     gc.disable()
@@ -87,6 +94,7 @@ def _parser(argv: list[str]) -> argparse.ArgumentParser:
 
 
 def _with_flags(question: Ambiguous) -> str:
+    """Return a reader's question, followed by the flags that would answer it."""
     from gfisher_core.cli.flags import answers
 
     return "\n".join([str(question), *answers(question)])
@@ -98,7 +106,7 @@ def _refuse(message: str) -> int:
 
 
 def printable(text: str) -> str:
-    """Text that quotes a user's file, without characters that would steer the terminal."""
+    """Escape the characters that would steer the terminal, in text that may quote a user's file."""
     return "".join(
         letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in text
     )

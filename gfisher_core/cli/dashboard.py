@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Start the dashboard's server."""
     line = command(arguments.port)
     os.environ[DATA_VARIABLE] = data_folder(arguments.data)
     if os.name == "nt":
@@ -34,7 +35,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def data_folder(named: str | None) -> str:
-    """The one named, else that of the environment, else the default, which is made. "" is none."""
+    """Choose the data folder: the one named, or else the environment's, or else the default, which is
+    created. An empty name means no folder.
+    """
     named = os.environ.get(DATA_VARIABLE) if named is None else named
     if named == "":
         return ""
@@ -50,12 +53,13 @@ def data_folder(named: str | None) -> str:
 
 
 def command(port: int | None) -> list[str]:
+    """Return the command line that starts Streamlit on this machine's loopback address."""
     line = [sys.executable, "-m", "streamlit", "run", str(app_path()), "--server.address=127.0.0.1"]
     return line if port is None else [*line, f"--server.port={port}"]
 
 
 def app_path() -> Path:
-    """The entry script: in a folder of its own in a wheel, and at the root of a checkout."""
+    """Find the entry script, which has a folder of its own in a wheel and lies at the root of a checkout."""
     for path in (ROOT / "gfisher_dashboard" / "app.py", ROOT / "app.py"):
         if path.is_file():
             return path

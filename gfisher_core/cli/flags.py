@@ -1,22 +1,30 @@
-"""The flags that say what test to run and how to read a file, the same in every command."""
+"""The flags that say what test to run and how to read a file. They are the same in every command."""
 
 import argparse
 import shlex
+from collections.abc import Sequence
 from typing import Any
 
 from gfisher_core.errors import Ambiguous, InputError
-from gfisher_core.inference.options import PRESETS, RULES
+from gfisher_core.inference.options import RULES, Options
 from gfisher_core.io.reader_options import ReaderOptions
 from gfisher_core.null.methods import METHODS
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
+from gfisher_core.statistics import STATISTICS
 
 # Sets each further file's flags apart from those of the evidence.
 _PREFIXES = {"correlation": "corr_", "genes": "genes_", "sets": "sets_"}
 
 
 def add_test_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that define the test."""
     group = parser.add_argument_group("the test")
-    group.add_argument("--statistic", choices=list(PRESETS), help="default: Fisher's, with any weights given")
+    defaults = ", ".join(str(each) for each in STATISTICS.values() if each.parameter)
+    group.add_argument(
+        "--statistic",
+        metavar=f"{{{','.join(STATISTICS)}}}",
+        help=f"some take a number, as in {defaults} (default: Fisher's, with any weights given)",
+    )
     group.add_argument(
         "--df",
         type=_degrees,
@@ -27,7 +35,7 @@ def add_test_flags(parser: argparse.ArgumentParser) -> None:
         "--sides", type=int, choices=(1, 2), help="whether the inputs are one- or two-sided (default: 2)"
     )
     group.add_argument("--method", choices=list(METHODS), help="default: precise, or hybrid for r²")
-    group.add_argument("--omnibus", choices=list(RULES), help="adapt to the best of several --df")
+    group.add_argument("--omnibus", "--rule", choices=list(RULES), help="adapt to the best of several --df")
     group.add_argument("--both-weightings", action="store_true", help="let the omnibus try equal weights too")
     group.add_argument("--seed", type=int, default=0, help="for methods that sample (default: 0)")
     group.add_argument(
@@ -55,23 +63,37 @@ def add_sample_size(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def keywords_of_test(arguments: argparse.Namespace) -> dict[str, Any]:
-    """As those of `Options.of`, but for the omnibus's rule. A column in `df` is still its name."""
+def options_of(arguments: argparse.Namespace, df: Any, weights: Sequence[float] | None = None) -> Options:
+    """Return the test that the flags describe. Each command reads `df` from --df in its own way."""
+    return Options.of(
+        statistic=arguments.statistic,
+        df=df,
+        weights=weights,
+        sides=arguments.sides or 2,
+        method=arguments.method,
+        rule=arguments.omnibus,
+        both_weightings=arguments.both_weightings,
+        rng=arguments.seed,
+        target_error=arguments.target_error,
+        nearest=arguments.nearest,
+        moment_draws=arguments.moment_draws,
+        sample_size=getattr(arguments, "sample_size", None),
+    )
+
+
+def given_df(arguments: argparse.Namespace) -> float | tuple[float, ...] | str | None:
+    """Return --df as one number, the name of a column, or the candidates of an omnibus."""
     if isinstance(arguments.df, tuple) and not arguments.omnibus:
         raise InputError(
             "Several --df are candidates for --omnibus. For one df to each input, add a df column."
         )
-    names = ("statistic", "df", "method", "both_weightings", "target_error", "moment_draws", "nearest")
-    return {name: getattr(arguments, name) for name in names} | {
-        "sides": arguments.sides or 2,
-        "rng": arguments.seed,
-        "sample_size": getattr(arguments, "sample_size", None),
-    }
+    return arguments.df
 
 
 def add_reader_flags(
     parser: argparse.ArgumentParser, title: str, options: ReaderOptions, about: str = ""
 ) -> None:
+    """Add a flag for each option of a reader. `about` names the file, if it is not the main one."""
     group = parser.add_argument_group(title, "Detected unless given.")
     for name, option in options.items():
         settings: dict[str, dict[str, Any]] = {
@@ -80,7 +102,7 @@ def add_reader_flags(
             "columns": {"nargs": "*" if option.optional else "+", "metavar": "NAME"},
             "column": {"metavar": "NAME"},
         }
-        unused = '; "" for none' * (option.optional and option.takes == "column")
+        unused = '; "" for none' if option.optional and option.takes == "column" else ""
         group.add_argument(
             _flag(about, name),
             help=option.help + unused,
@@ -89,12 +111,13 @@ def add_reader_flags(
 
 
 def reader_keywords(arguments: argparse.Namespace, options: ReaderOptions, about: str = "") -> dict[str, Any]:
+    """Return the keywords for a reader, from those of its flags that were given."""
     values = {name: getattr(arguments, _PREFIXES.get(about, "") + name) for name in options}
     return {name: value for name, value in values.items() if value is not None}
 
 
 def answers(question: Ambiguous) -> list[str]:
-    """A line for each flag that would answer it."""
+    """Return a line for each flag that would answer a reader's question."""
     flag = _flag(question.about or "", question.option)
     return [
         f"  {flag} {shlex.quote(str(value))}" + ("" if label == value else f"   ({label})")
@@ -107,6 +130,7 @@ def _flag(about: str, option: str) -> str:
 
 
 def _degrees(text: str) -> float | tuple[float, ...] | str:
+    """Parse --df, which is a number, a list of numbers with commas, or the name of a column."""
     try:
         values = tuple(map(float, text.split(",")))
     except ValueError:

@@ -1,9 +1,9 @@
-"""gfisher combine and gfisher individuals: one test, from files."""
+"""The commands that run one test: `gfisher combine` and `gfisher individuals`."""
 
 import argparse
 import json
 import math
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
@@ -11,26 +11,29 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.cli import flags, printable
 from gfisher_core.errors import Ambiguous, InputError, counted, listing
-from gfisher_core.genes.api import scan_options
+from gfisher_core.genes.api import scan_df
 from gfisher_core.genes.individuals import individual_inputs
+from gfisher_core.genes.one_gene import examine_inputs
 from gfisher_core.genes.regression import INPUT_STATISTICS
-from gfisher_core.inference.combination import run_test
+from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.comparators import Comparator
-from gfisher_core.inference.options import Options
-from gfisher_core.inference.resolver import assumed_sides, resolve
+from gfisher_core.inference.options import check_alpha
 from gfisher_core.inference.result import Result
-from gfisher_core.inference.unknown_matrix import RangeResult, run_range
+from gfisher_core.inference.unknown_matrix import RangeResult
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.inputs.structures import FAMILIES, structure
 from gfisher_core.io.association.evidence_file import read_evidence
 from gfisher_core.io.association.kinds import describe_evidence
-from gfisher_core.io.association.sumstats import EVIDENCE_OPTIONS
+from gfisher_core.io.association.reading import EVIDENCE_OPTIONS
 from gfisher_core.io.genetics.genesets import read_genes
 from gfisher_core.io.genetics.people import PEOPLE_OPTIONS
 from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS
 from gfisher_core.io.together import read_together
 from gfisher_core.notes import Note
+from gfisher_core.report.genes import gene_report
+from gfisher_core.report.one_test import analysis_report
+from gfisher_core.report.report import Report
 
 
 def combine_command(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +52,9 @@ def combine_command(parser: argparse.ArgumentParser) -> None:
         metavar="RHO",
         help="try every equal correlation from a lowest to a highest (default: 0 1)",
     )
-    parser.add_argument("--alpha", type=float, help="the significance level for --not-sure (default: 0.05)")
+    parser.add_argument(
+        "--alpha", type=float, default=0.05, help="the level at which to conclude (default: 0.05)"
+    )
     flags.add_sample_size(parser)
     parser.add_argument(
         "--set", metavar="FILE", help="combine only one set's members: GMT, or set and member"
@@ -76,60 +81,52 @@ def individuals_command(parser: argparse.ArgumentParser) -> None:
 
 
 def _combine(arguments: argparse.Namespace) -> None:
-    keywords = flags.keywords_of_test(arguments)
-    if isinstance(arguments.df, str):
-        arguments.df_column, keywords["df"] = arguments.df, None
-    options = Options.of(rule=arguments.omnibus, **keywords)
+    df = flags.given_df(arguments)
+    if isinstance(df, str):
+        arguments.df_column, df = df, None
+    options, alpha = flags.options_of(arguments, df), check_alpha(arguments.alpha)
     members = _members(arguments.set, arguments.set_name)
     evidence, corr = _read(arguments, members)
     notes = [] if members is None else _absent(members, evidence)
-    result: Result | RangeResult
-    if arguments.not_sure is not None:
-        alpha = 0.05 if arguments.alpha is None else arguments.alpha
-        result = run_range(evidence, arguments.not_sure or None, alpha, options)
-    elif arguments.alpha is not None:
-        raise InputError("--alpha judges a range of correlations. Give it with --not-sure.")
+    if arguments.not_sure is None:
+        analysis = Analysis(evidence, corr, options)
     else:
-        result = run_test(resolve(evidence, corr, options))
-    result = replace(
-        result, notes=(*result.notes, *notes, *([] if arguments.sides else assumed_sides(evidence)))
-    )
+        analysis = Analysis.over_range(evidence, arguments.not_sure or None, alpha, options)
+    report = analysis_report(analysis, alpha=alpha, sides_stated=bool(arguments.sides), notes=notes)
     read = {}
     if found := evidence.reading:
         read["evidence"] = f"{describe_evidence(found.options)} ({found.format})"
     if corr is not None and corr.reading:
         read["correlation"] = corr.reading.format
-    _show(result, arguments, read, {"read": read})
+    report.details = [*report.details, *read.items()]
+    _show(report, analysis.range or analysis.answer, arguments, {"read": read})
 
 
 def _individuals(arguments: argparse.Namespace) -> None:
-    options, column = scan_options(omnibus=arguments.omnibus, **flags.keywords_of_test(arguments))
+    df, column = scan_df(flags.given_df(arguments), arguments.omnibus)
     if column:
         raise InputError("A table of people has no column of degrees of freedom. Give --df a number.")
-    keywords = flags.reader_keywords(arguments, PEOPLE_OPTIONS)
-    result = run_test(
-        resolve(*individual_inputs(arguments.table, statistic=arguments.inputs, **keywords), options)
-    )
-    _show(
-        result,
-        arguments,
-        {"z-scores": INPUT_STATISTICS[arguments.inputs].label},
-        {"inputs": arguments.inputs},
-    )
+    options, keywords = flags.options_of(arguments, df), flags.reader_keywords(arguments, PEOPLE_OPTIONS)
+    evidence, corr = individual_inputs(arguments.table, statistic=arguments.inputs, **keywords)
+    gene = examine_inputs(evidence, corr, options, methods=())
+    report = gene_report(gene)
+    report.details = [*report.details, ("z-scores", INPUT_STATISTICS[arguments.inputs].label)]
+    _show(report, gene.result, arguments, {"inputs": arguments.inputs})
 
 
 def _show(
-    result: Result | RangeResult, arguments: argparse.Namespace, lines: dict[str, str], keys: dict[str, Any]
+    report: Report, result: Result | RangeResult, arguments: argparse.Namespace, more: dict[str, Any]
 ) -> None:
+    """Print the report, or the result's attributes as JSON with the report's notes and the keys of `more`."""
     if arguments.json:
-        print(
-            json.dumps(_strict(asdict(result) | {"seed": arguments.seed} | keys), allow_nan=False, indent=2)
-        )
+        record = asdict(result) | {"notes": tuple(report.notes), "seed": arguments.seed} | more
+        print(json.dumps(_strict(record), allow_nan=False, indent=2))
     else:
-        print(printable(result.summary(*lines.items())))
+        print(printable(report.as_text()))
 
 
 def _read(arguments: argparse.Namespace, members: list[str] | None) -> tuple[Evidence, Correlation | None]:
+    """Read the inputs and their matrix, or build the matrix. It is None for independent inputs or a range."""
     options = flags.reader_keywords(arguments, EVIDENCE_OPTIONS)
     matrix_options = flags.reader_keywords(arguments, MATRIX_OPTIONS, "correlation")
     if arguments.corr is not None:
@@ -149,6 +146,7 @@ def _read(arguments: argparse.Namespace, members: list[str] | None) -> tuple[Evi
 
 
 def _members(path: str | None, name: str | None) -> list[str] | None:
+    """Return the members of the set that --set and --set-name choose, or None if there is no --set."""
     if path is None:
         if name is not None:
             raise InputError("--set-name chooses from a file of sets. Give it with --set FILE.")
@@ -170,22 +168,18 @@ def _members(path: str | None, name: str | None) -> list[str] | None:
 
 
 def _absent(members: list[str], evidence: Evidence) -> list[Note]:
+    """Name the members of the set that have no input."""
     if evidence.labels is None:
         raise InputError("A set is chosen by label, and the inputs have none. Add a column of labels.")
     absent = [member for member in members if member not in evidence.labels]
-    return (
-        [
-            Note(
-                "absent-members",
-                f"No input for {counted(len(absent), 'member')} of the set: {listing(absent, 20)}.",
-            )
-        ]
-        if absent
-        else []
-    )
+    if not absent:
+        return []
+    text = f"No input for {counted(len(absent), 'member')} of the set: {listing(absent, 20)}."
+    return [Note("absent-members", text)]
 
 
 def _structure(text: str, n: int) -> Array:
+    """Build the matrix that --structure describes."""
     family, *rest = text.lower().split(":")
     try:
         if len(rest) > 2:
@@ -197,7 +191,7 @@ def _structure(text: str, n: int) -> Array:
 
 
 def _strict(value: Any) -> Any:
-    """JSON has no NaN and no infinity."""
+    """Turn a value into plain JSON, which has no tables, no NaN and no infinity."""
     if isinstance(value, pd.DataFrame):
         return value.to_dict("records")
     if isinstance(value, Comparator):

@@ -1,20 +1,20 @@
-"""gfisher rows, genes and pathways: many tests, with progress, to a table."""
+"""The commands that run many tests and write a table: `gfisher rows`, `genes` and `pathways`."""
 
 import argparse
 import os
 import sys
 import time
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from gfisher_core.cli import flags, printable
-from gfisher_core.display import format_error, p_text, verdict
+from gfisher_core.display import p_text
 from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.genes.api import scan_options
+from gfisher_core.genes.api import scan_df
 from gfisher_core.genes.ensembl import BUILDS
 from gfisher_core.genes.one_gene import examine
 from gfisher_core.genes.pathways import pathway_study, shared_labels
@@ -22,11 +22,12 @@ from gfisher_core.genes.scan import Scan
 from gfisher_core.genes.study import Study
 from gfisher_core.genes.variants import ALL_FREQUENCIES, gene_study
 from gfisher_core.inference.options import Options
-from gfisher_core.inference.resolver import SIDES_ASSUMED, assumed_sides
+from gfisher_core.inference.resolver import assumed_sides
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.io.association.evidence_file import read_evidence
 from gfisher_core.io.association.kinds import describe_evidence
-from gfisher_core.io.association.sumstats import EVIDENCE_OPTIONS, SumStats, read_sumstats
+from gfisher_core.io.association.reading import EVIDENCE_OPTIONS
+from gfisher_core.io.association.sumstats import SumStats, read_sumstats
 from gfisher_core.io.association.wide import ROWS_OPTIONS, read_rows
 from gfisher_core.io.export import table_blocks, write_atomically
 from gfisher_core.io.genetics.genesets import GENE_FILE_OPTIONS, read_genes
@@ -34,8 +35,10 @@ from gfisher_core.io.genetics.panel import read_panel
 from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS, read_correlation
 from gfisher_core.io.reader_options import asking_about
 from gfisher_core.io.source.read_ahead import meanwhile
-from gfisher_core.notes import Note
 from gfisher_core.parallel import J, Progress, finish
+from gfisher_core.report.genes import gene_report, scan_report
+from gfisher_core.report.many_tests import rows_report
+from gfisher_core.report.report import Report
 from gfisher_core.scans.many_tests import ManyTests
 from gfisher_core.scans.rows.estimated_matrix import Estimation
 from gfisher_core.scans.rows.row_tests import RowTests
@@ -138,6 +141,7 @@ def _add_scan_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _window(text: str) -> float | tuple[float, ...]:
+    """Parse --window-kb, which is one size or two with a comma between."""
     try:
         sizes = tuple(map(float, text.split(",")))
     except ValueError:
@@ -148,24 +152,19 @@ def _window(text: str) -> float | tuple[float, ...]:
 
 
 def _options(arguments: argparse.Namespace) -> Options:
-    """A column that --df names is read as if --df-column had named it."""
-    options, column = scan_options(omnibus=arguments.omnibus, **flags.keywords_of_test(arguments))
+    """Return the test of a scan. A column that --df names is read as if --df-column had named it."""
+    df, column = scan_df(flags.given_df(arguments), arguments.omnibus)
     arguments.df_column = column or arguments.df_column
-    return options
+    return flags.options_of(arguments, df)
 
 
 def _rows(arguments: argparse.Namespace) -> None:
     if isinstance(arguments.df, str):
         raise InputError("--df takes a number here, or one for each column, such as 2,2,4.")
-    each = None if arguments.omnibus or not isinstance(arguments.df, tuple) else vars(arguments).pop("df")
-    keywords = flags.keywords_of_test(argparse.Namespace(**{"df": None, **vars(arguments)}))
-    options = Options.of(
-        rule=arguments.omnibus, weights=arguments.weights, **keywords | ({"df": each} if each else {})
-    )
+    options = flags.options_of(arguments, arguments.df, arguments.weights)
     _check_output(arguments.out, *arguments.tables, arguments.corr)
     studies = read_rows(arguments.tables, **flags.reader_keywords(arguments, ROWS_OPTIONS))
-    if not (arguments.sides or studies.two_sided):
-        studies = replace(studies, notes=(*studies.notes, SIDES_ASSUMED))
+
     if not arguments.quiet and studies.reading:
         _say(
             f"table: {counted(len(studies), 'row')} of {listing(studies.names, 30)} "
@@ -180,7 +179,8 @@ def _rows(arguments: argparse.Namespace) -> None:
         corr = _finished(Estimation(studies, options.sides), "pair", arguments)
         for pair in corr.table.itertuples() if corr.total <= _MOST_PAIRS_SHOWN else ():
             _say(f"correlation of {pair.first} and {pair.second}: {pair.rho:.3f} ± {pair.error:.3f}")
-    _scan(RowTests(studies, corr, options), arguments)
+    tests = _finished(RowTests(studies, corr, options), "row", arguments)
+    _write_scan(tests, rows_report(tests, sides_stated=bool(arguments.sides)), arguments.out)
 
 
 def _genes(arguments: argparse.Namespace) -> None:
@@ -222,7 +222,7 @@ def _genes(arguments: argparse.Namespace) -> None:
         weights=tuple(arguments.beta) if arguments.beta else None,
     )
     if arguments.gene is None:
-        _scan(Scan(study), arguments)
+        _scan(study, arguments)
     else:
         _one_gene(study, arguments.out)
 
@@ -245,10 +245,11 @@ def _pathways(arguments: argparse.Namespace) -> None:
         )
         _say(f"sets: {len(sets.table):,} ({sets.format})")
         _say(f"correlation: {matrix.reading.format}")
-    _scan(Scan(pathway_study(evidence, sets, matrix, options, arguments.df_column or None)), arguments)
+    _scan(pathway_study(evidence, sets, matrix, options, arguments.df_column or None), arguments)
 
 
 def _finished(job: J, noun: str, arguments: argparse.Namespace) -> J:
+    """Run a job to its end, with progress in units of `noun` unless --quiet was given."""
     try:
         return finish(
             job, arguments.workers, arguments.scheduler, None if arguments.quiet else _progress(noun)
@@ -258,41 +259,31 @@ def _finished(job: J, noun: str, arguments: argparse.Namespace) -> J:
         raise
 
 
-def _scan(scan: ManyTests, arguments: argparse.Namespace) -> None:
-    _write(_finished(scan, scan.noun, arguments).for_export(), scan.notes, arguments.out)
+def _scan(study: Study, arguments: argparse.Namespace) -> None:
+    scan = _finished(Scan(study), study.noun, arguments)
+    _write_scan(scan, scan_report(scan), arguments.out)
+
+
+def _write_scan(scan: ManyTests[Any], report: Report, out: str | None) -> None:
+    _write(scan.for_export(), report, out)
     if not scan.tests:
         raise InputError(f"No {scan.noun} could be tested. The first says: {scan.table['note'].iloc[0]}")
-    _say(scan.summary)
 
 
 def _one_gene(study: Study, out: str | None) -> None:
-    report = examine(study, 0)
-    _write(
-        report.table.assign(p=lambda rows: [p_text(value) or None for value in rows["log10_p"]]),
-        report.notes,
-        out,
-    )
-    answer, truth = report.result, report.results["precise"]
-    error = f" ({format_error(answer.rel_error)} standard error)" if answer.rel_error else ""
-    _say(f"{report.gene}: p = {p_text(answer.log10_pvalue, 3)}{error}")
-    if answer.log10_interval:
-        _say(
-            "  95% interval, with the panel's error: "
-            f"{' to '.join(p_text(end, 2) for end in answer.log10_interval)}"
-        )
-    for method, result in report.results.items():
-        if result is not truth:
-            _say(f"  {method}: {verdict(result.log10_pvalue, truth.log10_pvalue, truth.rel_error)}")
+    gene = examine(study, 0)
+    table = gene.table.assign(p=lambda rows: [p_text(value) or None for value in rows["log10_p"]])
+    _write(table, gene_report(gene, study), out)
 
 
-def _write(table: pd.DataFrame, notes: Iterable[Note], out: str | None) -> None:
+def _write(table: pd.DataFrame, report: Report, out: str | None) -> None:
+    """Write the table to a file or to standard output, and its report to standard error."""
     text = table_blocks(table, separator="," if str(out).lower().endswith(".csv") else "\t")
     if out is None:
         sys.stdout.writelines(text)
     else:
         write_atomically(out, text)
-    for note in notes:
-        _say(f"note: {note}")
+    _say(report.as_text())
 
 
 def _say(text: str) -> None:
@@ -315,6 +306,7 @@ def _check_output(out: str | None, *inputs: str | os.PathLike[str] | None) -> No
 
 
 def _progress(noun: str) -> Progress:
+    """Return a function that prints the progress of a job, but not too often."""
     terminal, start, last = sys.stderr.isatty(), time.monotonic(), -float("inf")
 
     def report(done: int, total: int) -> None:

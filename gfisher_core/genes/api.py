@@ -1,4 +1,4 @@
-"""Gene and pathway tests in one call each."""
+"""The public functions that test genes and pathways."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -9,10 +9,9 @@ import pandas as pd
 
 from gfisher_core.arrays import Seed
 from gfisher_core.errors import InputError
-from gfisher_core.genes.one_gene import GeneReport, examine
+from gfisher_core.genes.one_gene import GeneResult, examine
 from gfisher_core.genes.pathways import pathway_study
 from gfisher_core.genes.scan import Scan
-from gfisher_core.genes.study import Study
 from gfisher_core.genes.variants import ALL_FREQUENCIES, gene_study
 from gfisher_core.inference.options import Options
 from gfisher_core.inputs.correlation import Correlation
@@ -23,23 +22,8 @@ from gfisher_core.io.genetics.panel import Panel
 from gfisher_core.io.source.packing import Source
 from gfisher_core.notes import announced
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
+from gfisher_core.null.statistic import Statistic
 from gfisher_core.parallel import Progress, finish
-
-_TEST = (
-    "statistic",
-    "df",
-    "sides",
-    "method",
-    "omnibus",
-    "both_weightings",
-    "rng",
-    "target_error",
-    "moment_draws",
-    "nearest",
-    "sample_size",
-)
-_GENES = ("genes", "region", "fixed_kb", "build", "window_kb", "exclude")
-_VARIANTS = ("sumstats", "panel", "keep", "maf", "weights", *_GENES)
 
 
 @announced
@@ -56,11 +40,12 @@ def scan_genes(
     keep: Source | Sequence[str] | None = None,
     maf: tuple[float, float] = ALL_FREQUENCIES,
     weights: str | tuple[float, float] | None = None,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: float | str | Sequence[float] | None = None,
     sides: int = 2,
     method: str | None = None,
     omnibus: str | None = None,
+    rule: str | None = None,
     both_weightings: bool = False,
     rng: Seed = 0,
     target_error: float = 0.01,
@@ -88,8 +73,10 @@ def scan_genes(
         Regions whose variants are left out, such as "mhc"; and the panel's people to use, as IDs or a file.
     weights
         The name of a column, or the shapes (a, b) of a Beta density of the minor allele frequency.
-    df, omnibus
-        A number or the name of a column; and "cauchy" or "minp" to adapt over a list of df, or 1, 2 and 3.
+    df
+        A number, or the name of a column. For an omnibus it lists the candidates: 1, 2 and 3 unless given.
+    omnibus, rule
+        "cauchy" or "minp" makes each test an omnibus. The two keywords mean the same, so give only one.
     method
         One method for every gene: "precise" by default.
     rng
@@ -109,7 +96,36 @@ def scan_genes(
     >>> genes.scan_genes(example.SUMSTATS, example.PANEL, region="8:1,328,299-1,377,056").table["gene"][0]
     '8:1328299-1377056'
     """
-    return finish(Scan(_gene_study(locals())), workers, scheduler, progress)
+    number, df_column = scan_df(df, omnibus or rule)
+    options = Options.of(
+        statistic=statistic,
+        df=number,
+        sides=sides,
+        method=method,
+        rule=rule,
+        omnibus=omnibus,
+        both_weightings=both_weightings,
+        rng=rng,
+        target_error=target_error,
+        moment_draws=moment_draws,
+        nearest=nearest,
+    )
+    study = gene_study(
+        sumstats,
+        panel,
+        genes,
+        options,
+        region=region,
+        fixed_kb=fixed_kb,
+        build=build,
+        window_kb=window_kb,
+        exclude=exclude,
+        keep=keep,
+        maf=maf,
+        weights=weights,
+        df_column=df_column,
+    )
+    return finish(Scan(study), workers, scheduler, progress)
 
 
 @announced
@@ -118,11 +134,12 @@ def scan_pathways(
     sets: Source | GeneSets,
     corr: Source | Correlation | pd.DataFrame,
     *,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: float | str | Sequence[float] | None = None,
     sides: int = 2,
     method: str | None = None,
     omnibus: str | None = None,
+    rule: str | None = None,
     both_weightings: bool = False,
     rng: Seed = 0,
     target_error: float = 0.01,
@@ -139,7 +156,7 @@ def scan_pathways(
     ----------
     p, sets, corr
         Each a file or what its reader returns. `p` may be a Series, and `corr` a DataFrame of correlations.
-    statistic, df, sides, method, omnibus, both_weightings, rng, target_error, moment_draws, nearest
+    statistic, df, sides, method, omnibus, rule, both_weightings, rng, target_error, moment_draws, nearest
         As in `scan_genes`.
     sample_size
         As in `combine`.
@@ -155,7 +172,22 @@ def scan_pathways(
     >>> len(genes.scan_pathways(example.GENE_P, example.PATHWAYS, example.EXPRESSION, workers=1).table)
     30
     """
-    return finish(Scan(pathway_study(p, sets, corr, *_options(locals()))), workers, scheduler, progress)
+    number, df_column = scan_df(df, omnibus or rule)
+    options = Options.of(
+        statistic=statistic,
+        df=number,
+        sides=sides,
+        method=method,
+        rule=rule,
+        omnibus=omnibus,
+        both_weightings=both_weightings,
+        rng=rng,
+        target_error=target_error,
+        moment_draws=moment_draws,
+        nearest=nearest,
+        sample_size=sample_size,
+    )
+    return finish(Scan(pathway_study(p, sets, corr, options, df_column)), workers, scheduler, progress)
 
 
 @announced
@@ -174,11 +206,12 @@ def examine_gene(
     keep: Source | Sequence[str] | None = None,
     maf: tuple[float, float] = ALL_FREQUENCIES,
     weights: str | tuple[float, float] | None = None,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: float | str | Sequence[float] | None = None,
     sides: int = 2,
     method: str | None = None,
     omnibus: str | None = None,
+    rule: str | None = None,
     both_weightings: bool = False,
     rng: Seed = 0,
     target_error: float = 0.01,
@@ -187,7 +220,7 @@ def examine_gene(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-) -> GeneReport:
+) -> GeneResult:
     """One gene by each method, with its variants and their LD.
 
     Parameters
@@ -199,14 +232,14 @@ def examine_gene(
         The one that gives the answer, and those beside it: all that apply, unless given.
     sumstats, panel, genes, region, fixed_kb, build, window_kb, exclude, keep, maf, weights
         As in `scan_genes`.
-    statistic, df, sides, omnibus, both_weightings, rng, target_error, moment_draws, nearest
+    statistic, df, sides, omnibus, rule, both_weightings, rng, target_error, moment_draws, nearest
         As in `scan_genes`.
     workers, scheduler, progress
         Taken so that one set of keywords serves both functions. One gene runs in this process.
 
     Returns
     -------
-    GeneReport
+    GeneResult
         With `result`, `table`, `members`, `matrix` and `notes`.
 
     Examples
@@ -214,28 +247,48 @@ def examine_gene(
     >>> genes.examine_gene("SIM317", example.SUMSTATS, example.PANEL, example.GENES, methods=[]).result.method
     'precise'
     """
-    return examine(_gene_study(locals()), 0, methods)
+    number, df_column = scan_df(df, omnibus or rule)
+    options = Options.of(
+        statistic=statistic,
+        df=number,
+        sides=sides,
+        method=method,
+        rule=rule,
+        omnibus=omnibus,
+        both_weightings=both_weightings,
+        rng=rng,
+        target_error=target_error,
+        moment_draws=moment_draws,
+        nearest=nearest,
+    )
+    study = gene_study(
+        sumstats,
+        panel,
+        genes,
+        options,
+        gene=gene,
+        region=region,
+        fixed_kb=fixed_kb,
+        build=build,
+        window_kb=window_kb,
+        exclude=exclude,
+        keep=keep,
+        maf=maf,
+        weights=weights,
+        df_column=df_column,
+    )
+    return examine(study, 0, methods)
 
 
-def scan_options(
-    *, df: Any = None, omnibus: str | None = None, **keywords: Any
-) -> tuple[Options, str | None]:
-    """From the keywords of a scan: its options, and the column of degrees of freedom if `df` names one."""
-    column = df if isinstance(df, str) else None
-    if column and omnibus:
-        raise InputError(
-            "The omnibus chooses among numbers of degrees of freedom. Give a list, not a column."
-        )
-    # In a scan, 2 is df's documented default, and so never a lone candidate.
-    unset = column or (omnibus and isinstance(df, Real) and df == 2)
-    return Options.of(df=None if unset else df, rule=omnibus, **keywords), column
-
-
-def _options(arguments: dict[str, Any]) -> tuple[Options, str | None]:
-    return scan_options(**{name: arguments[name] for name in _TEST if name in arguments})
-
-
-def _gene_study(arguments: dict[str, Any]) -> Study:
-    options, column = _options(arguments)
-    given = {name: arguments[name] for name in _VARIANTS}
-    return gene_study(options=options, df_column=column, gene=arguments.get("gene"), **given)
+def scan_df(df: Any, rule: str | None) -> tuple[Any, str | None]:
+    """Split a scan's `df` into the value for `Options.of` and the name of a column. At most one is given."""
+    if isinstance(df, str):
+        if rule:
+            raise InputError(
+                "The omnibus chooses among numbers of degrees of freedom. Give a list, not a column."
+            )
+        return None, df or None
+    # In a scan, 2 is the documented default of df, and so it is never the omnibus's only candidate.
+    if rule and isinstance(df, Real) and df == 2:
+        return None, None
+    return df, None

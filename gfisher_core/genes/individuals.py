@@ -13,7 +13,7 @@ from gfisher_core.inputs.evidence import Evidence, two_sided_log_p
 from gfisher_core.io.genetics.people import Individuals, read_individuals
 from gfisher_core.io.reader_options import check_choice
 from gfisher_core.io.source.packing import Source
-from gfisher_core.io.table.dialect import dialect_of
+from gfisher_core.io.table.dialect import DialectOptions
 from gfisher_core.notes import Note, announced, warning
 
 _COLLINEAR = 1e-7
@@ -60,9 +60,10 @@ def individual_inputs(
     True
     """
     if not isinstance(data, Individuals):
-        data = read_individuals(
-            data, trait=trait, covariates=covariates, variants=variants, **dialect_of(locals())
+        dialect = DialectOptions(
+            delimiter=delimiter, decimal=decimal, encoding=encoding, header=header, sheet=sheet
         )
+        data = read_individuals(data, trait=trait, covariates=covariates, variants=variants, **dialect)
     return _fitted(data, statistic)
 
 
@@ -183,7 +184,7 @@ def _explained_by(earlier: pd.DataFrame, column: Array) -> str:
 
 def _binary_notes(trait: Array, genotypes: pd.DataFrame, *, linear: bool) -> list[Note]:
     text = "Least squares treats the binary trait as a number. The marginal score suits it better."
-    notes = [Note("linear-fit", text)] * linear
+    notes = [Note("linear-fit", text)] if linear else []
     copies = np.minimum(genotypes.sum(), (2 - genotypes).sum())
     rare = genotypes.columns[copies * min(trait.mean(), 1 - trait.mean()) < _FEW_COPIES]
     if len(rare):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gfisher_core.arrays import Array
 from gfisher_core.genes.ensembl import BUILDS
-from gfisher_core.genes.one_gene import GeneReport, variant_names
+from gfisher_core.genes.one_gene import GeneResult, variant_names
 from gfisher_core.genes.regions import inside
 from gfisher_core.genes.study import Study
 from gfisher_core.inputs.evidence import LN10
@@ -19,28 +19,33 @@ _BLOCK_GENOTYPES = 2 * 10**6
 
 @dataclass(frozen=True, eq=False)
 class Locus:
+    """What a chart of one gene's neighbourhood shows."""
+
     gene: str
     chrom: str
     build: str
-    """Its name, or "" if it is unknown."""
+    """The name of the genome build, or "" if it is unknown."""
     tested: tuple[float, float]
     """The stretch from which the test took its variants."""
     shown: tuple[float, float]
     variants: pd.DataFrame
-    """`id`, `chrom`, `pos`, `log10_p`, `r2` with the lead, `in_test`, `left_out` and `contradicts`."""
+    """The variants: `id`, `chrom`, `pos`, `log10_p`, `r2` with the lead, `in_test`, `left_out`,
+    `contradicts`.
+    """
     lead: int
     """The row of the tested variant with the smallest p-value."""
     genes: pd.DataFrame
-    """`gene`, `start`, `end`, `strand`, and which is the `own` one."""
+    """The genes to draw, with `gene`, `start`, `end`, `strand`, and `own`, which marks the tested one."""
 
 
 def with_flanks(place: pd.Series) -> tuple[str, float, float]:
+    """Return the chromosome, start and end of a stretch, extended by the flanks that are drawn."""
     return place["chrom"], max(place["start"] - FLANK, 1), place["end"] + FLANK
 
 
-def locus_of(study: Study, row: int, report: GeneReport) -> Locus | None:
-    """None unless the gene's variants lie along one chromosome."""
-    setting, members, gene = study.setting, report.members, study.genes.iloc[[row]]
+def locus_of(study: Study, row: int, tested: GeneResult) -> Locus | None:
+    """Gather the neighbourhood of a tested gene. Returns None unless its variants lie on one chromosome."""
+    setting, members, gene = study.setting, tested.members, study.genes.iloc[[row]]
     if setting is None or members["pos"].isna().any() or members["chrom"].nunique(dropna=False) != 1:
         return None
     if setting.placed:
@@ -68,22 +73,24 @@ def locus_of(study: Study, row: int, report: GeneReport) -> Locus | None:
     causes = pd.Series(members["left_out"].to_numpy(), study.members[row])
     variants["left_out"] = causes.reindex(rows, fill_value=f"outside the {study.noun}").to_numpy()
     variants["contradicts"] = np.isin(rows, study.members[row][members["contradicts"]])
-    track = [gene.assign(strand=setting.strands, own=True)] * (setting.placed and study.noun == "gene")
+    track = []
+    if setting.placed and study.noun == "gene":
+        track.append(gene.assign(strand=setting.strands, own=True))
     if (others := setting.targets.neighbours) is not None:
         others = others[(others["chrom"] == chrom) & (others["end"] >= start) & (others["start"] <= end)]
         track.append(
-            others[others["gene"] != report.gene].assign(own=False) if track else others.assign(own=False)
+            others[others["gene"] != tested.gene].assign(own=False) if track else others.assign(own=False)
         )
     columns = ["gene", "start", "end", "strand", "own"]
     genes = pd.concat(track).reindex(columns=columns) if track else pd.DataFrame(columns=columns)
     build = BUILDS.get(setting.targets.build or 0, "")
     return Locus(
-        report.gene, chrom, build, (place["start"], place["end"]), (start, end), variants, lead, genes
+        tested.gene, chrom, build, (place["start"], place["end"]), (start, end), variants, lead, genes
     )
 
 
 def _r2_with(genotypes: Genotypes, columns: Array, lead: int) -> Array:
-    """Each from the people in whom both variants were called."""
+    """Return each variant's r² with the lead, from the people in whom both were called."""
     own, found = genotypes.read(columns[[lead]])[0], []
     x = own[own >= 0].astype(float)
     for part in np.array_split(columns, 1 + len(columns) * genotypes.people // _BLOCK_GENOTYPES):

@@ -36,7 +36,7 @@ class Matches(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class MatchingRules:
     """How two files are matched. It is judged once, so that a gene alone has the variants of a scan."""
 
     same_build: bool
@@ -53,23 +53,25 @@ def first_match(
     possible: float,
     *,
     signed: bool,
-) -> tuple[Matches, Terms]:
-    """Judges the terms from some or all of a study's rows, and all that they could match in the panel.
+) -> tuple[Matches, MatchingRules]:
+    """Judges the rules from some or all of a study's rows, and all that they could match in the panel.
 
     `possible` is how many would match by position at best.
     """
     panel = _with_allele_roles(panel)
     named = _named_pairs(study, panel)
     placed = _placed_pairs(study, panel, named)
-    terms = _judge(study, panel, named, placed, files, possible)
-    return _resolve(study, panel, named, placed, terms, signed=signed, judging=True)
+    rules = _judge(study, panel, named, placed, files, possible)
+    return _resolve(study, panel, named, placed, rules, signed=signed, judging=True)
 
 
-def match_variants(study: pd.DataFrame, panel: pd.DataFrame, terms: Terms, *, signed: bool) -> Matches:
+def match_variants(
+    study: pd.DataFrame, panel: pd.DataFrame, rules: MatchingRules, *, signed: bool
+) -> Matches:
     """`signed` keeps only the variants whose direction can be told."""
     panel = _with_allele_roles(panel)
     named = _named_pairs(study, panel)
-    return _resolve(study, panel, named, _placed_pairs(study, panel, named), terms, signed=signed)[0]
+    return _resolve(study, panel, named, _placed_pairs(study, panel, named), rules, signed=signed)[0]
 
 
 def _with_allele_roles(panel: pd.DataFrame) -> pd.DataFrame:
@@ -81,14 +83,14 @@ def _resolve(
     panel: pd.DataFrame,
     named: pd.DataFrame,
     placed: pd.DataFrame,
-    terms: Terms,
+    rules: MatchingRules,
     *,
     signed: bool,
     judging: bool = False,
-) -> tuple[Matches, Terms]:
+) -> tuple[Matches, MatchingRules]:
     """At most one column for each row, and one row for each column."""
-    notes = list(terms.notes)
-    pairs = pd.concat([named, placed], ignore_index=True) if terms.by_position and len(placed) else named
+    notes = list(rules.notes)
+    pairs = pd.concat([named, placed], ignore_index=True) if rules.by_position and len(placed) else named
     nearest = np.full(len(study), -1)
     nearest[pairs["row"]] = pairs["column"]
     left = study["log_p"].notna().to_numpy()
@@ -126,9 +128,9 @@ def _resolve(
         directed = study["z"].notna().to_numpy()[pairs["row"]] & (pairs["sign"] != 0)
         keep("no direction", directed)
         if judging:
-            terms = replace(terms, witnesses=pairs[~pairs["palindromic"]])
+            rules = replace(rules, witnesses=pairs[~pairs["palindromic"]])
         doubtful = pairs[pairs["palindromic"]]
-        judged = pd.concat([doubtful, terms.witnesses], ignore_index=True)
+        judged = pd.concat([doubtful, rules.witnesses], ignore_index=True)
         for cause, marked in undirected(judged, "panel", notes).items():
             if marked.any():
                 keep(cause, ~pairs.index.isin(doubtful.index[marked[: len(doubtful)]]))
@@ -143,12 +145,12 @@ def _resolve(
         text = f"Matched {counted(by_position, 'variant')} to the panel by position rather than by ID."
         notes.append(Note("matched-by-position", text))
     pairs, gone = pairs.sort_values("column"), np.flatnonzero(~left)
-    unmatched = _places_on_panel(study.iloc[gone], panel, nearest[gone], same_build=terms.same_build)
+    unmatched = _places_on_panel(study.iloc[gone], panel, nearest[gone], same_build=rules.same_build)
     unmatched["cause"] = pd.Categorical.from_codes(causes[gone], list(lost))
     ours, theirs = study.iloc[pairs["row"]].reset_index(drop=True), panel.iloc[pairs["column"]]
     sign = pairs["sign"].to_numpy()
     certain = (sign != 0) & ~pairs["palindromic"].to_numpy()
-    return Matches(ours, theirs, sign, certain, lost, unmatched, notes), terms
+    return Matches(ours, theirs, sign, certain, lost, unmatched, notes), rules
 
 
 def _places_on_panel(
@@ -214,13 +216,13 @@ def _judge(
     placed: pd.DataFrame,
     files: tuple[VariantStore, VariantStore],
     possible: float,
-) -> Terms:
+) -> MatchingRules:
     places, (rows, columns) = study.reindex(columns=["chrom", "pos"]), _sound(named)
     ours, theirs = places["pos"].to_numpy(float)[rows], panel["pos"].to_numpy(float)[columns]
     both = ~np.isnan(ours + theirs) & panel["chrom"].notna().to_numpy()[columns]
     if both.any():
         if np.mean((ours == theirs)[both]) >= 0.5:
-            return Terms(same_build=True, by_position=True, notes=())
+            return MatchingRules(same_build=True, by_position=True, notes=())
         first = int((both & (ours != theirs)).argmax())
         text = (
             "the summary statistics and the panel seem to be on different genome builds: "
@@ -228,7 +230,7 @@ def _judge(
             "the other. Variants were matched by ID alone and placed by the panel, so the genes must be on "
             "the panel's build."
         )
-        return Terms(same_build=False, by_position=False, notes=(warning("genome-build", text),))
+        return MatchingRules(same_build=False, by_position=False, notes=(warning("genome-build", text),))
     share = placed["row"].nunique() / max(possible, 1)
     if share < _BEYOND_CHANCE and named.empty:
         raise _no_match(*files, len(placed))
@@ -237,7 +239,7 @@ def _judge(
         "statistics and the panel are on the same genome build."
     )
     trusted = share >= _BEYOND_CHANCE
-    return Terms(trusted, trusted, (warning("genome-build", text),) * (trusted and share < 0.5))
+    return MatchingRules(trusted, trusted, (warning("genome-build", text),) * (trusted and share < 0.5))
 
 
 def _place_keys(table: pd.DataFrame, chromosomes: pd.Index) -> Array:

@@ -1,4 +1,4 @@
-"""One gene by every method, with its inputs."""
+"""One gene, tested by every method, with its variants and their LD."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -11,34 +11,37 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.display import p_text
 from gfisher_core.errors import InputError
-from gfisher_core.genes.gene_test import answer, check_left, gene_options, resolve_gene
-from gfisher_core.genes.study import GeneInputs, Study, by_cause
+from gfisher_core.genes.gene_test import answer, check_left, gene_seed
+from gfisher_core.genes.study import GeneInputs, Study, by_cause, plan_study
 from gfisher_core.inference.options import Options
+from gfisher_core.inference.plan import Plan
+from gfisher_core.inference.resolver import apply_plan
 from gfisher_core.inference.result import Result
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.notes import Note
-from gfisher_core.null.methods import applicable, default_method
+from gfisher_core.null.methods import default_method
 from gfisher_core.parallel import one_thread
 from gfisher_core.scans.many_tests import INTERVAL
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GeneReport:
-    """One gene in full. `evidence` and `correlation` can be passed to `combine`."""
+class GeneResult:
+    """All that is known of one gene's test. Its `evidence` and `correlation` can be passed to `combine`."""
 
     gene: str
     results: dict[str, Result]
-    """By method. The first is the answer."""
+    """Each method's result. The first one is the answer."""
     failures: dict[str, str]
-    """Why a method gave no answer."""
+    """For each method that gave no answer, the reason."""
     members: pd.DataFrame
-    """`id`, `log10_p`, `left_out` (the cause, or ""), `contradicts`, and `chrom` and `pos` where known."""
+    """The variants: `id`, `log10_p`, `left_out` (the cause, or ""), `contradicts`, and any `chrom` and `pos`.
+    """
     evidence: Evidence
     correlation: Correlation
     notes: tuple[Note, ...]
     options: Options
-    """With the gene's own seed."""
+    """The options of the test, with the gene's own seed."""
     lost: dict[str, int] = field(default_factory=dict)
     """How many of the study's variants in this gene were not tested, by cause."""
 
@@ -50,16 +53,18 @@ class GeneReport:
 
     @property
     def result(self) -> Result:
+        """The answer, by the method that was asked for."""
         return next(iter(self.results.values()))
 
     @property
     def matrix(self) -> pd.DataFrame:
+        """The correlation of the tested variants, with their names."""
         labels = self.correlation.labels
         return pd.DataFrame(self.correlation.values, index=labels, columns=labels, copy=False)
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each method, in the columns of a scan."""
+        """A table with a row for each method, in the columns of a scan."""
         columns = ["gene", "n", "statistic", "p", "log10_p", "method", "rel_error", "note"]
         rows: list[tuple[Any, ...]] = [
             (self.gene, r.n, r.statistic, r.pvalue, r.log10_pvalue, method, r.rel_error, " ".join(r.notes))
@@ -74,8 +79,11 @@ class GeneReport:
         return table
 
 
-def examine(study: Study, gene: str | int, methods: Iterable[str] | None = None) -> GeneReport:
-    """`methods` are computed beside the answer and the true tail, and default to all that apply."""
+def examine(study: Study, gene: str | int, methods: Iterable[str] | None = None) -> GeneResult:
+    """Test one gene of a study.
+
+    `methods` are computed beside the answer and the true tail. By default they are all that apply.
+    """
     row = study.find(gene)
     name, rows = study.genes["gene"].iloc[row], study.members[row]
     inputs = study.loaders([rows])[0]()
@@ -83,12 +91,9 @@ def examine(study: Study, gene: str | int, methods: Iterable[str] | None = None)
     members = _member_table(study.items.iloc[rows], inputs.causes)
     labels = pd.Index(members["id"][inputs.causes == ""], dtype=str).rename(None)
     evidence, corr = replace(inputs.evidence, labels=labels), replace(inputs.corr, labels=labels)
-    report = _report(
-        name,
-        gene_options(study.options, name),
-        inputs._replace(evidence=evidence, corr=corr),
-        members,
-        methods,
+    seed = gene_seed(study.options.seed, name)
+    found = _by_each_method(
+        name, study.plan, seed, inputs._replace(evidence=evidence, corr=corr), members, methods
     )
     own = Counter(filter(None, inputs.causes))
     if study.setting:
@@ -101,45 +106,48 @@ def examine(study: Study, gene: str | int, methods: Iterable[str] | None = None)
         for where, lost in ((name, own), ("the whole study", unmatched))
         if lost
     ]
-    return replace(report, notes=(*study.notes, *losses, *report.notes), lost=dict(own))
+    return replace(found, notes=(*study.notes, *losses, *found.notes), lost=dict(own))
 
 
 def examine_inputs(
     evidence: Evidence, corr: Correlation, options: Options, methods: Iterable[str] | None = None
-) -> GeneReport:
-    """The same for the inputs from a table of people."""
-    causes = np.full(len(evidence), "", dtype=object)
+) -> GeneResult:
+    """Test the variants from a table of people as one gene, by each method."""
+    notes = list(evidence.notes)
+    plan, evidence, causes = plan_study(evidence, options, notes)
     members = _member_table(pd.DataFrame({"id": evidence.labels, "log_p": evidence.log_p}), causes)
-    return _report("", options, GeneInputs(evidence, corr, causes), members.assign(z=evidence.z), methods)
+    inputs = GeneInputs(evidence, corr, causes)
+    found = _by_each_method("", plan, options.seed, inputs, members.assign(z=evidence.z), methods)
+    return replace(found, notes=(*notes, *found.notes), evidence=replace(evidence, notes=tuple(notes)))
 
 
-def _report(
-    name: str, options: Options, inputs: GeneInputs, members: pd.DataFrame, methods: Iterable[str] | None
-) -> GeneReport:
-    signed = inputs.corr.signed
-    first = options.method or default_method(signed=signed)
-    with one_thread():  # As in a scan, so that the rounding and the answer are the same.
-        results, failures = {first: answer(resolve_gene(replace(options, method=first), inputs))}, {}
-    for method in (
-        applicable(options.sides, signed=signed)
-        if methods is None
-        else [default_method(signed=signed), *methods]
-    ):
-        try:
-            results[method] = results.get(method) or answer(
-                resolve_gene(replace(options, method=method), inputs), bare=True
-            )
-        except InputError as error:
-            failures[method] = str(error)
-    notes = list(results[first].notes)
+def _by_each_method(
+    name: str, plan: Plan, seed: int, inputs: GeneInputs, members: pd.DataFrame, methods: Iterable[str] | None
+) -> GeneResult:
+    """Run the planned test, and then the true tail and each of `methods` for comparison."""
+    evidence, corr, options = inputs.evidence, inputs.corr, replace(plan.options, seed=seed)
+    with one_thread():  # A scan uses one thread too, so the rounding and the answer are the same.
+        first = answer(apply_plan(plan, evidence, corr, seed))
+    results, failures = {plan.method: first}, {}
+    if methods is None:
+        methods = options.applicable_methods(signed=corr.signed)
+    for method in dict.fromkeys([default_method(signed=corr.signed), *methods]):
+        if method not in results:
+            try:
+                results[method] = answer(
+                    apply_plan(plan._replace(method=method), evidence, corr, seed), bare=True
+                )
+            except InputError as error:
+                failures[method] = str(error)
+    notes = list(first.notes)
     if inputs.incomplete is not None and inputs.incomplete[inputs.causes == ""].any():
         notes.append(Note("pairwise-ld", "LD was estimated pair by pair around missing genotypes."))
-    members = members.assign(contradicts=members["id"].isin(results[first].contradicting))
-    return GeneReport(name, results, failures, members, inputs.evidence, inputs.corr, tuple(notes), options)
+    members = members.assign(contradicts=members["id"].isin(first.contradicting))
+    return GeneResult(name, results, failures, members, evidence, corr, tuple(notes), options)
 
 
 def variant_names(items: pd.DataFrame) -> pd.Series:
-    """A distinct one for each: the panel's ID, else the study's, else its place."""
+    """Give each variant a distinct name: the panel's ID, or else the study's, or else its position."""
     names = items["id"].fillna(items["study_id"]) if "study_id" in items else items["id"]
     if "pos" in items:
         names = names.fillna(items["chrom"].astype(str) + ":" + items["pos"].map("{:.0f}".format))

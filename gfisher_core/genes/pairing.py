@@ -12,7 +12,7 @@ from gfisher_core.inputs.alleles import LOCUS, as_variants
 from gfisher_core.io.genetics.variant_store import VariantStore
 
 SMALL_STUDY = 100_000
-"""Up to this many rows are matched at once. The terms for a larger study are judged from a sample."""
+"""Up to this many rows are matched at once. The rules for a larger study are judged from a sample."""
 _RUNS, _RUN_ROWS = 20, 1000
 
 
@@ -27,7 +27,7 @@ class Pairing:
             listed = panel.take(_sample(len(panel)))
             if len(shared := study.sharing(listed)) > len(theirs):
                 ours, theirs, possible = shared, panel.sharing(shared), _could_match(listed, panel, study)
-        self.sample, self._terms = first_match(ours, theirs, (study, panel), possible, signed=signed)
+        self.sample, self._rules = first_match(ours, theirs, (study, panel), possible, signed=signed)
         self._filtered = filter_warning(ours["log_p"].to_numpy())
         if self._filtered and not self.small:
             self._filtered = filter_warning(study.everything()["log_p"].to_numpy())
@@ -72,7 +72,7 @@ class Pairing:
         return self._match(ours, theirs)
 
     def _match(self, ours: pd.DataFrame, theirs: pd.DataFrame) -> Matches:
-        return self._with_warning(match_variants(ours, theirs, self._terms, signed=self._signed))
+        return self._with_warning(match_variants(ours, theirs, self._rules, signed=self._signed))
 
     def _with_warning(self, matches: Matches) -> Matches:
         return matches._replace(notes=[*matches.notes, *self._filtered])

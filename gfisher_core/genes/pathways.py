@@ -9,12 +9,13 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.genes.regions import members_by_name
-from gfisher_core.genes.study import GeneInputs, Load, Study, count_unused, settle, with_members
+from gfisher_core.genes.study import GeneInputs, Load, Study, count_unused, plan_study, with_members
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.resolver import FROM_SIGNS, filter_warning
 from gfisher_core.inputs.correlation import Correlation, as_correlation
 from gfisher_core.inputs.evidence import Evidence, as_evidence
-from gfisher_core.inputs.join import aligned, complete_rows, same_variants
+from gfisher_core.inputs.join import aligned, complete_rows, find_repeats, same_variants
+from gfisher_core.inputs.labels import pair_labels
 from gfisher_core.io.association.evidence_file import read_evidence
 from gfisher_core.io.genetics.genesets import GeneSets, read_genes
 from gfisher_core.io.matrix.matrix_file import read_correlation
@@ -30,7 +31,7 @@ def pathway_study(
     options: Options,
     df_column: str | None = None,
 ) -> Study:
-    """Read and match everything. The arguments are those of `scan_pathways`."""
+    """Read the three inputs and join them by label. The arguments are those of `scan_pathways`."""
     sets = sets if isinstance(sets, GeneSets) else read_genes(sets)
     if isinstance(p, Evidence | pd.Series):
         evidence = as_evidence(p)
@@ -54,9 +55,9 @@ def pathway_study(
     evidence.sided_log_p(options.sides)
     if options.sides == 1 and evidence.z is not None:
         notes.append(FROM_SIGNS)
-    evidence, causes = settle(evidence, options, notes, signed=matrix.signed)
+    plan, evidence, causes = plan_study(evidence, options, notes, signed=matrix.signed)
     items, lost = _items(evidence, matrix, wanted)
-    if evidence.variants or matrix.variants:
+    if evidence.variants or matrix.variants or options.needs_signs:
         rows, columns = items["row"].to_numpy(), items["column"].to_numpy()
         rows, columns = same_variants(evidence, rows, matrix, columns, notes)
         if options.needs_signs and evidence.z is not None:
@@ -87,12 +88,12 @@ def pathway_study(
         ]
 
     return Study(
-        found, members, items, loaders, options, lost, tuple(notes), empty, "pathway", "input", matrix.signed
+        found, members, items, loaders, plan, lost, tuple(notes), empty, "pathway", "input", matrix.signed
     )
 
 
 def shared_labels(evidence: Evidence, sets: GeneSets) -> list[str]:
-    """The members that have a p-value: all that is needed of the matrix."""
+    """List the sets' members that have a p-value, which is all that is needed of the matrix."""
     if sets.members is None:
         raise InputError(
             "The file of sets holds locations, not members. Give GMT, or columns of set and member."
@@ -115,6 +116,7 @@ def shared_labels(evidence: Evidence, sets: GeneSets) -> list[str]:
 
 
 def _check(evidence: Evidence, matrix: Correlation, wanted: list[str]) -> None:
+    """Refuse a matrix whose labels cannot pick out the members."""
     if matrix.labels is None:
         raise InputError("Sets choose their correlations by label, and the matrix has none. Give its labels.")
     used = matrix.labels[matrix.labels.isin(wanted)]
@@ -130,23 +132,32 @@ def _check(evidence: Evidence, matrix: Correlation, wanted: list[str]) -> None:
 
 
 def _items(evidence: Evidence, matrix: Correlation, wanted: list[str]) -> tuple[pd.DataFrame, dict[str, int]]:
-    items = pd.DataFrame({"id": evidence.labels, "log_p": evidence.log_p, "z": evidence.z})
-    items = items.assign(weights=evidence.weights, df=evidence.df)
-    columns = {matrix.name(row): row for row in range(len(matrix))}
-    lost = {}
-    for cause, is_lost in {
-        "no usable p-value": lambda rows: rows["log_p"].isna(),
-        "in no pathway": lambda rows: ~rows["id"].isin(wanted),
-        "absent from the matrix": lambda rows: ~rows["id"].isin(list(columns)),
-        "repeated, and counted once": lambda rows: rows.duplicated(),
-        "repeated with different values": lambda rows: rows["id"].duplicated(keep=False),
-    }.items():
-        gone = is_lost(items)
-        items, lost[cause] = items[~gone], int(gone.sum())
-    return items[["id", "log_p"]].assign(column=items["id"].map(columns)).reset_index(names="row"), lost
+    """Join the p-values of the sets' members to the matrix, and count the other rows by cause.
+
+    The table has each member's `id`, `log_p`, `row` in the evidence and `column` in the matrix.
+    """
+    labels = pd.Index(evidence.labels)
+    usable = ~np.isnan(evidence.log_p)
+    candidates = np.flatnonzero(usable & labels.isin(wanted))
+    paired, columns = pair_labels(labels[candidates], pd.Index(matrix.labels))
+    rows = candidates[paired]
+    copies, conflicts = find_repeats(evidence.take(rows), columns)
+    lost = {
+        "no usable p-value": int((~usable).sum()),
+        "in no pathway": int(usable.sum()) - len(candidates),
+        "absent from the matrix": len(candidates) - len(rows),
+        "repeated, and counted once": int(copies.sum()),
+        "repeated with different values": int(conflicts.sum()),
+    }
+    kept = ~copies & ~conflicts
+    rows, columns = rows[kept], columns[kept]
+    return pd.DataFrame(
+        {"row": rows, "id": labels[rows], "log_p": evidence.log_p[rows], "column": columns}
+    ), lost
 
 
 def _load(evidence: Evidence, corr: Correlation, causes: Array) -> GeneInputs:
+    """Return one pathway's inputs, without the members that are ruled out or lack correlations."""
     causes = causes.copy()
     if np.isnan(corr.values).any():
         causes[~complete_rows(corr.values)] = "missing correlations"

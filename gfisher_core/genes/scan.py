@@ -1,20 +1,17 @@
-"""Every gene of a study, on every core."""
+"""A scan, which tests every gene or pathway of a study on every core."""
 
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from gfisher_core.errors import counted, listing
-from gfisher_core.genes.gene_test import Outcome, compared_methods, run_gene
-from gfisher_core.genes.one_gene import GeneReport, examine
-from gfisher_core.genes.study import Load, Study, by_cause
-from gfisher_core.inference.options import Options
+from gfisher_core.genes.gene_test import Outcome, run_gene
+from gfisher_core.genes.one_gene import GeneResult, examine
+from gfisher_core.genes.study import Study, by_cause
 from gfisher_core.limits import MAX_INPUTS
 from gfisher_core.notes import Note, announced, warning
-from gfisher_core.parallel import run_tasks
 from gfisher_core.scans.many_tests import EXACT_MATRIX, INTERVAL, ManyTests, method_notes
 
 # A task is short enough for smooth progress and a prompt stop, and long enough to be worth sending.
@@ -28,63 +25,50 @@ _OF_THE_MATRIX = {
     "overstates their correlation.",
 }
 
-_Job = tuple[int, str, Load]
 
-
-class Scan(ManyTests):
-    """The genes tested so far."""
+class Scan(ManyTests[Outcome]):
+    """The results of a scan so far. It prints as a short summary."""
 
     label = "gene"
 
     def __init__(self, study: Study) -> None:
-        self.study, self.options, self.compared = study, study.options, compared_methods(study.options)
+        super().__init__(len(study.genes))
+        self.study, self.options, self.compared = study, study.options, study.options.comparison_methods()
         self.noun, self.item_noun = study.noun, study.item_noun
-        self._outcomes: dict[int, Outcome] = {}
+        self._names = study.genes["gene"].tolist()
 
-    @property
-    def done(self) -> int:
-        return len(self._outcomes)
+    def calls(self, batch: list[int]) -> list[Callable[[], Outcome]]:
+        loads = self.study.loaders([self.study.members[row] for row in batch])
+        return [
+            partial(run_gene, self.study.plan, self._names[row], load)
+            for row, load in zip(batch, loads, strict=True)
+        ]
 
-    @property
-    def total(self) -> int:
-        return len(self.study.genes)
-
-    def run(self, *, workers: int | None = None, scheduler: str | None = None) -> Generator[int, None, None]:
-        work = partial(_run_jobs, self.study.options)
-        with closing(run_tasks(work, self._tasks(), workers=workers, scheduler=scheduler)) as results:
-            for _, outcomes in results:
-                self._outcomes.update(outcomes)
-                yield self.done
-
-    def _tasks(self) -> Iterator[list[_Job]]:
-        study, names = self.study, self.study.genes["gene"].tolist()
-        most = min(_TASK_GENES, max(self.total // _LEAST_TASKS, 4))
-        left = [row for row in range(self.total) if row not in self._outcomes]
+    def batches(self, left: list[int]) -> Iterator[list[int]]:
+        members, most = self.study.members, min(_TASK_GENES, max(self.total // _LEAST_TASKS, 4))
         # A huge gene near the end would leave the other workers idle, so small ones close the scan.
         middle = len(left) // 2
-        left[middle:] = sorted(left[middle:], key=lambda row: len(study.members[row]) ** 2 < _TASK_CELLS)
-        rows: list[int] = []
-        cells = 0
+        left = left[:middle] + sorted(left[middle:], key=lambda row: len(members[row]) ** 2 < _TASK_CELLS)
+        batch, cells = [], 0
         for row in left:
-            rows.append(row)
-            cells += len(study.members[row]) ** 2
-            if len(rows) >= most or cells >= _TASK_CELLS or row == left[-1]:
-                loads = study.loaders([study.members[k] for k in rows])
-                yield [(k, names[k], load) for k, load in zip(rows, loads, strict=True)]
-                rows, cells = [], 0
+            batch.append(row)
+            cells += len(members[row]) ** 2
+            if len(batch) >= most or cells >= _TASK_CELLS or row == left[-1]:
+                yield batch
+                batch, cells = [], 0
 
     @property
     def tests(self) -> int:
-        return self.total - sum("log10_p" not in outcome.row for outcome in self._outcomes.values())
+        return self.total - sum("log10_p" not in outcome.row for outcome in self.outcomes.values())
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each gene, in the order of its file. A gene that failed has a `note` and no p."""
-        rows = sorted(self._outcomes)
+        """A row for each gene, in the order of its file. A gene that failed has a `note` and no p-value."""
+        rows = sorted(self.outcomes)
         compared = [f"log10_p_{method}" for method in self.compared]
         numbers = ["n", "n_lost", "statistic", "log10_p", "rel_error", *compared, *INTERVAL]
         found = pd.DataFrame(
-            [self._outcomes[row].row | {"note": " ".join(self._outcomes[row].notes)} for row in rows],
+            [self.outcomes[row].row | {"note": " ".join(self.outcomes[row].notes)} for row in rows],
             index=rows,
         )
         found = found.reindex(columns=[*numbers, "method", "note"])
@@ -103,7 +87,7 @@ class Scan(ManyTests):
         """How many rows of the file took part in no test, by cause."""
         causes = np.full(len(self.study.items), "", dtype=object)
         used = np.zeros(len(causes), dtype=bool)
-        for row, outcome in self._outcomes.items():
+        for row, outcome in self.outcomes.items():
             members = self.study.members[row]
             kept = np.full(len(members), "log10_p" in outcome.row)
             for cause, places in outcome.lost.items():
@@ -116,70 +100,68 @@ class Scan(ManyTests):
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What was dropped, repaired or assumed."""
-        study, outcomes = self.study, sorted(self._outcomes.items())
+        study = self.study
         notes = list(study.notes)
         if study.empty:
             empty = counted(len(study.empty), study.noun)
-            notes.append(
-                Note(
-                    "empty-genes",
-                    f"Left out {empty} with no matched {study.item_noun}: {listing(study.empty, 5)}.",
-                )
-            )
+            text = f"Left out {empty} with no matched {study.item_noun}: {listing(study.empty, 5)}."
+            notes.append(Note("empty-genes", text))
         notes += self._unfinished()
-        names = study.genes["gene"].tolist()
-        if failed := [names[row] for row, outcome in outcomes if "log10_p" not in outcome.row]:
-            notes.append(
-                Note(
-                    "not-tested",
-                    f"No p-value for {counted(len(failed), study.noun)}: {listing(failed, 5)}. Each row "
-                    "says why.",
-                )
-            )
-        for code, found in _OF_THE_MATRIX.items():
-            if own := {
-                names[row]: note for row, each in outcomes for note in each.notes if note.code == code
-            }:
-                text = f"n {counted(len(own), study.noun)} ({listing(list(own), 5)}), {found}"
-                severe = next(iter(own.values())).level == "warning"
-                notes.append(warning(code, f"i{text}") if severe else Note(code, f"I{text}"))
-        if warned := [
-            names[row]
-            for row, outcome in outcomes
-            if any(note.level == "warning" and note.code not in _OF_THE_MATRIX for note in outcome.notes)
-        ]:
-            notes.append(
-                warning(
-                    "rows-warned", f"read the note in the row of {listing(warned, 5)} before using this scan."
-                )
-            )
-        if self.compared and (
-            huge := [names[row] for row, outcome in outcomes if outcome.row.get("n", 0) > MAX_INPUTS]
-        ):
-            text = f"The comparison columns are empty beyond {MAX_INPUTS:,} variants: {listing(huge, 5)}."
-            notes.append(Note("not-compared", text))
+        notes += self._notes_on_genes()
         if lost := self.lost:
             notes.append(Note("left-out", f"Left out {by_cause(lost, study.item_noun)}."))
+        notes += self._notes_on_matrices()
+        return (*notes, *method_notes(study.options, signed=study.signed))
+
+    def _notes_on_genes(self) -> Iterator[Note]:
+        """Name the genes that failed or have a warning in their row."""
+        outcomes = [(self._names[row], outcome) for row, outcome in sorted(self.outcomes.items())]
+        if failed := [name for name, outcome in outcomes if "log10_p" not in outcome.row]:
+            text = (
+                f"No p-value for {counted(len(failed), self.noun)}: {listing(failed, 5)}. Each row says why."
+            )
+            yield Note("not-tested", text)
+        for code, finding in _OF_THE_MATRIX.items():
+            if own := {name: note for name, each in outcomes for note in each.notes if note.code == code}:
+                where = f"{counted(len(own), self.noun)} ({listing(list(own), 5)})"
+                if next(iter(own.values())).level == "warning":
+                    yield warning(code, f"in {where}, {finding}")
+                else:
+                    yield Note(code, f"In {where}, {finding}")
+        warned = [
+            name
+            for name, outcome in outcomes
+            if any(note.level == "warning" and note.code not in _OF_THE_MATRIX for note in outcome.notes)
+        ]
+        if warned:
+            yield warning(
+                "rows-warned", f"read the note in the row of {listing(warned, 5)} before using this scan."
+            )
+        huge = [name for name, outcome in outcomes if outcome.row.get("n", 0) > MAX_INPUTS]
+        if huge and self.compared:
+            text = f"The comparison columns are empty beyond {MAX_INPUTS:,} variants: {listing(huge, 5)}."
+            yield Note("not-compared", text)
+
+    def _notes_on_matrices(self) -> Iterator[Note]:
+        """Say if LD was estimated around missing genotypes, or was taken as exact."""
         gaps = [
-            study.members[row][outcome.incomplete] for row, outcome in outcomes if len(outcome.incomplete)
+            self.study.members[row][each.incomplete]
+            for row, each in self.outcomes.items()
+            if len(each.incomplete)
         ]
         if gaps:
             count = counted(len(np.unique(np.concatenate(gaps))), "variant")
-            notes.append(
-                Note("pairwise-ld", f"LD was estimated pair by pair around the missing genotypes of {count}.")
+            yield Note(
+                "pairwise-ld", f"LD was estimated pair by pair around the missing genotypes of {count}."
             )
-        if any(outcome.row.get("n", 0) > 1 and "log10_p" in outcome.row for _, outcome in outcomes) and not (
-            study.options.method == "independent" or any(INTERVAL[0] in each.row for _, each in outcomes)
-        ):
-            notes.append(EXACT_MATRIX)
-        return (*notes, *method_notes(study.options, signed=study.signed))
+        rows = [outcome.row for outcome in self.outcomes.values()]
+        used_matrix = self.options.method != "independent" and any(
+            "log10_p" in row and row["n"] > 1 for row in rows
+        )
+        if used_matrix and not any(INTERVAL[0] in row for row in rows):
+            yield EXACT_MATRIX
 
     @announced
-    def examine(self, gene: str | int, methods: Iterable[str] | None = None) -> GeneReport:
-        """One gene by each method, with its inputs."""
+    def examine(self, gene: str | int, methods: Iterable[str] | None = None) -> GeneResult:
+        """Test one gene of the scan by each method, and return it with its inputs."""
         return examine(self.study, gene, methods)
-
-
-def _run_jobs(options: Options, jobs: list[_Job]) -> dict[int, Outcome]:
-    return {row: run_gene(options, name, load) for row, name, load in jobs}

@@ -1,4 +1,4 @@
-"""Genes or pathways, each ready to be loaded and tested anywhere."""
+"""A study: many genes or pathways, each ready to be loaded and tested on any worker."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -13,7 +13,8 @@ from gfisher_core.genes.gene_names import find_row, named_rows
 from gfisher_core.genes.regions import Window, inside
 from gfisher_core.genes.targets import Targets
 from gfisher_core.inference.options import Options
-from gfisher_core.inference.resolver import IGNORED, UNSIGNED, statistic_choices
+from gfisher_core.inference.plan import Plan, make_plan
+from gfisher_core.inference.resolver import IGNORED
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.io.genetics.genotypes import Genotypes
@@ -22,12 +23,12 @@ from gfisher_core.null.methods import check_applies
 
 
 class GeneInputs(NamedTuple):
-    """What one gene's test takes."""
+    """The inputs of one gene's test, in the order of their matrix."""
 
     evidence: Evidence
     corr: Correlation
     causes: Array
-    """For each member, why it was left out, or "" if it is in `evidence`."""
+    """For each member of the gene, the reason why it was left out, or "" if it is in `evidence`."""
     incomplete: Array | None = None
     """For each member, whether some of its genotypes are missing."""
 
@@ -37,25 +38,28 @@ Load = Callable[[], GeneInputs]
 
 @dataclass(frozen=True, eq=False)
 class Setting:
+    """Where a study's genes and LD came from, which its charts and its methods paragraph need."""
+
     targets: Targets
     strands: pd.Series
-    """Of the study's genes."""
+    """The strand of each of the study's genes."""
     placed: bool
-    """False where sets list their variants."""
+    """Whether variants were assigned to genes by position. It is False where sets list their variants."""
     window: Window
     maf: tuple[float, float]
     weights: str | tuple[float, float] | None
     genotypes: Genotypes
     unmatched: pd.DataFrame
-    """The `chrom`, `pos` and `cause` of rows that found no variant of the panel."""
+    """The `chrom`, `pos` and `cause` of the rows that found no variant in the panel."""
     whole: bool
     """Whether every row of the study was matched, and not only those near one gene."""
 
     def reach(self, genes: pd.DataFrame) -> pd.DataFrame:
-        """Of some rows of the study's genes, with their window."""
+        """Return the stretch from which each of these genes takes its variants, with its window."""
         return self.window.around(genes.assign(strand=self.strands))
 
     def unmatched_in(self, genes: pd.DataFrame) -> dict[str, int]:
+        """Count by cause the rows that lie in these genes and found no variant in the panel."""
         if not self.placed:
             return {}
         counts = self.unmatched["cause"][inside(self.unmatched, self.reach(genes))].value_counts()
@@ -64,31 +68,41 @@ class Setting:
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """The genes to test, the variants that they are made of, and the plan of the test.
+
+    For pathways, read "pathway" for "gene" and "gene" for "variant" throughout.
+    """
+
     genes: pd.DataFrame
-    """`gene`, `gene_id`, `chrom`, `start` and `end`, of those that have members."""
+    """The `gene`, `gene_id`, `chrom`, `start` and `end` of the genes that have members."""
     members: list[Array]
-    """Each gene's rows of `items`."""
+    """For each gene, its rows of `items`."""
     items: pd.DataFrame
-    """The variants, or a pathway's genes: `id`, `log_p`, and `pos` where known."""
+    """The variants, with `id`, `log_p`, and `pos` where it is known."""
     loaders: Callable[[list[Array]], list[Load]]
-    """From the members of a few genes to a call for each, which can be sent to a worker."""
-    options: Options
+    """Takes the members of a few genes, and returns a call that loads each one's inputs on any worker."""
+    plan: Plan
+    """The options, resolved once for all the genes."""
     lost: dict[str, int]
-    """Rows of the file that are in no gene's members, by cause."""
+    """How many rows of the file are in no gene, by cause."""
     notes: tuple[Note, ...]
     empty: tuple[str, ...]
-    """The genes with no member."""
+    """The names of the genes that have no member."""
     noun: str = "gene"
     item_noun: str = "variant"
     signed: bool = True
-    """False where the matrix came from r²."""
+    """Whether the matrix has its signs, which one made from r² has lost."""
     frequencies: pd.DataFrame | None = None
-    """The study's against the panel's, from `compare_frequencies`."""
+    """The study's allele frequencies beside the panel's, from `compare_frequencies`."""
     setting: Setting | None = None
-    """Where the items are variants of a panel."""
+    """Where the genes and the LD came from. It is None for pathways."""
+
+    @property
+    def options(self) -> Options:
+        return self.plan.options
 
     def find(self, gene: str | int) -> int:
-        """The row of a gene, given by its row, name or ID."""
+        """Return the row of a gene that is given by its row, its name or its ID."""
         if isinstance(gene, int | np.integer):
             if not 0 <= gene < len(self.genes):
                 raise InputError(f"There is no row {gene}. Give one from 0 to {len(self.genes) - 1}.")
@@ -100,7 +114,7 @@ class Study:
         return find_row(self.genes, gene, self.noun)
 
     def only(self, row: int) -> "Study":
-        """The same study with one gene."""
+        """Return the same study with just one of its genes."""
         setting = self.setting and replace(
             self.setting, strands=self.setting.strands.iloc[[row]].reset_index(drop=True)
         )
@@ -111,7 +125,7 @@ class Study:
 def with_members(
     genes: pd.DataFrame, members: list[Array]
 ) -> tuple[pd.DataFrame, list[Array], tuple[str, ...]]:
-    """The genes that have members, those members, and the names of the rest."""
+    """Return the genes that have members, those members, and the names of the other genes."""
     filled = np.array([len(rows) > 0 for rows in members])
     return (
         genes[filled].reset_index(drop=True),
@@ -121,39 +135,39 @@ def with_members(
 
 
 def by_cause(counts: Mapping[str, int], noun: str) -> str:
-    """'5 variants (repeated: 2; not in the panel: 3)'."""
-    causes = "; ".join(cause + f": {count:,}" * (len(counts) > 1) for cause, count in counts.items())
-    return f"{counted(sum(counts.values()), noun)} ({causes})"
+    """Write counts by cause, as in "5 variants (repeated: 2; not in the panel: 3)"."""
+    causes = [f"{cause}: {count:,}" for cause, count in counts.items()] if len(counts) > 1 else list(counts)
+    return f"{counted(sum(counts.values()), noun)} ({'; '.join(causes)})"
 
 
 def count_unused(members: list[Array], items: int) -> int:
+    """Count the items that are a member of no gene."""
     used = np.zeros(items, dtype=bool)
     for rows in members:
         used[rows] = True
     return int((~used).sum())
 
 
-def settle(
+def plan_study(
     evidence: Evidence, options: Options, notes: list[Note], *, signed: bool = True
-) -> tuple[Evidence, Array]:
-    """Resolves the options once for a whole study.
+) -> tuple[Plan, Evidence, Array]:
+    """Resolve the options once for a whole study, and add what they overrule to `notes`.
 
-    Returns the inputs without any column that is not used, and why each is ruled out by one, or "".
+    Returns the plan, the inputs without any column that it does not use, and for each input the reason why
+    its weight or df rules it out, or "".
     """
-    if options.method is not None and not options.is_stouffer:
-        check_applies(options.method, options.sides, signed=signed)
-    dfs, weightings = statistic_choices(evidence, options, notes)
-    notes += [IGNORED] * (options.method == "independent") + [UNSIGNED] * (
-        options.method is None and not signed
-    )
+    plan = make_plan(options, evidence, signed=signed)
+    check_applies(plan.method, options.tested_statistic, options.sides, signed=signed)
+    notes += plan.notes
+    if options.method == "independent":
+        notes.append(IGNORED)
     causes = np.full(len(evidence), "", dtype=object)
-    df, weights = (
-        column if any(each is None for _, each in choices) else None
-        for column, choices in ((evidence.df, dfs), (evidence.weights, weightings))
-    )
+    df = evidence.df if plan.uses_df_column else None
+    weights = evidence.weights if plan.uses_weight_column else None
     if df is not None:
         causes[np.isnan(df)] = "no degrees of freedom"
     if weights is not None:
         causes[np.isnan(weights)] = "no weight"
-        causes[(weights == 0) & (not options.both_weightings)] = "a weight of 0"
-    return replace(evidence, df=df, weights=weights, notes=()), causes
+        if not options.both_weightings:
+            causes[weights == 0] = "a weight of 0"
+    return plan, replace(evidence, df=df, weights=weights, notes=()), causes

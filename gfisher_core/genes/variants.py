@@ -19,9 +19,10 @@ from gfisher_core.genes.membership import EXCLUDED, find_members, outside_exclus
 from gfisher_core.genes.pairing import Pairing
 from gfisher_core.genes.panel_fit import compare_frequencies, frequency_warning, uneven_sizes
 from gfisher_core.genes.regions import Window, fixed_windows, inside
-from gfisher_core.genes.study import GeneInputs, Load, Setting, Study, settle, with_members
+from gfisher_core.genes.study import GeneInputs, Load, Setting, Study, plan_study, with_members
 from gfisher_core.genes.targets import choose_targets
 from gfisher_core.inference.options import Options
+from gfisher_core.inference.plan import Plan
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.io.association.sumstats import SumStats, read_sumstats
 from gfisher_core.io.genetics.genesets import COLUMNS, GeneSets, read_genes
@@ -77,7 +78,8 @@ def gene_study(
     extras = {role: name for role, name in named.items() if name}
     if options.needs_signs and not {"z", "effect_allele"} <= set(sumstats.rows.columns):
         raise InputError(
-            "A one-sided test and Stouffer's statistic need each effect's direction. Give summary statistics "
+            "A one-sided test, or a statistic of signs, needs each effect's direction. "
+            "Give summary statistics "
             "with an effect allele and a z-score or effect, or choose a two-sided test of another statistic."
         )
 
@@ -111,7 +113,7 @@ def gene_study(
     if beta is not None:
         items["weights"] = 1.0  # Each gene finds its own, from its frequencies.
     ld = partial(PanelLD, panel.genotypes, maf=(maf[0], maf[1]), beta=beta)
-    loaders = _loaders(items, excluded, options, notes, ld)
+    plan, loaders = _plan_and_loaders(items, excluded, options, notes, ld)
     setting = Setting(
         targets=targets,
         strands=found.reindex(columns=["strand"])["strand"],
@@ -133,7 +135,7 @@ def gene_study(
         members,
         items,
         loaders,
-        options,
+        plan,
         lost,
         tuple(notes),
         empty,
@@ -223,14 +225,14 @@ def _frequency_source(maf: pd.Series) -> str:
     return f"Allele frequencies are those of the summary statistics{gaps}."
 
 
-def _loaders(
+def _plan_and_loaders(
     items: pd.DataFrame, excluded: Array, options: Options, notes: list[Note], ld: Callable[[Array], PanelLD]
-) -> Callable[[list[Array]], list[Load]]:
+) -> tuple[Plan, Callable[[list[Array]], list[Load]]]:
     z, signs, weights, df, sizes = (
         items[name].to_numpy() if name in items else None for name in ("z", "sign", "weights", "df", "n")
     )
     evidence = Evidence(items["log_p"].to_numpy(), z=z, weights=weights, df=df, two_sided=True, signs=signs)
-    evidence, causes = settle(evidence, options, notes)
+    plan, evidence, causes = plan_study(evidence, options, notes)
     causes[excluded] = EXCLUDED
     columns, maf = items["column"].to_numpy(), items["maf"].to_numpy()
 
@@ -244,7 +246,7 @@ def _loaders(
             return loads
         return [partial(_with_sizes, load, sizes[rows]) for load, rows in zip(loads, members, strict=True)]
 
-    return loaders
+    return plan, loaders
 
 
 def _with_sizes(load: Load, sizes: Array) -> GeneInputs:

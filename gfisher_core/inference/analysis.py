@@ -1,6 +1,10 @@
-"""The answer to an analysis, and all that is shown beside it. Each part is computed when first asked for."""
+"""One test's answer, with all that is shown beside it.
+
+Each further part is computed when it is first asked for.
+"""
 
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -8,13 +12,15 @@ import pandas as pd
 from gfisher_core.errors import InputError
 from gfisher_core.inference.combination import run_test
 from gfisher_core.inference.comparators import Comparator, comparators
-from gfisher_core.inference.options import PRESETS, Options, preset_for
+from gfisher_core.inference.options import Options
 from gfisher_core.inference.resolver import resolve
 from gfisher_core.inference.result import Result, observe
+from gfisher_core.inference.unknown_matrix import RangeResult, equal_matrix, run_range
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.null.distribution import NullDistribution, Sampling, tabulate
 from gfisher_core.null.methods import build_null
+from gfisher_core.statistics import STATISTICS, usual_name
 
 # Past this many inputs, or this depth, the whole true curve costs many times the answer.
 _LARGEST_CURVE = 200
@@ -23,32 +29,47 @@ _CURVE_ERROR = 0.03
 
 
 class Analysis:
-    """`correlation` is None for inputs that are declared independent."""
+    """The test of one set of inputs. `correlation` is None for inputs that are declared independent.
+
+    `range` is set if the correlation was not known, and a range of them was tried.
+    """
 
     def __init__(self, evidence: Evidence, correlation: Correlation | None, options: Options) -> None:
         self.evidence, self.correlation, self.options = evidence, correlation, options
+        self.range: RangeResult | None = None
         self.test = resolve(evidence, correlation, options)
         self.answer = run_test(self.test)
         self._nulls: dict[str, NullDistribution] = {}
         self._others: dict[str, Result | str] = {}
 
+    @classmethod
+    def over_range(cls, evidence: Evidence, rho: Any, alpha: float, options: Options) -> Self:
+        """Try a range of equal correlations, and analyse the one that gives the largest p-value."""
+        found = run_range(evidence, rho, alpha, options)
+        analysis = cls(evidence, equal_matrix(len(evidence), found.largest_at), options)
+        analysis.range = found
+        return analysis
+
     @cached_property
     def single(self) -> "Analysis":
-        """Of the statistic without its omnibus, which is what the rest of this class describes."""
+        """The analysis of the chosen statistic without its omnibus.
+
+        The curves and contributions describe that one.
+        """
         return (
             Analysis(self.test.evidence, self.test.corr, self.options.single()) if self.options.rule else self
         )
 
     @property
     def statistic_name(self) -> str:
-        statistic = self.test.model.statistic
-        named = self.options.statistic or preset_for(
-            statistic.common_df, weighted=np.ptp(statistic.weights) > 0
-        )
-        return PRESETS[named].label
+        """The statistic's name. If none was chosen, it is the usual one for these df and weights."""
+        statistic, terms = self.test.model.statistic, self.test.model.terms
+        if self.options.statistic is None and statistic.has_df:
+            statistic = STATISTICS[usual_name(terms.common_df, weighted=np.ptp(terms.weights) > 0)]
+        return statistic.title
 
     def others(self, methods: tuple[str, ...]) -> dict[str, Result | str]:
-        """Each method's result, or the reason why it has none."""
+        """Return each other method's result, or the reason why it has none."""
         methods = tuple(method for method in methods if method != self.answer.method)
         for method in methods:
             if method not in self._others:
@@ -59,7 +80,7 @@ class Analysis:
         return {method: self._others[method] for method in methods}
 
     def curves(self, methods: tuple[str, ...]) -> pd.DataFrame:
-        """Survival curves that run a little past the observed statistic."""
+        """Return the survival curves of the answer and of `methods`, to a little past the observed statistic."""
         nulls = {
             name: self._nulls[name]
             for name, result in self.others(methods).items()
@@ -67,14 +88,21 @@ class Analysis:
         }
         if self._reference_curve is not None:
             nulls = {self.answer.method: self._reference_curve, **nulls}
-        guide = self._null("brown")
+        # A cheap distribution sets the range of the axis, and is drawn if nothing else is.
+        if "brown" in self.test.model.statistic.methods:
+            guide_name, guide = "brown", self._null("brown")
+        else:
+            guide_name = self.answer.method
+            guide = self._reference_curve or build_null(
+                self.test.model, guide_name, Sampling(self.options.seed, 0.1)
+            )
         low, high, t = guide.isf(0.99), guide.isf(0.002), self.answer.statistic
-        return tabulate(
-            nulls or {"brown": guide}, np.linspace(min(low, t), max(high, t + 0.15 * (t - low)), 100)
-        )
+        values = np.linspace(min(low, t), max(high, t + 0.15 * (t - low)), 100)
+        return tabulate(nulls or {guide_name: guide}, values)
 
     @cached_property
     def _reference_curve(self) -> NullDistribution | None:
+        """The distribution behind the answer, or None where sampling its whole curve would take too long."""
         answer = self.answer
         if not answer.rel_error or answer.method != "precise":
             return self._null(answer.method)
@@ -88,23 +116,27 @@ class Analysis:
 
     @cached_property
     def contributions(self) -> pd.DataFrame:
-        """Columns: input, log10_p, df, weight, term (wᵢTᵢ), its `expected` value, and `contradicts`."""
-        evidence, statistic = self.test.candidates[0].evidence, self.test.model.statistic
+        """A row for each input: `input`, `log10_p`, `df`, `weight`, `term`, `expected` and `contradicts`.
+
+        `term` is what the input adds to the statistic, and `expected` is its mean under the null.
+        """
+        _, evidence, model = self.test.candidates[0]
         names = pd.Series([evidence.name(row) for row in range(len(evidence))])
         return pd.DataFrame(
             {
                 "input": names,
-                "log10_p": evidence.sided_log_p(statistic.sides) / LN10,
-                "df": statistic.df,
-                "weight": statistic.weights,
-                "term": statistic.terms(evidence),
-                "expected": 0.0 if statistic.is_stouffer else statistic.weights * statistic.df,
+                "log10_p": evidence.sided_log_p(model.terms.sides) / LN10,
+                "df": model.terms.df,
+                "weight": model.terms.weights,
+                "term": model.statistic.contributions(model.terms, evidence),
+                "expected": model.statistic.expected_contributions(model.terms),
                 "contradicts": names.isin(self.answer.contradicting),
             }
         )
 
     @cached_property
     def comparators(self) -> list[Comparator]:
+        """The p-values of other well-known tests on the same inputs."""
         _, evidence, model = self.test.candidates[0]
         return comparators(evidence.sided_log_p(self.options.sides), model.corr)
 

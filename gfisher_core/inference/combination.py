@@ -1,5 +1,6 @@
-"""One test, one answer."""
+"""The public functions for one test, and the step that runs a resolved test."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import EllipsisType
@@ -16,37 +17,55 @@ from gfisher_core.inputs.correlation import Matrix
 from gfisher_core.inputs.evidence import LN10, Evidence, as_evidence
 from gfisher_core.notes import announced, distinct
 from gfisher_core.null.distribution import NullDistribution
-from gfisher_core.null.matrix_error import matrix_error
+from gfisher_core.null.matrix_error import MatrixError
 from gfisher_core.null.methods import build_null
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
+from gfisher_core.null.statistic import Statistic
+from gfisher_core.parallel import one_thread
 
 
 def run_test(test: ResolvedTest, method: str | None = None, *, bare: bool = False) -> Result:
-    """The answer, with its doubts of the matrix. It is `bare` of them by another method, for comparison."""
+    """Run the test. Unless `bare` is set or a method is given, add the interval and the check of signs."""
     chosen = method or test.method
     if test.options.rule:
         result: Result = run_omnibus(test, test.options.rule, chosen)
     else:
-        null = build_null(test.model, chosen, test.options.sampling)
+        null = build_null(test.model, chosen, test.sampling)
         result = observe(test.candidates[0], null, chosen, test.notes)
     return result if bare or method else _with_contradictions(test, with_interval(test, result))
 
 
 def with_interval(test: ResolvedTest, result: Result) -> Result:
-    if not (size := test.sample_size):
+    """Add the 95% interval that comes from estimating the matrix, if its sample size is known."""
+    size = test.sample_size
+    if not size:
         return result
-    model, best = test.model, result
-    if isinstance(result, OmnibusResult):  # It moves with its best candidate.
-        model, best = (
-            test.candidates[list(result.candidates).index(result.best)].model,
-            result.candidates[result.best],
-        )
-    error = matrix_error(model, best.statistic, LN10 * best.log10_pvalue, size, test.options.seed)
+    index, best = 0, result
+    if isinstance(result, OmnibusResult):
+        index, best = list(result.candidates).index(result.best), result.candidates[result.best]
+    error = candidate_error(test, index, best.statistic, LN10 * best.log10_pvalue, size)
     low, high = error.interval(LN10 * result.log10_pvalue, result.rel_error)
     return replace(result, log10_interval=(low / LN10, high / LN10), sample_size=size)
 
 
+def candidate_error(test: ResolvedTest, index: int, t: float, log_p: float, size: int) -> MatrixError:
+    """Return the matrix's error in one candidate's log p. An omnibus moves with its best candidate."""
+    model = test.candidates[index].model
+    if model.n == 1:
+        return MatrixError(0.0, 0.0, math.inf)
+    with one_thread(model.factor.held_rows):
+        return model.statistic.matrix_error(model, t, log_p, size, test.sampling.seed)
+
+
+class _DefaultRule(str):
+    """The default of `rule`, which can be told from the same word given by a caller."""
+
+
+_CAUCHY = _DefaultRule("cauchy")
+
+
 def _with_contradictions(test: ResolvedTest, result: Result) -> Result:
+    """Name any inputs whose signs contradict the matrix, and add the answer without them."""
     if not len(rows := contradicting(test.evidence, test.corr, test.options)):
         return result
     rest, names = test.without(rows), tuple(test.evidence.name(row) for row in rows)
@@ -62,7 +81,7 @@ def combine(
     *,
     z: Values | None = None,
     log10_p: Values | None = None,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: Values | None = None,
     weights: Values | None = None,
     sides: int = 2,
@@ -83,7 +102,8 @@ def combine(
     corr
         The correlation or covariance of the z-scores, or None to declare them independent.
     statistic
-        A preset of `df` and `weights`: "fisher", "good", "lancaster", "squared-z", "gamma" or "stouffer".
+        A statistic's name, such as "fisher", "stouffer" or "truncated:0.05", or an instance of its class.
+        `gfisher_core.statistics.STATISTICS` lists them. The default is GFisher with `df` and `weights`.
     df, weights
         One number, or one for each input. They default to the columns of a file that has them, and
         otherwise to Fisher's statistic: 2, and equal. `df=math.inf` is Stouffer's statistic.
@@ -119,7 +139,18 @@ def combine(
     >>> round(gf.combine([0.01, 0.01], [[1, 1], [1, 1]]).pvalue, 6)
     0.01
     """
-    options = Options.among(locals())
+    options = Options.of(
+        statistic=statistic,
+        df=df,
+        weights=weights,
+        sides=sides,
+        method=method,
+        rng=rng,
+        target_error=target_error,
+        moment_draws=moment_draws,
+        nearest=nearest,
+        sample_size=sample_size,
+    )
     return run_test(resolve(as_evidence(p, z, log10_p), _required(corr), options))
 
 
@@ -130,10 +161,11 @@ def omnibus(
     *,
     z: Values | None = None,
     log10_p: Values | None = None,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: float | Sequence[Values | None] | Array | None = OMNIBUS_DF,
     weights: Values | Sequence[Values | None] | Mapping[str, Values | None] | None = None,
-    rule: str = "cauchy",
+    rule: str = _CAUCHY,
+    omnibus: str | None = None,
     both_weightings: bool = False,
     sides: int = 2,
     method: str | None = None,
@@ -151,8 +183,8 @@ def omnibus(
         The candidate degrees of freedom: each a number, one value for each input, or None for a file's own.
     weights
         One weighting, or a list or mapping of several. Every pairing with a df is a candidate.
-    rule
-        "cauchy" or "minp".
+    rule, omnibus
+        "cauchy" or "minp". The two keywords mean the same, so give only one.
     both_weightings
         Try equal weights as well as the given ones.
     p, corr, z, log10_p, statistic, sides, method, rng, target_error, moment_draws, nearest, sample_size
@@ -167,7 +199,23 @@ def omnibus(
     >>> gf.omnibus([0.001, 0.8, 0.6], None).best
     'df = 1'
     """
-    options = Options.among(locals() | {"df": [None] if df is None else df, "rule": check_rule(rule)})
+    if omnibus is not None and rule is _CAUCHY:
+        rule = omnibus
+    options = Options.of(
+        statistic=statistic,
+        df=[None] if df is None else df,
+        weights=weights,
+        rule=str(check_rule(rule)),
+        omnibus=omnibus,
+        both_weightings=both_weightings,
+        sides=sides,
+        method=method,
+        rng=rng,
+        target_error=target_error,
+        moment_draws=moment_draws,
+        nearest=nearest,
+        sample_size=sample_size,
+    )
     test = resolve(as_evidence(p, z, log10_p), _required(corr), options)
     return cast(OmnibusResult, run_test(test))
 
@@ -176,7 +224,7 @@ def omnibus(
 def null_distribution(
     corr: Matrix,
     *,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: Values | None = None,
     weights: Values | None = None,
     sides: int = 2,
@@ -203,7 +251,17 @@ def null_distribution(
     >>> round(float(gf.null_distribution([[1, 0], [0, 1]]).isf(0.05)), 3)
     9.488
     """
-    options = Options.among(locals())
+    options = Options.of(
+        statistic=statistic,
+        df=df,
+        weights=weights,
+        sides=sides,
+        method=method,
+        rng=rng,
+        target_error=target_error,
+        moment_draws=moment_draws,
+        nearest=nearest,
+    )
     test = resolve_null(corr, options)
     null = build_null(test.model, test.method, options.sampling)
     null.notes, null.announces = distinct(test.notes, null.notes), True
@@ -211,6 +269,7 @@ def null_distribution(
 
 
 def _required(corr: Matrix | EllipsisType | None) -> Matrix | None:
+    """Refuse a matrix that was left out, so that independence is never assumed in silence."""
     if corr is ...:
         raise InputError(
             "No correlation matrix was given. Pass one, or None to declare the inputs independent."

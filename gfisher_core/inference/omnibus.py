@@ -1,111 +1,186 @@
-"""The omnibus test (oGFisher): how its candidates' p-values become one, for an observation or many draws."""
+"""The omnibus test (oGFisher of Zhang and Wu), which tries several statistics and pays for taking the best.
+
+Each candidate statistic gives a p-value. The Cauchy rule averages them on the Cauchy scale, which needs no
+knowledge of their correlation. The min-p rule takes the smallest, and then asks how often any candidate would
+be as extreme. That chance is sampled for the precise method. The other methods treat the candidates as
+jointly normal, as the paper does.
+"""
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
 from gfisher_core.arrays import Array
 from gfisher_core.inference.resolver import ResolvedTest
-from gfisher_core.inference.result import Basis, OmnibusResult, Result, observe
+from gfisher_core.inference.result import Basis, OmnibusResult, observe
 from gfisher_core.inputs.evidence import LN10
 from gfisher_core.notes import Note, distinct
-from gfisher_core.null.distribution import NullDistribution, Sampling
+from gfisher_core.null.distribution import NullDistribution
 from gfisher_core.null.methods import build_null
 from gfisher_core.null.numerics.cauchy import cauchy_log_p
+from gfisher_core.null.numerics.lookup import interpolate_over_p
 from gfisher_core.null.numerics.orthant import log_any_exceeds
 from gfisher_core.null.sampling.estimate import Tail
 from gfisher_core.null.sampling.sampler import Sampler
-from gfisher_core.null.sampling.statistic import Evaluator, StatisticScore
+from gfisher_core.null.sampling.statistic import Evaluator, SampledStatistic
 
 # One candidate at p = 1 would send the Cauchy sum to -inf, however strong the others.
 CAP = 0.9
+_MINP_ANCHORS = 24
+
+
+class OmnibusTails(NamedTuple):
+    """The omnibus's answers for one or more observations, with an entry for each in every array."""
+
+    log_p: Array
+    rel_error: Array
+    best: Array
+    """The index of the candidate with the smallest p-value."""
+    notes: tuple[Note, ...] = ()
 
 
 def run_omnibus(test: ResolvedTest, rule: str, method: str) -> OmnibusResult:
-    sampling = test.options.sampling
-    nulls = [build_null(each.model, method, sampling) for each in test.candidates]
+    """Test each candidate by `method`, and combine their p-values by the rule."""
+    nulls = [build_null(each.model, method, test.sampling) for each in test.candidates]
     results = [observe(each, null, method) for each, null in zip(test.candidates, nulls, strict=True)]
-    log_p = LN10 * np.array([result.log10_pvalue for result in results])
-    errors, best = np.array([result.rel_error for result in results]), int(log_p.argmin())
+    t, log10_p, errors = np.array(
+        [[[each.statistic], [each.log10_pvalue], [each.rel_error]] for each in results]
+    ).swapaxes(0, 1)
+    tails = combine_candidates(test, rule, method, nulls, t, LN10 * log10_p, errors)
+    best, log_p = int(tails.best[0]), float(tails.log_p[0])
+
     basis: Basis = "approximation"
-    if len(results) == 1 or len(test.evidence) == 1:
-        tail, basis = Tail(log_p[best], errors[best]), results[best].basis
-    elif rule == "cauchy":
-        tail = _cauchy(log_p, errors)
-    elif method == "precise":
-        tail, basis = _sampled_minp(test, nulls, results[best], best, sampling), "sampled"
-    else:
-        tail = Tail(log_any_exceeds(log_p[best], test.candidate_correlation), errors[best])
-    ignored = any(result.basis == "correlation ignored" for result in results)
+    if any(result.basis == "correlation ignored" for result in results):
+        basis = "correlation ignored"
+    elif _has_no_choice(test):
+        basis = results[best].basis
+    elif rule == "minp" and method == "precise":
+        basis = "sampled"
     return OmnibusResult(
-        n=int(np.any([model.statistic.weights > 0 for model in test.padded], axis=0).sum()),
+        n=int(np.any([model.terms.weights > 0 for model in test.padded], axis=0).sum()),
         statistic=results[best].statistic,
-        pvalue=math.exp(tail.log_p),
-        log10_pvalue=float(tail.log_p) / LN10 + 0.0,
-        rel_error=float(tail.rel_error),
+        pvalue=math.exp(log_p),
+        log10_pvalue=log_p / LN10 + 0.0,
+        rel_error=float(tails.rel_error[0]),
         method=method,
-        notes=distinct(test.notes, *(result.notes for result in results), tail.notes),
+        notes=distinct(test.notes, *(result.notes for result in results), tails.notes),
         rule=rule,
         candidates={each.label: result for each, result in zip(test.candidates, results, strict=True)},
         best=test.candidates[best].label,
-        basis="correlation ignored" if ignored else basis,
+        basis=basis,
         sides=results[best].sides,
     )
 
 
+def combine_candidates(
+    test: ResolvedTest,
+    rule: str,
+    method: str,
+    nulls: Sequence[NullDistribution],
+    t: Array,
+    log_p: Array,
+    errors: Array,
+) -> OmnibusTails:
+    """Turn the candidates' p-values into the omnibus's, for one observation or for many.
+
+    `t`, `log_p` and `errors` have a row for each candidate, and a column for each observation.
+    """
+    best = log_p.argmin(axis=0)
+    of_best = best, np.arange(log_p.shape[1])
+    smallest, error = log_p[of_best], errors[of_best]
+    if _has_no_choice(test):
+        return OmnibusTails(smallest, error, best)
+    notes: list[Note] = []
+    if rule == "cauchy":
+        if log_p.max() > math.log(CAP):
+            notes.append(
+                Note("cauchy-capped", f"Candidates above p = {CAP} entered the Cauchy rule as {CAP}.")
+            )
+        # The candidates share a seed, so their errors add up as if they moved together.
+        combined = apply_rule(rule, log_p)
+        return OmnibusTails(combined, apply_rule(rule, log_p + errors) - combined, best, tuple(notes))
+
+    def price(column: int) -> tuple[float, float]:
+        """Return how far min-p's log p lies above the best candidate's, and its error."""
+        winner = Tail(float(smallest[column]), float(error[column]))
+        if method == "precise":
+            tail = _sampled_minp(test, nulls, winner, int(best[column]), float(t[best[column], column]))
+        else:
+            tail = winner._replace(log_p=log_any_exceeds(winner.log_p, test.candidate_correlation))
+        notes.extend(tail.notes)
+        return tail.log_p - winner.log_p, tail.rel_error
+
+    # The price of having chosen changes smoothly with the p-value, so a few observations give it to all.
+    extra, minp_error = interpolate_over_p(smallest, _MINP_ANCHORS, price)
+    return OmnibusTails(
+        np.minimum(smallest + extra, 0.0), np.maximum(error, minp_error), best, distinct(notes)
+    )
+
+
+def _has_no_choice(test: ResolvedTest) -> bool:
+    """Say whether all candidates are the same test, so that there is no choice to pay for."""
+    return len(test.candidates) == 1 or len(test.evidence) == 1
+
+
 def apply_rule(rule: str, log_p: Array) -> Array:
-    """Along the first axis. The Cauchy rule gives a log p-value; the minimum still needs calibrating."""
+    """Apply a rule along the first axis.
+
+    The Cauchy rule gives a log p-value, and min-p only the smallest log p.
+    """
     return cauchy_log_p(np.minimum(log_p, math.log(CAP))) if rule == "cauchy" else log_p.min(axis=0)
 
 
 def minp_threshold(log_alpha: float, corr: Array) -> float:
-    """The log of the smallest p at which min-p, with its normal approximation, rejects at α."""
+    """Return the log of the smallest p-value at which min-p rejects at α, under its normal approximation."""
     lowest = log_alpha - math.log(len(corr)) - 1e-6
     return scipy.optimize.brentq(
         lambda log_p: log_any_exceeds(log_p, corr) - log_alpha, lowest, log_alpha, xtol=1e-4
     )
 
 
-class OmnibusScore:
-    """A function of all the candidates' statistics, accurate while each stays near or below its `reach`."""
+class SampledOmnibus(SampledStatistic):
+    """A function of all the candidates' statistics, for the sampler.
 
-    kinked = True
+    `merge` takes their values, with a row for each candidate. Each is accurate up to about its `reach`.
+    """
+
+    smooth = False
 
     def __init__(
         self,
         test: ResolvedTest,
         reach: Sequence[float],
         merge: Callable[[Array], Array],
-        depth: Callable[[float], float],
+        neg_log_p: Callable[[float], float],
     ) -> None:
-        self._parts = [StatisticScore(model) for model in test.padded]
-        self._reach, self._merge, self._depth = reach, merge, depth
+        self._parts = [model.statistic.sampled(model) for model in test.padded]
+        self._reach, self._merge, self._neg_log_p = reach, merge, neg_log_p
         self.sides = self._parts[0].sides
         self.needs_double = any(part.needs_double for part in self._parts)
         self.slopes = np.max([part.slopes / part.slopes.max() for part in self._parts], axis=0)
 
-    def depth(self, level: float) -> float:
-        return self._depth(level)
+    def neg_log_p(self, level: float) -> float:
+        return self._neg_log_p(level)
 
     def evaluator(self, level: float, dtype: Any) -> Evaluator:
         parts = [part.evaluator(reach, dtype) for part, reach in zip(self._parts, self._reach, strict=True)]
         return lambda coords, radius: self._merge(np.array([part(coords, radius) for part in parts], float))
 
 
-def exceedance_score(test: ResolvedTest, critical: Array, depth: float) -> OmnibusScore:
-    """Above 1 where any candidate passes its critical value."""
-    return OmnibusScore(
-        test, critical.tolist(), lambda t: (t / critical[:, None]).max(axis=0), lambda _: depth
+def sampled_exceedance(test: ResolvedTest, critical: Array, neg_log_p: float) -> SampledOmnibus:
+    """Return a statistic that is above 1 exactly where some candidate passes its critical value."""
+    return SampledOmnibus(
+        test, critical.tolist(), lambda t: (t / critical[:, None]).max(axis=0), lambda _: neg_log_p
     )
 
 
-def rule_score(
+def sampled_rule(
     test: ResolvedTest, nulls: Sequence[NullDistribution], rule: str, log_alpha: float
-) -> OmnibusScore:
-    """Minus the log of what the rule gives on each draw, for levels down to `log_alpha`."""
+) -> SampledOmnibus:
+    """Return the statistic −log(what the rule gives on a draw), which is accurate down to `log_alpha`."""
     deepest = np.array([log_alpha - math.log(len(nulls)) - 3])
     reach = [float(null._isf(deepest)[0]) for null in nulls]
     tables = []
@@ -120,36 +195,23 @@ def rule_score(
             rule, np.array([np.interp(row, *table) for row, table in zip(t, tables, strict=True)])
         )
 
-    return OmnibusScore(test, reach, merge, lambda level: level)
-
-
-def cauchy_rule(log_p: Array, errors: Array) -> tuple[Array, Array]:
-    """Along the first axis. The candidates share a seed, so their errors add as if they moved together."""
-    combined = apply_rule("cauchy", log_p)
-    return combined, apply_rule("cauchy", log_p + errors) - combined
-
-
-def _cauchy(log_p: Array, errors: Array) -> Tail:
-    combined, error = map(float, cauchy_rule(log_p, errors))
-    capped = Note("cauchy-capped", f"Candidates above p = {CAP} entered the Cauchy rule as {CAP}.")
-    return Tail(combined, error, (capped,) if log_p.max() > math.log(CAP) else ())
+    return SampledOmnibus(test, reach, merge, lambda level: level)
 
 
 def _sampled_minp(
-    test: ResolvedTest, nulls: list[NullDistribution], winner: Result, best: int, sampling: Sampling
+    test: ResolvedTest, nulls: Sequence[NullDistribution], winner: Tail, best: int, t: float
 ) -> Tail:
-    """The chance that any candidate is as extreme as the best one was."""
-    smallest = winner.log10_pvalue * LN10
+    """Sample the chance that any candidate is as extreme as the `best` one was, at its observed value t."""
+    smallest = winner.log_p
     if smallest > -1e-3:
-        return Tail(smallest, winner.rel_error)
-    critical, errors = np.array(
-        [
-            (winner.statistic, winner.rel_error) if k == best else null._critical(smallest)
-            for k, null in enumerate(nulls)
-        ]
-    ).T
-    score = exceedance_score(test, np.maximum(critical, 1e-300), -smallest)
-    tail = Sampler(score, test.factor).tail(1.0, sampling.seed + 1, sampling.target_error)
+        return winner
+    thresholds = [
+        (t, winner.rel_error) if k == best else null._critical(smallest) for k, null in enumerate(nulls)
+    ]
+    critical, errors = np.array(thresholds).T
+    exceedance = sampled_exceedance(test, np.maximum(critical, 1e-300), -smallest)
+    tail = Sampler(exceedance, test.factor).tail(1.0, test.sampling.seed + 1, test.sampling.target_error)
+    # The answer must lie between the smallest p-value and Bonferroni's multiple of it.
     log_p = min(max(tail.log_p, smallest), smallest + math.log(len(nulls)), 0.0)
     notes = (*tail.notes, *(note for null in nulls for note in null.notes))
     # The candidates share a seed, so the errors of their thresholds move together.

@@ -1,8 +1,7 @@
 """What test to run. Python, the commands, the pages and saved analyses all say it with `Options`."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -12,8 +11,10 @@ from gfisher_core.arrays import Seed, as_seed
 from gfisher_core.errors import InputError
 from gfisher_core.inputs.estimation import FEWEST_OBSERVATIONS
 from gfisher_core.null.distribution import Sampling
-from gfisher_core.null.methods import lookup
+from gfisher_core.null.methods import applicable, lookup
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
+from gfisher_core.null.statistic import Statistic
+from gfisher_core.statistics import DEFAULT_STATISTIC, as_statistic
 
 RULES = {"cauchy": "Cauchy rule", "minp": "Min-p"}
 OMNIBUS_DF = (1, 2, 3)
@@ -21,127 +22,93 @@ MAX_DF = 1e9
 MAX_SAMPLE_SIZE = 10**9
 MOMENT_DRAW_RANGE = (1000, 10**7)
 MAX_SEED = 10**9
-"""Of the seeds that a control can show. Python takes any."""
-
-
-@dataclass(frozen=True)
-class Preset:
-    label: str
-    df: float | None
-    """None where the user gives them, as one number or a column."""
-    weighted: bool
-    """Whether a column of weights is used."""
-    summary: str
-    adjustable: bool = False
-    """Whether `df` is only a starting value."""
-
-
-PRESETS = {
-    "fisher": Preset("Fisher", 2, False, "−2 Σ log p: two degrees of freedom and equal weights."),
-    "good": Preset("Good", 2, True, "Fisher's statistic with a weight for each input."),
-    "lancaster": Preset("Lancaster", None, False, "Degrees of freedom for each input, and equal weights."),
-    "squared-z": Preset("Squared z (SKAT-type)", 1, True, "Σ w z² when two-sided: one degree of freedom."),
-    "gamma": Preset(
-        "Gamma method",
-        0.2,
-        False,
-        "A small gamma shape (df / 2), which favours the smallest p.",
-        adjustable=True,
-    ),
-    "stouffer": Preset(
-        "Stouffer/Lipták", math.inf, True, "Σ w z: needs one-sided p-values or signed z-scores."
-    ),
-    "custom": Preset("Custom", None, True, "Any degrees of freedom and any weights."),
-}
+"""The largest seed that a page's control can show. Python takes any."""
 
 
 @dataclass(frozen=True)
 class Options:
-    statistic: str | None = None
-    """A key of PRESETS. None is "custom"."""
+    """The choices that define a test. They are checked here, and `resolver.py` applies them to inputs."""
+
+    statistic: str | Statistic | None = None
+    """The statistic as the user gave it. `chosen_statistic` is the object that this stands for."""
     df: Any = None
-    """A number, or one for each input. None is the preset's, else the inputs' own column, else 2."""
+    """A number, or one for each input. None leaves them to the statistic, then the inputs' column, then 2."""
     weights: Any = None
-    """The same, where None is the inputs' own column. An omnibus may have several weightings."""
+    """A number, or one for each input.
+
+    None leaves them to the inputs' column. An omnibus may have several.
+    """
     sides: int = 2
     method: str | None = None
-    """None is `precise`, or `hybrid` for a matrix without signs."""
+    """None stands for `precise`, or for `hybrid` if the matrix has no signs."""
     rule: str | None = None
     """A key of RULES makes the test an omnibus."""
     candidates: tuple[Any, ...] = OMNIBUS_DF
-    """The omnibus's degrees of freedom, which take the place of `df`."""
+    """The degrees of freedom that an omnibus tries. They take the place of `df`."""
     both_weightings: bool = False
-    """The omnibus tries equal weights as well as the given ones."""
+    """Whether the omnibus tries equal weights as well as the given ones."""
     seed: int = 0
     target_error: float = 0.01
     nearest: bool = False
+    """Whether to replace an impossible matrix with the nearest correlation matrix."""
     moment_draws: int = MOMENT_DRAWS
-    """The simulations that give `moment-ratio` and the GGD methods their skewness and kurtosis."""
+    """The number of simulations that give `moment-ratio` and the GGD methods their skewness and kurtosis."""
     sample_size: int | None = None
-    """The observations behind the matrix. None leaves that to the matrix, which may know."""
+    """The number of observations behind the matrix. None leaves that to the matrix, which may know."""
+    chosen_statistic: Statistic = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        if self.statistic is not None and not _is_key(self.statistic, PRESETS):
-            raise InputError(f"There is no statistic {self.statistic!r}. Choose from {', '.join(PRESETS)}.")
-        if self.sides not in (1, 2):
-            raise InputError(
-                f"sides is {self.sides!r}. Give 1 for one-sided p-values or 2 for two-sided ones."
-            )
-        if self.method is not None:
-            lookup(self.method)
-        if self.rule is not None:
-            check_rule(self.rule)
-        elif self.both_weightings:
-            raise InputError("Only an omnibus can try both weightings. Choose its rule, or leave that out.")
-        if not (isinstance(self.seed, int) and self.seed >= 0):
-            raise InputError(f"The seed {self.seed!r} is not usable. Give a whole number of 0 or more.")
-        if not (isinstance(self.target_error, Real) and 0.001 <= self.target_error <= 0.5):
-            raise InputError(f"The target error is {self.target_error!r}. Choose one from 0.001 to 0.5.")
-        fewest, most = MOMENT_DRAW_RANGE
-        if not (isinstance(self.moment_draws, Integral) and fewest <= self.moment_draws <= most):
-            raise InputError(
-                f"The number of moment draws is {self.moment_draws!r}. "
-                f"Choose a whole number from {fewest:,} to {most:,}."
-            )
-        if self.sample_size is not None and not (
-            isinstance(self.sample_size, Integral)
-            and FEWEST_OBSERVATIONS <= self.sample_size <= MAX_SAMPLE_SIZE
-        ):
-            raise InputError(
-                f"The matrix's sample size is {self.sample_size!r}. Give a whole number of "
-                f"{FEWEST_OBSERVATIONS} or more, or leave it out to take the matrix as exact."
-            )
-        for df in (self.df, *(self.candidates if self.rule else ())):
-            if isinstance(df, float | int) and not (0 < df <= MAX_DF or df == math.inf):
-                raise InputError(f"df is {df:g}. Give a number above 0 and up to {MAX_DF:g}.")
-        preset = self.preset
-        if (
-            preset.df is not None
-            and not preset.adjustable
-            and not (self.df is None or np.all(np.equal(self.df, preset.df)))
-        ):
-            raise InputError(
-                f"The {preset.label} statistic fixes the degrees of freedom. Leave out either it or df."
-            )
+        object.__setattr__(self, "chosen_statistic", as_statistic(self.statistic, self.df))
+        self._check_test()
+        self._check_df()
+        self._check_sampling()
 
     @classmethod
-    def of(cls, *, df: Any = None, rule: str | None = None, rng: Seed = 0, **others: Any) -> Self:
-        """From the keywords of the public functions, where an omnibus lists its candidates in `df`."""
-        if rule is None or df is None:
-            return cls(df=df, rule=rule, seed=as_seed(rng), **others)
-        candidates = (df,) if isinstance(df, str) or not np.iterable(df) else tuple(df)
-        return cls(rule=rule, candidates=candidates, seed=as_seed(rng), **others)
+    def of(
+        cls,
+        *,
+        statistic: str | Statistic | None = None,
+        df: Any = None,
+        weights: Any = None,
+        sides: int = 2,
+        method: str | None = None,
+        rule: str | None = None,
+        omnibus: str | None = None,
+        both_weightings: bool = False,
+        rng: Seed = 0,
+        target_error: float = 0.01,
+        nearest: bool = False,
+        moment_draws: int = MOMENT_DRAWS,
+        sample_size: int | None = None,
+    ) -> Self:
+        """Make options from the keywords of the public functions.
 
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """From those of a public function's `locals()` that are options."""
-        names = {"rng", *(field.name for field in fields(cls))} - {"seed", "candidates"}
-        return cls.of(**{name: arguments[name] for name in names & arguments.keys()})
+        There, `rule` and `omnibus` are two names for one option, and an omnibus lists its candidates in `df`.
+        """
+        rule, candidates = omnibus_rule(rule, omnibus), OMNIBUS_DF
+        if rule is not None and df is not None:
+            candidates = (df,) if isinstance(df, str) or not np.iterable(df) else tuple(df)
+            df = None
+        return cls(
+            statistic=statistic,
+            df=df,
+            weights=weights,
+            sides=sides,
+            method=method,
+            rule=rule,
+            candidates=candidates,
+            both_weightings=both_weightings,
+            seed=as_seed(rng),
+            target_error=target_error,
+            nearest=nearest,
+            moment_draws=moment_draws,
+            sample_size=sample_size,
+        )
 
     def keywords(self) -> dict[str, Any]:
-        """The inverse of `of`. None stands for what is off or unset in every function."""
+        """Return the keywords from which `of` would make these options, with None for any that is unset."""
         return {
-            "statistic": self.statistic,
+            "statistic": None if self.statistic is None else str(self.statistic),
             "df": self.candidates if self.rule else self.df,
             "weights": self.weights,
             "rule": self.rule,
@@ -156,45 +123,111 @@ class Options:
         }
 
     @property
-    def preset(self) -> Preset:
-        return PRESETS[self.statistic or "custom"]
+    def tested_statistic(self) -> Statistic:
+        """The statistic that is computed. An omnibus tries GFisher statistics, whichever one was chosen."""
+        return DEFAULT_STATISTIC if self.rule else self.chosen_statistic
 
     @property
     def chosen_df(self) -> Any:
-        """Those of a single statistic. None leaves them to the inputs."""
-        return self.preset.df if self.df is None else self.df
-
-    @property
-    def is_stouffer(self) -> bool:
-        return self.rule is None and isinstance(self.chosen_df, float) and self.chosen_df == math.inf
+        """The degrees of freedom of the single statistic. None leaves them to the inputs, if it has any."""
+        statistic = self.chosen_statistic
+        return self.df if self.df is not None and statistic.has_df else statistic.df
 
     @property
     def needs_signs(self) -> bool:
         """Whether the answer changes when an input's direction does."""
-        return self.sides == 1 or self.is_stouffer
+        return self.sides == 1 or self.tested_statistic.needs_signs
 
     @property
     def sampling(self) -> Sampling:
         return Sampling(self.seed, self.target_error, int(self.moment_draws))
 
+    def applicable_methods(self, *, signed: bool = True) -> list[str]:
+        """List the methods that can give this test's p-value, on a matrix with or without its signs."""
+        return applicable(self.tested_statistic, self.sides, signed=signed)
+
+    def comparison_methods(self) -> list[str]:
+        """List the instant approximations that a scan reports beside each p-value."""
+        if self.tested_statistic.always_exact:
+            return []
+        return [name for name in ("hybrid", "brown") if name in self.applicable_methods()]
+
     def single(self) -> Self:
-        """The statistic without its omnibus."""
-        return replace(self, rule=None, candidates=OMNIBUS_DF, both_weightings=False)
+        """Return the options of the chosen statistic alone, without the omnibus."""
+        method = self.method if self.method in self.chosen_statistic.methods else None
+        return replace(self, rule=None, candidates=OMNIBUS_DF, both_weightings=False, method=method)
+
+    def _check_test(self) -> None:
+        if self.sides not in (1, 2):
+            raise InputError(
+                f"sides is {self.sides!r}. Give 1 for one-sided p-values or 2 for two-sided ones."
+            )
+        if self.method is not None:
+            lookup(self.method)
+        if self.rule is not None:
+            check_rule(self.rule)
+        elif self.both_weightings:
+            raise InputError("Only an omnibus can try both weightings. Choose its rule, or leave that out.")
+        if self.sample_size is not None and not _is_whole(
+            self.sample_size, FEWEST_OBSERVATIONS, MAX_SAMPLE_SIZE
+        ):
+            raise InputError(
+                f"The matrix's sample size is {self.sample_size!r}. Give a whole number of "
+                f"{FEWEST_OBSERVATIONS} or more, or leave it out to take the matrix as exact."
+            )
+
+    def _check_df(self) -> None:
+        for df in (self.df, *(self.candidates if self.rule else ())):
+            if isinstance(df, float | int) and not (0 < df <= MAX_DF or df == math.inf):
+                raise InputError(f"df is {df:g}. Give a number above 0 and up to {MAX_DF:g}.")
+        statistic = self.chosen_statistic
+        if self.df is None or statistic.df_is_open:
+            return
+        if statistic.df is not None and not np.all(np.equal(self.df, statistic.df)):
+            raise InputError(
+                f"The {statistic.label} statistic fixes the degrees of freedom. Leave out either it or df."
+            )
+        if not statistic.has_df and statistic.name != as_statistic(None, self.df).name:
+            raise InputError(
+                f"The {statistic.label} statistic has no degrees of freedom. Leave out either it or df."
+            )
+
+    def _check_sampling(self) -> None:
+        if not (isinstance(self.seed, int) and self.seed >= 0):
+            raise InputError(f"The seed {self.seed!r} is not usable. Give a whole number of 0 or more.")
+        if not (isinstance(self.target_error, (float, Real)) and 0.001 <= self.target_error <= 0.5):
+            raise InputError(f"The target error is {self.target_error!r}. Choose one from 0.001 to 0.5.")
+        fewest, most = MOMENT_DRAW_RANGE
+        if not _is_whole(self.moment_draws, fewest, most):
+            raise InputError(
+                f"The number of moment draws is {self.moment_draws!r}. "
+                f"Choose a whole number from {fewest:,} to {most:,}."
+            )
 
 
-def preset_for(df: float | None, *, weighted: bool) -> str:
-    """The name of the statistic with these degrees of freedom, where None is one value for each input."""
-    fitting = (
-        name for name, preset in PRESETS.items() if preset.df == df and (preset.weighted or not weighted)
-    )
-    return next(fitting, "custom")
+def omnibus_rule(rule: str | None, omnibus: str | None) -> str | None:
+    """Return the rule of the omnibus, which a caller may give under either name."""
+    if rule is not None and omnibus is not None and rule != omnibus:
+        raise InputError(
+            f"rule={rule!r} and omnibus={omnibus!r} are two names for one option. Give only one."
+        )
+    return omnibus if rule is None else rule
 
 
 def check_rule(rule: Any) -> str:
-    if not _is_key(rule, RULES):
+    """Return the name of an omnibus rule, or refuse it."""
+    if not (isinstance(rule, str) and rule in RULES):
         raise InputError(f"There is no omnibus rule {rule!r}. Choose cauchy or minp.")
     return rule
 
 
-def _is_key(name: Any, table: Mapping[str, Any]) -> bool:
-    return isinstance(name, str) and name in table
+def check_alpha(alpha: Any) -> float:
+    """Return a significance level as a number, or refuse it."""
+    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
+        raise InputError(f"The significance level is {alpha!r}. Give a number between 0 and 1, such as 0.05.")
+    return float(alpha)
+
+
+def _is_whole(value: Any, lowest: int, highest: int) -> bool:
+    # Naming int first spares the usual case the slow test against an abstract class.
+    return isinstance(value, (int, Integral)) and lowest <= int(value) <= highest

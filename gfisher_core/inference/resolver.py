@@ -1,6 +1,5 @@
-"""The one place where inputs, their matrix and `Options` become a test that is ready to run."""
+"""Turns inputs, their matrix and `Options` into a test that is ready to run."""
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,24 +12,21 @@ import pandas as pd
 from gfisher_core.arrays import Array, as_floats
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inference.options import MAX_DF, Options
+from gfisher_core.inference.plan import Plan, make_plan
 from gfisher_core.inputs.correlation import Correlation, Matrix, as_correlation
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.inputs.join import join, left_out, with_rows
-from gfisher_core.inputs.labels import labels_of, numbering
+from gfisher_core.inputs.labels import labels_of, numbering, pair_labels
 from gfisher_core.inputs.validation import validate
 from gfisher_core.limits import check_dimension
 from gfisher_core.notes import Note, distinct, warning
 from gfisher_core.null.covariance import statistic_covariance
+from gfisher_core.null.distribution import Sampling
 from gfisher_core.null.factor import Factor
-from gfisher_core.null.methods import default_method, factorises
+from gfisher_core.null.methods import factorises
 from gfisher_core.null.model import Model
-from gfisher_core.null.terms import Statistic, make_statistic
+from gfisher_core.null.terms import Terms
 
-MAX_CANDIDATES = 24
-UNSIGNED = Note(
-    "unsigned-matrix",
-    "The matrix has no signs, so the hybrid method was used. Signed r would give a sharper answer.",
-)
 FROM_SIGNS = Note(
     "one-sided-from-signs",
     "One-sided p-values were derived from the signed statistics: a positive sign is evidence.",
@@ -47,7 +43,7 @@ _MANY = 10
 
 
 class Candidate(NamedTuple):
-    """One statistic, on the inputs to which it gives a positive weight."""
+    """One statistic of a test, with the inputs to which it gives a positive weight."""
 
     label: str
     evidence: Evidence
@@ -56,13 +52,17 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ResolvedTest:
+    """A test whose inputs are joined to a valid matrix, and whose statistics are laid on them."""
+
     options: Options
+    sampling: Sampling
+    """The seed and the effort of sampling. In a scan, each gene has a seed of its own."""
     evidence: Evidence
-    """The inputs that were joined to the matrix, in its order."""
+    """The inputs that were joined to the matrix, in the order of its rows."""
     factor: Factor
     method: str
     candidates: list[Candidate]
-    """One, unless the test is an omnibus."""
+    """The statistics to compute. There is one, unless the test is an omnibus."""
     notes: tuple[Note, ...]
 
     @property
@@ -71,79 +71,82 @@ class ResolvedTest:
 
     @property
     def model(self) -> Model:
-        """Of the single statistic."""
+        """The model of the first candidate, which is the only one unless the test is an omnibus."""
         return self.candidates[0].model
 
     @cached_property
     def padded(self) -> list[Model]:
-        """Each candidate on all of the inputs, with a weight of 0 on those that it leaves out."""
+        """Each candidate's model on all of the inputs, with a weight of 0 on those that it leaves out."""
         return [model if model.kept is None else self._pad(model) for _, _, model in self.candidates]
 
     @cached_property
     def candidate_correlation(self) -> Array:
+        """The correlation matrix of the candidates' statistics under the null."""
         covariance = np.empty((len(self.padded),) * 2)
         for i, j in zip(*np.triu_indices(len(covariance)), strict=True):
-            pair = self.padded[i].statistic, self.padded[j].statistic
+            pair = self.padded[i].terms, self.padded[j].terms
             covariance[i, j] = covariance[j, i] = statistic_covariance(self.corr.values, *pair)
         scale = np.diag(covariance) ** -0.5
         return covariance * np.outer(scale, scale)
 
     @property
     def sample_size(self) -> int | None:
-        """Of the matrix, where that is known and its error can matter."""
+        """The sample size of the matrix, or None if that is unknown or its error cannot matter."""
         if len(self.evidence) == 1 or self.method == "independent":
             return None
         return self.options.sample_size or self.corr.sample_size
 
     def without(self, rows: Array) -> Self | None:
-        """The same test with no weight on these inputs. None if that leaves a candidate with none."""
+        """Return the same test with no weight on these inputs, or None if a candidate would have none left."""
         candidates = []
         for each, model in zip(self.candidates, self.padded, strict=True):
-            weights = model.statistic.weights.copy()
+            weights = model.terms.weights.copy()
             weights[rows] = 0
             if not weights.any():
                 return None
             candidates.append(
-                _candidate(
-                    each.label, self.evidence, self.factor, model.statistic.df, weights, self.options, []
-                )
+                _candidate(each.label, self.evidence, self.factor, model.terms.df, weights, self.options, [])
             )
         return replace(self, candidates=candidates, notes=())
 
     def options_for(self, rows: Array) -> Options:
-        """Its options for some of the joined inputs, with any df and weights for each input cut to those."""
-        options, statistics = self.options, [model.statistic for model in self.padded]
+        """Return its options for some of the joined inputs, with any lists of df and weights cut to those."""
+        options, all_terms = self.options, [model.terms for model in self.padded]
+        given_df = options.candidates if options.rule else (options.df,)
+        # The candidates run through every weighting for the first df, then for the second, and so on.
+        weighting_count = len(all_terms) // len(given_df)
+        dfs = []
+        for given, terms in zip(given_df, all_terms[::weighting_count], strict=True):
+            is_list = np.ndim(given) > 0 or isinstance(given, Mapping)
+            dfs.append(terms.df[rows] if is_list else given)
 
-        def cut(given: Any, columns: list[Array]) -> list[Any]:
-            return [
-                column[rows] if np.ndim(each) or isinstance(each, Mapping) else each
-                for each, column in zip(given, columns, strict=True)
-            ]
-
-        dfs = options.candidates if options.rule else (options.df,)
-        weightings = len(statistics) // len(dfs)
-        df = cut(dfs, [each.df for each in statistics[::weightings]])
-        weights: Any = [each.weights[rows] for each in statistics[:weightings]]
-        if options.weights is None or not (options.preset.weighted or options.both_weightings):
-            weights = None
-        elif len(weights := weights[options.both_weightings :]) == 1:
-            weights = weights[0]
+        weights: Any = None
+        if options.weights is not None and (options.chosen_statistic.weighted or options.both_weightings):
+            weights = [terms.weights[rows] for terms in all_terms[:weighting_count]]
+            if options.both_weightings:
+                del weights[0]  # These are the equal weights, which the plan adds again.
+            if len(weights) == 1:
+                weights = weights[0]
         if options.rule:
-            return replace(options, candidates=tuple(df), weights=weights)
-        return replace(options, df=df[0], weights=weights)
+            return replace(options, candidates=tuple(dfs), weights=weights)
+        if not options.chosen_statistic.has_df:
+            return replace(options, statistic=options.chosen_statistic, df=None, weights=weights)
+        return replace(options, df=dfs[0], weights=weights)
 
     def _pad(self, model: Model) -> Model:
-        part, n = model.statistic, len(self.corr)
-        df, weights = np.full(n, part.df[0]), np.zeros(n)
-        df[model.kept], weights[model.kept] = part.df, part.weights
-        return Model(self.factor, Statistic(df, weights, part.sides, part.common_df))
+        own, n = model.terms, len(self.corr)
+        df, weights = np.full(n, own.df[0]), np.zeros(n)
+        df[model.kept], weights[model.kept] = own.df, own.weights
+        return Model(model.statistic, Terms(df, weights, own.sides, own.common_df), self.factor)
 
 
 def resolve(given: Evidence, corr: Matrix | None, options: Options) -> ResolvedTest:
-    """`corr` is None for inputs that are declared independent."""
-    given, rows, matrix, joining = join(
-        given, None if corr is None else as_correlation(corr), signed=options.needs_signs
-    )
+    """Join the inputs to their matrix, check the matrix, and lay the chosen statistic on it.
+
+    `corr` is None for inputs that are declared independent.
+    """
+    matrix = None if corr is None else as_correlation(corr)
+    given, rows, matrix, joining = join(given, matrix, signed=options.needs_signs)
     evidence = with_rows(given, matrix, rows)
     if matrix is None:
         if options.sample_size:
@@ -154,38 +157,37 @@ def resolve(given: Evidence, corr: Matrix | None, options: Options) -> ResolvedT
         declared = Note("independent", "The inputs were taken as independent.")
         matrix = Correlation(np.eye(len(rows)), valid=True, notes=(declared,))
     matrix = validate(matrix, nearest=options.nearest, factorised=factorises(options.method))
+    plan = make_plan(options, given, signed=matrix.signed)
+
     notes = [*given.notes, *matrix.notes, *joining]
-    if options.sides == 1 and not matrix.signed:
-        raise InputError(
-            "One-sided tests need the signs of the correlations, which r² has lost. Give signed r."
-        )
     if options.sides == 1 and evidence.z is not None:
         notes.append(FROM_SIGNS)
     notes += filter_warning(evidence.log_p)
-
-    dfs, weightings = statistic_choices(given, options, notes)
+    notes += plan.notes
     factor = Factor(matrix)
-    candidates: list[Candidate] = []
-    for (df_label, df), (weight_label, weights) in itertools.product(dfs, weightings):
-        label = ", ".join(filter(None, (df_label, weight_label)))
-        if any(label == other.label for other in candidates):
-            label += f" ({len(candidates) + 1})"
-        df = _column(given, rows, evidence, given.df if df is None else df, 2.0, "degrees of freedom", notes)
-        weights = _column(
-            given, rows, evidence, given.weights if weights is None else weights, 1.0, "weights", notes
-        )
-        candidates.append(_candidate(label, evidence, factor, df, weights, options, notes))
-
-    if options.method is None and not matrix.signed:
-        notes.append(UNSIGNED)
+    candidates = _candidates(plan, given, rows, evidence, factor, notes)
     if options.method == "independent" and not all(each.model.is_independent for each in candidates):
         notes.append(IGNORED)
-    method = options.method or default_method(signed=matrix.signed)
-    return ResolvedTest(options, evidence, factor, method, candidates, distinct(notes))
+    return ResolvedTest(options, options.sampling, evidence, factor, plan.method, candidates, distinct(notes))
+
+
+def apply_plan(plan: Plan, evidence: Evidence, corr: Correlation, seed: int) -> ResolvedTest:
+    """Resolve one test of a scan, whose inputs are complete and already in the order of their matrix.
+
+    Its notes are those of this test alone. The plan's are given once, for the whole scan.
+    """
+    options, factorised = plan.options, factorises(plan.method)
+    # A method that only reads the entries can spare a pairwise estimate its costly repair.
+    if factorised or not corr.pairwise:
+        corr = validate(corr, nearest=options.nearest, factorised=factorised)
+    notes, factor = [*evidence.notes, *corr.notes], Factor(corr)
+    candidates = _candidates(plan, evidence, np.arange(len(evidence)), evidence, factor, notes)
+    sampling = options.sampling._replace(seed=seed)
+    return ResolvedTest(options, sampling, evidence, factor, plan.method, candidates, distinct(notes))
 
 
 def resolve_null(corr: Matrix, options: Options) -> ResolvedTest:
-    """A test with no observations, for a null distribution or a study."""
+    """Resolve a test that has no observed p-values, for a null distribution or a simulation."""
     matrix = as_correlation(corr)
     blank = Evidence(np.zeros(len(matrix)), labels=matrix.labels, numbered=matrix.numbered)
     test = resolve(blank, matrix, options)
@@ -199,74 +201,17 @@ def resolve_null(corr: Matrix, options: Options) -> ResolvedTest:
 
 
 def null_model(corr: Matrix, df: Any = 2, weights: Any = None, sides: int = 2) -> Model:
+    """Return the GFisher statistic with these degrees of freedom and weights, laid on a matrix."""
     return resolve_null(corr, Options(df=df, weights=weights, sides=sides)).model
 
 
-def statistic_choices(
-    given: Evidence, options: Options, notes: list[Note]
-) -> tuple[list[tuple[str, Any]], list[tuple[str, Any]]]:
-    """The labelled degrees of freedom and weightings to try, where None is the inputs' own column."""
-    preset, df, weights = options.preset, options.chosen_df, options.weights
-    weighted = weights is not None or given.weights is not None
-    if options.rule is None:
-        dfs = [("", df)]
-        if options.statistic == "lancaster" and df is None and given.df is None:
-            raise InputError("Lancaster's statistic needs degrees of freedom. Add a df column, or give df.")
-    else:
-        dfs = [
-            (f"df = {each:g}" if isinstance(each, float | int | np.number) else f"df list {k}", each)
-            for k, each in enumerate(options.candidates, 1)
-        ]
-        if preset.df not in (None, 2):
-            notes.append(
-                Note("preset-overruled", f"The omnibus tries its own df in place of those of {preset.label}.")
-            )
-    if given.df is not None and all(each is not None for _, each in dfs):
-        chooser = (
-            "the omnibus"
-            if options.rule
-            else "the df given"
-            if preset.df is None
-            else f"the {preset.label} statistic"
-        )
-        notes.append(Note("df-overruled", f"The inputs' own degrees of freedom were overruled by {chooser}."))
-
-    if options.both_weightings and weighted:
-        named = [(label or "given weights", each) for label, each in _weightings(weights)]
-        weightings = [("equal weights", 1.0), *named]
-    elif weighted and not preset.weighted:
-        weightings = [("", 1.0)]
-        text = (
-            f"The weights were not used, as the {preset.label} statistic has equal weights. Custom uses them."
-        )
-        notes.append(Note("weights-unused", text))
-    else:
-        weightings = _weightings(weights) if options.rule else [("", weights)]
-    if options.statistic == "good" and not weighted:
-        notes.append(
-            warning(
-                "no-weights", "Good's statistic needs weights. These inputs have none, so it is Fisher's."
-            )
-        )
-    if options.both_weightings and not weighted:
-        notes.append(Note("no-weights", "The inputs have no weights, so only equal weights were tried."))
-
-    count = len(dfs) * len(weightings)
-    if not 1 <= count <= MAX_CANDIDATES:
-        raise InputError(f"The omnibus has {count} candidates. Give from 1 to {MAX_CANDIDATES}.")
-    if options.rule and count == 1:
-        notes.append(
-            Note("one-candidate", "The omnibus has one candidate, so it is that statistic's own test.")
-        )
-    return dfs, weightings
-
-
 def assumed_sides(evidence: Evidence) -> list[Note]:
-    """For a user who has not said which the inputs are."""
+    """Return a note for a user who has not stated the sidedness, unless the file settles it."""
     return [] if evidence.two_sided else [SIDES_ASSUMED]
 
 
 def filter_warning(log_p: Array) -> list[Note]:
+    """Warn if there are many inputs and all of them are below 0.05."""
     if len(log_p) < _MANY or np.fmax.reduce(log_p) >= math.log(0.05):
         return []
     text = (
@@ -274,6 +219,20 @@ def filter_warning(log_p: Array) -> list[Note]:
         "the answer is invalid: give every input that was tested."
     )
     return [warning("filtered", text)]
+
+
+def _candidates(
+    plan: Plan, given: Evidence, rows: Array, joined: Evidence, factor: Factor, notes: list[Note]
+) -> list[Candidate]:
+    """Lay each planned statistic on the `joined` inputs, which are these `rows` of those `given`."""
+    candidates = []
+    for label, df, weights in plan.candidates:
+        df = given.df if df is None else df
+        weights = given.weights if weights is None else weights
+        df = _column(given, rows, joined, df, 2.0, "degrees of freedom", notes)
+        weights = _column(given, rows, joined, weights, 1.0, "weights", notes)
+        candidates.append(_candidate(label, joined, factor, df, weights, plan.options, notes))
+    return candidates
 
 
 def _candidate(
@@ -285,46 +244,30 @@ def _candidate(
     options: Options,
     notes: list[Note],
 ) -> Candidate:
+    """Check one statistic's weights and degrees of freedom, and leave out the inputs whose weight is 0."""
     kept = None
     if not (weights.min() > 0 and weights.max() < math.inf):
         _refuse(evidence, weights, ~(weights >= 0) | np.isinf(weights), "a weight of", "0 or more")
         kept = np.flatnonzero(weights)
         if not len(kept):
             raise InputError("Every weight is 0. Give at least one input a positive weight.")
-        reason = "with a weight of 0" + (label and f" under {label}")
+        reason = f"with a weight of 0 under {label}" if label else "with a weight of 0"
         notes.append(left_out("zero-weights", evidence, np.flatnonzero(weights == 0), reason))
         evidence, df, weights = evidence.take(kept), df[kept], weights[kept]
         factor = Factor(factor.matrix.take(kept))
-    statistic = make_statistic(df, weights, int(options.sides))
-    if statistic.is_stouffer and options.rule:
-        raise InputError("Stouffer's statistic cannot be an omnibus candidate. Use a large df, such as 100.")
-    if not statistic.is_stouffer and not 0 < (statistic.common_df or 0) <= MAX_DF:
+    statistic, terms = options.tested_statistic, Terms.of(df, weights, int(options.sides))
+    if statistic.has_df and not 0 < (terms.common_df or 0) <= MAX_DF:
         _refuse(evidence, df, ~((df > 0) & (df <= MAX_DF)), "df =", f"above 0 and up to {MAX_DF:g}")
-    return Candidate(label, evidence, Model(factor, statistic, kept))
-
-
-def _weightings(weights: Any) -> list[tuple[str, Any]]:
-    """One weighting, or several as a list, the columns of a frame, or a mapping from names."""
-    if weights is None or _is_single(weights) or isinstance(weights, pd.Series | str):
-        return [("", weights)]
-    if isinstance(weights, pd.DataFrame):
-        return [(str(name), column) for name, column in weights.items()]
-    named = isinstance(weights, Mapping)
-    if all(_is_single(choice) for choice in (weights.values() if named else weights)):
-        return [("", weights)]
-    if named:
-        return [(str(name), choice) for name, choice in weights.items()]
-    return [(f"weighting {k}", choice) for k, choice in enumerate(weights, 1)]
-
-
-def _is_single(value: Any) -> bool:
-    return value is not None and not hasattr(value, "__len__")
+    return Candidate(label, evidence, Model(statistic, terms, factor, kept))
 
 
 def _column(
     given: Evidence, rows: Array, joined: Evidence, values: Any, default: float, what: str, notes: list[Note]
 ) -> Array:
-    """`values`, which are for the inputs as given, for the `rows` that were joined."""
+    """Return a weight or a df for each joined input, from `values` that belong to the inputs as given.
+
+    `values` is None for the default, one number, a list in the inputs' order, or a Series or dict by label.
+    """
     if values is None or type(values) in (int, float):
         return np.full(len(rows), default if values is None else values, dtype=float)
     if isinstance(values, dict):
@@ -350,19 +293,21 @@ def _column(
 
 
 def _positions(labels: pd.Index, wanted: pd.Index, what: str) -> Array:
+    """Find each wanted label among those of a Series of weights or degrees of freedom."""
     if not labels.is_unique:
         raise InputError(
             f"The {what} repeat the label {listing(labels[labels.duplicated()])}. Give each once."
         )
-    positions = labels.get_indexer(wanted)
-    if (positions < 0).any():
+    found, positions = pair_labels(wanted, labels)
+    if len(found) < len(wanted):
         raise InputError(
-            f"The {what} have no entry for {listing(wanted[positions < 0])}. Add one for each input."
+            f"The {what} have no entry for {listing(wanted.delete(found))}. Add one for each input."
         )
     return positions
 
 
 def _refuse(evidence: Evidence, values: Sequence[float] | Array, bad: Array, what: str, allowed: str) -> None:
+    """Refuse the first input that is marked as `bad`, if any is."""
     if bad.any():
         row = int(bad.argmax())
         raise InputError(f"{evidence.name(row)} has {what} {values[row]:g}. Give a finite number, {allowed}.")

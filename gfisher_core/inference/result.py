@@ -5,15 +5,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from gfisher_core.display import format_error, p_text, sidedness
+import numpy as np
+
+from gfisher_core.arrays import Array
+from gfisher_core.display import aligned_lines, format_error, p_text, sidedness
 from gfisher_core.inference.resolver import Candidate
-from gfisher_core.inputs.evidence import LN10
+from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.notes import Note, distinct
 from gfisher_core.null.distribution import NullDistribution
 from gfisher_core.null.model import Model
 from gfisher_core.null.sampling.estimate import Tail
 
 Basis = Literal["exact", "sampled", "approximation", "correlation ignored"]
+# The codes of notes which say that there is no estimated matrix whose error could matter.
 _NO_MATRIX_ERROR = ("independent", "own-sample", "equal-only")
 
 
@@ -62,20 +66,20 @@ class Result:
 
     @property
     def trusts_matrix(self) -> bool:
-        """Whether it rests on a matrix that was taken as exact."""
+        """Whether the answer rests on a matrix that was taken as exact."""
         unused = self.n == 1 or self.method == "independent"
         return not (
             self.log10_interval or unused or any(note.code in _NO_MATRIX_ERROR for note in self.notes)
         )
 
     def summary(self, *more: tuple[str, str]) -> str:
-        """`more` are further lines, each a name and its text."""
-        lines = [*self._lines(), *more, *(("note", note) for note in self.notes)]
-        return "\n".join(f"{name:<12} {text}" for name, text in lines)
+        """Return the result as aligned lines of text. `more` are further lines, each a name and its text."""
+        return aligned_lines([*self.details(), *more, *(("note", note) for note in self.notes)])
 
-    def _lines(self) -> list[tuple[str, str]]:
+    def details(self) -> list[tuple[str, str]]:
+        """List the numbers behind the answer, each as a name and its text."""
         error = f" ({format_error(self.rel_error)} standard error)" if self.rel_error else ""
-        doubt = [("matrix", "taken as exact")] * self.trusts_matrix
+        doubt = [("matrix", "taken as exact")] if self.trusts_matrix else []
         if self.log10_interval:
             ends = " to ".join(p_text(end, 2) for end in self.log10_interval)
             doubt = [("95% interval", f"{ends}, for a matrix from {self.sample_size:,} observations")]
@@ -106,19 +110,19 @@ class OmnibusResult(Result):
     candidates: dict[str, Result]
     best: str
 
-    def _lines(self) -> list[tuple[str, str]]:
+    def details(self) -> list[tuple[str, str]]:
         tried = [
             ("candidate", f"{name}: p = {p_text(each.log10_pvalue, 3)}")
             for name, each in self.candidates.items()
         ]
-        return [*super()._lines(), ("omnibus", f"{self.rule}, best at {self.best}"), *tried]
+        return [*super().details(), ("omnibus", f"{self.rule}, best at {self.best}"), *tried]
 
 
 def observe(candidate: Candidate, null: NullDistribution, method: str, notes: Iterable[Note] = ()) -> Result:
-    """The tail of the candidate's statistic, under its null distribution by `method`."""
+    """Compute the candidate's statistic, and read its p-value from the null distribution by `method`."""
     _, evidence, model = candidate
-    t, sides = model.statistic.observe(evidence), model.statistic.sides
-    tail = Tail(float(evidence.sided_log_p(sides)[0])) if model.n == 1 else null._tail(t)
+    t = float(model.statistic.observe(model.terms, evidence)) + 0.0  # Adding 0 turns −0 into 0.
+    tail = Tail(float(lone_log_p(model, evidence, t))) if model.n == 1 else null._tail(t)
     return Result(
         model.n,
         t,
@@ -128,13 +132,25 @@ def observe(candidate: Candidate, null: NullDistribution, method: str, notes: It
         method,
         distinct(notes, null.notes, tail.notes),
         basis=_basis(model, method, tail),
-        sides=sides,
+        sides=model.terms.sides,
     )
 
 
+def lone_log_p(model: Model, evidence: Evidence, t: Array | float) -> Array:
+    """Return log p for a test of one input.
+
+    It is the input's own, unless the statistic is at its atom of 0.
+    """
+    log_p = evidence.sided_log_p(model.terms.sides)[..., 0]
+    if model.statistic.smallest_positive(model.terms):
+        return np.where(np.equal(t, 0), 0.0, log_p)
+    return log_p
+
+
 def _basis(model: Model, method: str, tail: Tail) -> Basis:
-    if method == "independent":
-        return "exact" if model.is_independent else "correlation ignored"
-    if method == "precise" and tail.rel_error:
-        return "sampled"
-    return "exact" if method == "precise" or model.n == 1 or model.statistic.is_stouffer else "approximation"
+    """Say what kind of number the p-value is."""
+    if method == "independent" and not model.is_independent:
+        return "correlation ignored"
+    if method in ("precise", "independent"):
+        return "sampled" if tail.rel_error else "exact"
+    return "exact" if model.n == 1 or model.statistic.always_exact else "approximation"

@@ -1,7 +1,7 @@
 """A test whose matrix is not known: its p-value over a range of equal correlations."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from gfisher_core.arrays import Seed, Values
-from gfisher_core.display import format_level, format_p, p_text
+from gfisher_core.display import aligned_lines, format_level, format_p, p_text
 from gfisher_core.errors import InputError
 from gfisher_core.inference.combination import run_test
 from gfisher_core.inference.comparators import Comparator, matrix_free
-from gfisher_core.inference.options import Options
+from gfisher_core.inference.options import Options, check_alpha
 from gfisher_core.inference.resolver import resolve
 from gfisher_core.inference.result import Result
 from gfisher_core.inputs.correlation import Correlation
@@ -21,6 +21,7 @@ from gfisher_core.inputs.evidence import Evidence, as_evidence
 from gfisher_core.inputs.structures import structure
 from gfisher_core.notes import Note, announced, distinct
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
+from gfisher_core.null.statistic import Statistic
 
 ANY_CORRELATION = (0.0, 1.0)
 EQUAL_ONLY = Note(
@@ -62,18 +63,25 @@ class RangeResult:
         return self.summary()
 
     def summary(self, *more: tuple[str, str]) -> str:
+        """Return the result as aligned lines of text. `more` are further lines, each a name and its text."""
+        notes = [("note", note) for note in self.notes]
+        return aligned_lines([*self.details(), ("conclusion", self.conclusion), *more, *notes])
+
+    def details(self) -> list[tuple[str, str]]:
+        """List the numbers behind the answer, each as a name and its text."""
         free = [
             (each.label, f"p = {p_text(each.log10_pvalue, 3)}. {each.summary}") for each in self.matrix_free
         ]
-        lines = [("largest at", f"ρ = {self.largest_at:.2g}"), ("conclusion", self.conclusion), *free, *more]
-        return replace(self.largest, notes=self.notes).summary(*lines)
+        return [*self.largest.details(), ("largest at", f"ρ = {self.largest_at:.2g}"), *free]
 
     @property
     def rho(self) -> tuple[float, float]:
+        """The lowest and the highest correlation that were tried."""
         return float(self.table["rho"].iloc[0]), float(self.table["rho"].iloc[-1])
 
     @property
     def conclusion(self) -> str:
+        """A sentence on whether, and where, the significance of the result depends on ρ."""
         (low, high), level = self.rho, format_level(self.alpha)
         significant = self.table["log10_p"] < math.log10(self.alpha)
         state = "significant" if significant.iloc[0] else "not significant"
@@ -86,17 +94,19 @@ class RangeResult:
 
 
 def equal_matrix(n: int, rho: float) -> Correlation:
+    """Return the n × n matrix in which every pair has the correlation ρ."""
     return Correlation(structure("equal", n, rho), valid=True, notes=(EQUAL_ONLY,))
 
 
 def run_range(evidence: Evidence, rho: Any, alpha: float, options: Options) -> RangeResult:
+    """Run the test on a grid of equal correlations, and find by bisection where it crosses α."""
     low, high = _checked(rho, alpha, len(evidence))
     if options.sample_size:
         raise InputError("A sample size belongs to a matrix that was estimated. Leave it out for a range.")
     results: dict[float, Result] = {}
 
     def at(value: float) -> float:
-        """log10 p over α."""
+        """Return log10(p / α) at this correlation."""
         if value not in results:
             results[value] = run_test(
                 resolve(evidence, equal_matrix(len(evidence), value), options), bare=True
@@ -127,8 +137,8 @@ def run_range(evidence: Evidence, rho: Any, alpha: float, options: Options) -> R
 
 
 def _checked(rho: Any, alpha: Any, n: int) -> tuple[float, float]:
-    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
-        raise InputError(f"The significance level is {alpha!r}. Give a number between 0 and 1, such as 0.05.")
+    """Return the two ends of the range of ρ, after checking it and α."""
+    check_alpha(alpha)
     if n > _MOST_INPUTS:
         raise InputError(f"A range of correlations takes at most {_MOST_INPUTS:,} inputs. Give their matrix.")
     rho = ANY_CORRELATION if rho is None else rho
@@ -152,10 +162,11 @@ def combine_range(
     z: Values | None = None,
     log10_p: Values | None = None,
     alpha: float = 0.05,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: Values | None = None,
     weights: Values | None = None,
     rule: str | None = None,
+    omnibus: str | None = None,
     both_weightings: bool = False,
     sides: int = 2,
     method: str | None = None,
@@ -171,7 +182,7 @@ def combine_range(
         The lowest and the highest correlation of the z-scores: 0 and 1 unless given.
     alpha
         The significance level at which to judge the conclusion.
-    rule, both_weightings
+    rule, omnibus, both_weightings
         As in `omnibus`. With a rule, `df` lists the candidates: 1, 2 and 3 unless given.
     p, z, log10_p, statistic, df, weights, sides, method, rng, target_error, moment_draws
         As in `combine`.
@@ -185,5 +196,17 @@ def combine_range(
     >>> round(gf.combine_range([0.01, 0.01]).largest.pvalue, 6)
     0.01
     """
-    options = Options.among(locals())
+    options = Options.of(
+        statistic=statistic,
+        df=df,
+        weights=weights,
+        rule=rule,
+        omnibus=omnibus,
+        both_weightings=both_weightings,
+        sides=sides,
+        method=method,
+        rng=rng,
+        target_error=target_error,
+        moment_draws=moment_draws,
+    )
     return run_range(as_evidence(p, z, log10_p), rho, alpha, options)

@@ -11,7 +11,7 @@ from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.alleles import VARIANT_COLUMNS, bare_id, compare_variants, contradicted, undirected
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
-from gfisher_core.inputs.labels import numbering
+from gfisher_core.inputs.labels import numbering, pair_labels
 from gfisher_core.notes import Note, warning
 
 _MOST_NAMESAKES = 20
@@ -21,9 +21,10 @@ _RS = re.compile(r"rs[0-9]")
 def join(
     evidence: Evidence, corr: Correlation | None, *, signed: bool = False
 ) -> tuple[Evidence, Array, Correlation | None, list[Note]]:
-    """The evidence, its usable rows, the matrix for those rows in that order, and notes.
+    """Pair the inputs with the rows of their matrix, by label if both have labels and otherwise by position.
 
-    For a `signed` test, each z of the evidence is turned to the allele that the matrix counts.
+    Returns the evidence, the rows of it that are usable, the matrix of those rows in the same order, and
+    notes. For a `signed` test, each z-score of the evidence is turned to the allele that the matrix counts.
     """
     notes: list[Note] = []
     rows = columns = np.arange(len(evidence))
@@ -73,13 +74,14 @@ def join(
 
 
 def left_out(code: str, source: Evidence | Correlation, rows: Array, reason: str) -> Note:
+    """Return a note that names the inputs which were left out for a reason."""
     names = [source.name(row) for row in rows[:20]]
     more = f" and {len(rows) - 20:,} more" if len(rows) > 20 else ""
     return Note(code, f"Left out {counted(len(rows), 'input')} {reason}: {listing(names, 20)}{more}.")
 
 
 def complete_rows(values: Array) -> Array:
-    """Which rows to keep so that no NaN is left, dropping those with the most NaN first."""
+    """Mark the rows to keep so that no NaN is left. The rows with the most NaN are dropped first."""
     missing = np.isnan(values)
     missing |= missing.T
     keep, counts = np.ones(len(values), dtype=bool), missing.sum(axis=1)
@@ -93,7 +95,7 @@ def complete_rows(values: Array) -> Array:
 
 
 def _keys(evidence: Evidence, corr: Correlation, notes: list[Note]) -> tuple[pd.Index | None, ...]:
-    """What to pair by: the labels or, for variants, whichever of ID and position pairs more."""
+    """Choose what to pair by: the labels or, for variants, whichever of ID and position pairs more of them."""
     ours, theirs = _labels(evidence, corr.labels), _labels(corr, evidence.labels)
     if ours is None or theirs is None or not (evidence.variants or corr.variants):
         return ours, theirs
@@ -114,6 +116,7 @@ def _labels(side: Evidence | Correlation, other: pd.Index | None) -> pd.Index | 
 
 
 def _check_position(evidence: Evidence, corr: Correlation, notes: list[Note]) -> None:
+    """Check that inputs without labels can be paired with the matrix by their order, and note that they were."""
     if len(evidence) != len(corr):
         raise InputError(
             f"There are {counted(len(evidence), 'input')} but the matrix has {counted(len(corr), 'row')}. "
@@ -131,6 +134,7 @@ def _check_position(evidence: Evidence, corr: Correlation, notes: list[Note]) ->
 def _by_label(
     evidence: Evidence, corr: Correlation, ours: pd.Index, theirs: pd.Index, notes: list[Note]
 ) -> tuple[Array, Array]:
+    """Return the paired positions among the inputs and in the matrix, and note what is left over."""
     if ours.equals(theirs):
         if not ours.is_unique:
             repeats = listing(ours[ours.duplicated()])
@@ -138,26 +142,22 @@ def _by_label(
                 Note("repeated-labels", f"Repeated labels, paired in their common order: {repeats}.")
             )
         return same_variants(evidence, np.arange(len(ours)), corr, np.arange(len(ours)), notes)
-    found = ours.isin(theirs)
-    if not found.any():
+    # Alleles can tell apart the few variants of one site.
+    _check_repeats(theirs[theirs.isin(ours)], _MOST_NAMESAKES if evidence.variants and corr.variants else 1)
+    rows, columns = pair_labels(ours, theirs)
+    if not len(rows):
         raise InputError(
             f"No label is shared. The inputs have {listing(ours, 3)}; the matrix has {listing(theirs, 3)}. "
             "Use the same identifiers in both, or remove the labels from one to pair by position."
         )
-    # Alleles can tell apart the few variants of one site.
-    _check_repeats(theirs[theirs.isin(ours)], _MOST_NAMESAKES if evidence.variants and corr.variants else 1)
-    pairs = pd.DataFrame({"key": ours[found], "row": np.flatnonzero(found)}).merge(
-        pd.DataFrame({"key": theirs, "column": np.arange(len(theirs))}), on="key", how="left"
-    )
-    rows, columns = same_variants(evidence, pairs["row"].to_numpy(), corr, pairs["column"].to_numpy(), notes)
+    absent = np.setdiff1d(np.arange(len(ours)), rows)
+    rows, columns = same_variants(evidence, rows, corr, columns, notes)
     _check_repeats(ours[rows][pd.Index(rows).duplicated(keep=False)], 1)
     if not pd.Index(columns).is_unique:
         first = _without_repeats(evidence.take(rows), ours[rows], columns, notes)
         rows, columns = rows[first], columns[first]
-    if not found.all():
-        notes.append(
-            left_out("absent-from-matrix", evidence, np.flatnonzero(~found), "absent from the matrix")
-        )
+    if len(absent):
+        notes.append(left_out("absent-from-matrix", evidence, absent, "absent from the matrix"))
     if len(unused := np.setdiff1d(np.arange(len(theirs)), columns)):
         names = listing((theirs if corr.labels is None else corr.labels)[unused], 20)
         text = f"No input for {counted(len(unused), 'row')} of the matrix: {names}."
@@ -166,36 +166,45 @@ def _by_label(
 
 
 def _check_repeats(labels: pd.Index, most: int) -> None:
+    """Refuse a label that the matrix has more than `most` times."""
     counts = labels.value_counts(sort=False)
     if len(repeats := counts.index[counts > most]):
         raise InputError(f"The matrix repeats the label {listing(repeats)}. Keep one row for each.")
 
 
-def _without_repeats(part: Evidence, labels: pd.Index, columns: Array, notes: list[Note]) -> Array:
+def find_repeats(evidence: Evidence, keys: pd.Index | Array) -> tuple[Array, Array]:
+    """Mark the rows that share a key. Returns two masks: the copies, and the conflicts.
+
+    A copy repeats an earlier row in every value, and so counts once. A conflict is any other row whose key
+    stands beside different values too.
+    """
     table = pd.DataFrame(
-        {"label": labels, "column": columns, "p": part.log_p, "z": part.z, "w": part.weights, "d": part.df}
+        {"key": keys, "p": evidence.log_p, "z": evidence.z, "w": evidence.weights, "d": evidence.df}
     )
-    if part.variants and part.z is not None:
-        table["allele"] = part.variants.table["effect_allele"]
-    distinct = table.drop_duplicates()
-    conflicts = distinct["label"][distinct["column"].duplicated()].unique()
-    if len(conflicts):
-        raise InputError(
-            f"The label {listing(conflicts)} is repeated with different values. Keep one row for each."
-        )
+    if evidence.variants and evidence.z is not None:
+        table["allele"] = evidence.variants.table["effect_allele"]
+    copies = table.duplicated().to_numpy()
+    conflicts = np.zeros(len(table), bool)
+    conflicts[~copies] = table["key"][~copies].duplicated(keep=False)
+    return copies, conflicts
+
+
+def _without_repeats(part: Evidence, labels: pd.Index, columns: Array, notes: list[Note]) -> Array:
+    """Return the rows to keep where several inputs have the same row of the matrix."""
+    copies, conflicts = find_repeats(part, columns)
+    if conflicts.any():
+        names = listing(labels[conflicts].unique())
+        raise InputError(f"The label {names} is repeated with different values. Keep one row for each.")
     notes.append(
-        Note(
-            "repeated-rows",
-            f"Repeated rows, each counted once: {listing(table['label'][table.duplicated()].unique())}.",
-        )
+        Note("repeated-rows", f"Repeated rows, each counted once: {listing(labels[copies].unique())}.")
     )
-    return distinct.index.to_numpy()
+    return np.flatnonzero(~copies)
 
 
 def same_variants(
     evidence: Evidence, rows: Array, corr: Correlation, columns: Array, notes: list[Note]
 ) -> tuple[Array, Array]:
-    """Without the pairs whose label is the same and whose chromosome or alleles are not."""
+    """Drop the pairs whose label is the same but whose chromosome or alleles are not."""
     if not (evidence.variants and corr.variants):
         return rows, columns
     pairs = compare_variants(evidence.variants.table, rows, corr.variants.table, columns)
@@ -207,9 +216,13 @@ def same_variants(
 def aligned(
     evidence: Evidence, z: Array, rows: Array, corr: Correlation, columns: Array, notes: list[Note]
 ) -> tuple[Evidence, Array, Array]:
-    """The evidence with each z for the allele that the matrix counts, and the pairs that have a direction."""
+    """Turn each z-score to the allele that the matrix counts.
+
+    Returns that evidence, and the pairs whose direction could be told. If the alleles are unknown, it warns.
+    """
     ours, theirs = evidence.variants, corr.variants
-    notes += [ours.signed_by] if ours and ours.signed_by else []
+    if ours and ours.signed_by:
+        notes.append(ours.signed_by)
     if ours and theirs and ours.signed_by and theirs.signed_by:
         pairs = compare_variants(ours.table, rows, theirs.table, columns)
         pairs = _without(pairs, undirected(pairs, "matrix", notes), evidence, notes)
@@ -244,6 +257,10 @@ def aligned(
 def _without(
     pairs: pd.DataFrame, causes: dict[str, pd.Series], evidence: Evidence, notes: list[Note]
 ) -> pd.DataFrame:
+    """Drop the pairs that any of the `causes` marks, with a note for each cause.
+
+    Losing most of them is refused.
+    """
     given = pairs["row"].nunique()
     for cause, marked in causes.items():
         before, pairs = pairs["row"], pairs[~marked.loc[pairs.index]]
@@ -258,7 +275,7 @@ def _without(
 
 
 def with_rows(evidence: Evidence, corr: Correlation | None, rows: Array) -> Evidence:
-    """The evidence for `rows`, borrowing the matrix's labels where it has none."""
+    """Return the evidence of these rows, borrowing the matrix's labels if it has none."""
     if len(rows) < len(evidence):
         evidence = evidence.take(rows)
     if evidence.labels is None and corr is not None and corr.labels is not None:

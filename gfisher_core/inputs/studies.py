@@ -1,4 +1,6 @@
-"""The evidence of several studies about the same things: a row for each thing, a column for each study."""
+"""The evidence of several studies about the same things, with a row for each thing and a column for each
+study.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +14,8 @@ from gfisher_core.arrays import Array, as_floats
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.alleles import VARIANT_COLUMNS, compare_variants, contradicted, undirected
 from gfisher_core.inputs.evidence import Evidence, as_evidence
-from gfisher_core.inputs.labels import Reading
+from gfisher_core.inputs.join import find_repeats
+from gfisher_core.inputs.labels import Reading, pair_labels
 from gfisher_core.notes import Note, warning
 
 MAX_STUDIES = 200
@@ -20,13 +23,15 @@ MAX_STUDIES = 200
 
 @dataclass(frozen=True, eq=False)
 class Studies:
+    """A table of evidence, whose rows are to be combined one by one."""
+
     labels: pd.Index
     names: pd.Index
-    """Of the columns."""
+    """The names of the columns."""
     log_p: Array
-    """NaN in a gap. Where `z` is known, this is its two-sided p."""
+    """The natural log of each p-value, or NaN in a gap. Where `z` is known, this is its two-sided p-value."""
     z: Array | None = None
-    """NaN also where only the sign is unknown."""
+    """The z-scores, if any are known. An entry is NaN in a gap, and also where only its sign is unknown."""
     two_sided: bool = False
     notes: tuple[Note, ...] = ()
     reading: Reading | None = None
@@ -50,13 +55,13 @@ class Studies:
         return len(self.labels)
 
     def evidence(self, rows: Any, columns: Array) -> Evidence:
-        """Of one row, or as a block of several."""
+        """Return some columns of one row as the evidence of a test, or of several rows as a block of tests."""
         z = None if self.z is None else self.z[rows][..., columns]
         z = None if z is None or np.isnan(z).any() else z
         return Evidence(self.log_p[rows][..., columns], z, self.names[columns], two_sided=self.two_sided)
 
     def null_scores(self, column: int, sides: int) -> tuple[Array, bool]:
-        """A column as z-scores, and whether they have their signs."""
+        """Return a column as z-scores, and say whether they have their signs."""
         log_p = self.log_p[:, column]
         if self.z is not None and 10 * np.isnan(self.z[:, column][~np.isnan(log_p)]).mean() < 1:
             return self.z[:, column], True
@@ -65,7 +70,7 @@ class Studies:
         return -special.ndtri_exp(log_p - np.log(2)), False
 
     def directed(self) -> "Studies":
-        """For a test that needs signs: without the values that have none."""
+        """Leave out the values that have no sign, for a test that needs signs."""
         if self.z is None or not (lost := np.isnan(self.z) & ~np.isnan(self.log_p)).any():
             return self
         text = (
@@ -79,7 +84,7 @@ class Studies:
 def stacked(
     labels: pd.Index, names: Sequence[str], columns: Sequence[Evidence], notes: Sequence[Note]
 ) -> Studies:
-    """From columns of one length."""
+    """Put columns of equal length side by side."""
     log_p = np.column_stack([each.log_p for each in columns])
     z = None
     if any(each.z is not None for each in columns):
@@ -89,7 +94,7 @@ def stacked(
 
 
 def as_studies(p: Any, z: Any, log10_p: Any) -> Studies:
-    """From whichever one a caller gave, as a frame or an array."""
+    """Make a table from whichever of p, z and log10 p a caller gave, as a frame or an array."""
     given = {"p": p, "z": z, "log10_p": log10_p}
     kinds = [kind for kind, values in given.items() if values is not None]
     if len(kinds) != 1:
@@ -107,12 +112,13 @@ def as_studies(p: Any, z: Any, log10_p: Any) -> Studies:
             numbers = as_floats(values, "The inputs")
             columns.append(_checked(kinds[0], numbers, frame.index))
         except InputError as error:
-            advice = " Labels belong in the index." * (not pd.api.types.is_numeric_dtype(values))
+            advice = "" if pd.api.types.is_numeric_dtype(values) else " Labels belong in the index."
             raise InputError(f"Under {name!r}: {error}{advice}") from None
     return stacked(frame.index, list(map(str, frame.columns)), columns, ())
 
 
 def _checked(kind: str, values: Array, index: pd.Index) -> Evidence:
+    """Check one column's values, and name the row of any that is refused."""
     try:
         return as_evidence(**{kind: values})
     except InputError:  # Again with labels, which are costly, so that the refusal names its row.
@@ -120,12 +126,14 @@ def _checked(kind: str, values: Array, index: pd.Index) -> Evidence:
 
 
 def joined(files: Sequence[Evidence], names: Sequence[str]) -> Studies:
-    """One study from each file, by label, with each sign turned to the first file's allele."""
+    """Join one study from each file by label, turning each sign to the allele of the first file that has the
+    variant.
+    """
     notes: list[Note] = []
     files = [_once_each(each, name, notes) for each, name in zip(files, names, strict=True)]
     own = [pd.Index(each.labels) for each in files]
     labels = own[0].append(own[1:]).unique()
-    places = [labels.get_indexer(each) for each in own]
+    places = [pair_labels(each, labels)[1] for each in own]
     shared = np.bincount(np.concatenate(places)) > 1
     for name, each, rows in zip(names, own, places, strict=True):
         if not shared[rows].any():
@@ -152,17 +160,17 @@ def joined(files: Sequence[Evidence], names: Sequence[str]) -> Studies:
 
 
 def _once_each(found: Evidence, name: str, notes: list[Note]) -> Evidence:
+    """Keep one row for each label of a file, and none for a label that it gives different values."""
     if found.labels is None:
         raise InputError(f"{name} has no labels by which to join it to the other files. Add a column of IDs.")
     if found.labels.is_unique:
         return found
-    rows = pd.DataFrame({"label": found.labels, "log_p": found.log_p, "z": found.z}).drop_duplicates()
-    differing = rows["label"].duplicated(keep=False)
+    copies, conflicts = find_repeats(found, found.labels)
     text = f"{name} repeats some labels, which count once each."
-    if differing.any():
-        text += f" Left out are those with different values: {listing(rows['label'][differing].unique())}."
+    if conflicts.any():
+        text += f" Left out are those with different values: {listing(found.labels[conflicts].unique())}."
     notes.append(Note("repeated-labels", text))
-    return found.take(rows.index[~differing].to_numpy())
+    return found.take(np.flatnonzero(~copies & ~conflicts))
 
 
 def _align(
@@ -174,7 +182,11 @@ def _align(
     z: Array,
     notes: list[Note],
 ) -> pd.DataFrame:
-    """Turns `z` and blanks what cannot be matched. Returns `first`, each row's alleles, extended."""
+    """Turn one file's `z` to the alleles of the earlier files, in place, and blank what cannot be matched.
+
+    `first` holds the alleles that the earlier files gave each row. It is returned with this file's new rows
+    added.
+    """
     earlier = first.index.get_indexer(rows)
     if len(known := np.flatnonzero(earlier >= 0)):
         pairs = compare_variants(table, known, first, earlier[known])
@@ -190,10 +202,8 @@ def _align(
         z[here] *= np.where(wrong | unknown, np.nan, pairs["sign"])
         turned = int((pairs["sign"][~wrong & ~unknown] < 0).sum())
         text = f"Aligning {name} to the alleles of the earlier files reversed {counted(turned, 'sign')}"
-        notes.append(
-            Note(
-                "effect-direction", text + f", and left {unknown.sum():,} unknown" * bool(unknown.any()) + "."
-            )
-        )
+        if unknown.any():
+            text += f", and left {unknown.sum():,} unknown"
+        notes.append(Note("effect-direction", f"{text}."))
     new = table[earlier < 0].set_axis(rows[earlier < 0])
     return pd.concat([first, new]) if len(first) else new

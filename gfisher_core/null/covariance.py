@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from gfisher_core.arrays import Array, row_blocks
-from gfisher_core.null.numerics.lookup import Lookup
-from gfisher_core.null.terms import Statistic, transform
+from gfisher_core.null.numerics.lookup import LookupTable
+from gfisher_core.null.terms import Terms, chi_square_term
 
 _LAST_ORDER = 256
 _EXACT_ORDERS = 16
@@ -43,7 +43,7 @@ def orders(sides: int) -> Array:
 def coefficients(df: float, sides: int) -> Array:
     """c such that Cov(Tᵢ, Tⱼ) = Σ cᵢ cⱼ ρ^orders."""
     z, projection = _quadrature()
-    hermite = projection @ (transform(z, df, sides) - df)
+    hermite = projection @ (chi_square_term(z, df, sides) - df)
     octaves = [np.linalg.norm(hermite[low + 1 : high + 1]) for low, high, _ in _OCTAVES]
     series = np.array([*hermite[sides : _EXACT_ORDERS + 1 : sides], *octaves, 0.0])
     series[-1] = np.sqrt(max(2 * df - series @ series, 0.0))
@@ -58,19 +58,19 @@ def pair_covariance(rho: Array, df_i: float, df_j: float, sides: int) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _reduced_series(df_i: float, df_j: float, sides: int) -> Lookup:
+def _reduced_series(df_i: float, df_j: float, sides: int) -> LookupTable:
     """Cov / ρ^sides on a grid of ρ. Dividing by the leading power keeps small ρ accurate."""
     rho = np.linspace(-1, 1, 2 * _HALF_GRID + 1)
     products = coefficients(df_i, sides) * coefficients(df_j, sides)
     logs = np.log(np.maximum(np.abs(rho), 1e-300))[:, None] * (orders(sides) - sides)
-    return Lookup(np.exp(np.maximum(logs, -100)) * _signs(rho, sides) @ products)
+    return LookupTable(np.exp(np.maximum(logs, -100)) * _signs(rho, sides) @ products)
 
 
 def _signs(rho: Array, sides: int) -> Array:
     return np.where((orders(sides) - sides) % 2, np.sign(rho)[:, None], 1.0)
 
 
-def reduced_covariance(rho: Array, first: Statistic, second: Statistic, rows: slice | Array) -> Array:
+def reduced_covariance(rho: Array, first: Terms, second: Terms, rows: slice | Array) -> Array:
     """Cov(Tᵢ, Tⱼ) / ρ^sides, where `rho` is those `rows` of the matrix, i is of `first` and j of `second`."""
     sides = first.sides
     if first.common_df is not None and second.common_df is not None:
@@ -85,11 +85,11 @@ def reduced_covariance(rho: Array, first: Statistic, second: Statistic, rows: sl
 
 
 @lru_cache(maxsize=8)
-def _stacked(statistic: Statistic) -> Array:
-    return np.array([coefficients(df, statistic.sides) for df in statistic.df.tolist()])
+def _stacked(terms: Terms) -> Array:
+    return np.array([coefficients(df, terms.sides) for df in terms.df.tolist()])
 
 
-def statistic_covariance(corr: Array, first: Statistic, second: Statistic) -> float:
+def statistic_covariance(corr: Array, first: Terms, second: Terms) -> float:
     """The covariance of two statistics on the same inputs (Corollary 2), or a variance (Corollary 1)."""
     return sum(
         float(first.weights[rows] @ row_covariances(corr[rows], first, second, rows))
@@ -97,6 +97,6 @@ def statistic_covariance(corr: Array, first: Statistic, second: Statistic) -> fl
     )
 
 
-def row_covariances(rho: Array, first: Statistic, second: Statistic, rows: slice | Array) -> Array:
+def row_covariances(rho: Array, first: Terms, second: Terms, rows: slice | Array) -> Array:
     """The covariance of each of those rows' Tᵢ with the whole of `second`."""
     return (reduced_covariance(rho, first, second, rows) * rho**first.sides) @ second.weights

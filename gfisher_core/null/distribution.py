@@ -1,4 +1,4 @@
-"""The interface that every method's null distribution fits."""
+"""The interface of a null distribution, which every method returns."""
 
 import math
 from abc import ABC, abstractmethod
@@ -15,12 +15,15 @@ from gfisher_core.arrays import Array, as_floats
 from gfisher_core.errors import InputError
 from gfisher_core.inputs.evidence import LN10
 from gfisher_core.notes import Note, announce, distinct
+from gfisher_core.null.numerics.lookup import cubic
 from gfisher_core.null.sampling.estimate import Tail
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
 
+_GRID_POINTS = 300
+
 
 class Sampling(NamedTuple):
-    """What a method that simulates needs. The others ignore it."""
+    """The seed and the effort of a method that simulates. The other methods ignore them."""
 
     seed: int = 0
     target_error: float = 0.01
@@ -28,35 +31,50 @@ class Sampling(NamedTuple):
 
 
 class NullDistribution(ABC):
-    """The distribution of the statistic under the null. Methods take scalars or arrays, as in scipy.stats."""
+    """The distribution of a statistic under the null.
+
+    Its public methods take scalars or arrays, as those of scipy.stats do. A subclass needs only `_logsf`.
+    """
 
     notes: tuple[Note, ...] = ()
     announces = False
-    """Whether a warning that arises after it was handed to a caller is also issued."""
+    """Whether to issue warnings that arise later, as they may once a user holds this object."""
+    point_by_point = False
+    """Whether each value of t takes a search or an integral of its own."""
     _lowest = 0.0
+    """The lower end of the statistic's range."""
 
     def __repr__(self) -> str:
         return "<Null distribution with sf, logsf, isf, rel_error and notes>"
 
     def keep(self, notes: tuple[Note, ...]) -> None:
+        """Add notes that arose while the distribution was in use."""
         if self.announces:
             announce(note for note in notes if note not in self.notes)
         self.notes = distinct(self.notes, notes)
 
     def sf(self, t: ArrayLike) -> Any:
-        """P(T > t)."""
+        """Return P(T > t)."""
         return np.exp(self.logsf(t))
 
     def logsf(self, t: ArrayLike) -> Any:
-        """The natural log of P(T > t), which does not underflow."""
+        """Return the natural log of P(T > t), which does not underflow."""
         return self._on_support(self._logsf, t, below=0.0, above=-math.inf)
 
+    def logsf_of_many(self, t: Array) -> Array:
+        """Return `logsf` for a flat array. Thousands of costly points are interpolated from a few hundred."""
+        if not (self.point_by_point and len(t) > _GRID_POINTS and t.max() > max(t.min(), 1e-6)):
+            return self.logsf(t)
+        x = np.arcsinh(np.sqrt(t))
+        grid = np.linspace(x.min(), x.max(), _GRID_POINTS)
+        return np.minimum(cubic(grid, self.logsf(np.sinh(grid) ** 2), x), 0.0)
+
     def rel_error(self, t: ArrayLike) -> Any:
-        """The relative standard error of `sf(t)`: 0 where nothing was sampled."""
+        """Return the relative standard error of `sf(t)`, which is 0 where nothing was sampled."""
         return self._on_support(self._rel_error, t, below=0.0, above=0.0)
 
     def isf(self, alpha: ArrayLike) -> Any:
-        """The critical value t with P(T > t) = alpha."""
+        """Return the critical value t at which P(T > t) = alpha."""
         alpha = as_floats(alpha, "The levels")
         if ((alpha < 0) | (alpha > 1)).any():
             raise InputError("A level α lies between 0 and 1. Correct the value.")
@@ -67,18 +85,18 @@ class NullDistribution(ABC):
         return t[()]
 
     def _tail(self, t: float) -> Tail:
-        """Everything about one point."""
+        """Return log p at one value of t, with its error and any notes."""
         return Tail(float(self.logsf(t)), float(self.rel_error(t)))
 
     @abstractmethod
     def _logsf(self, t: Array) -> Array:
-        """For a flat array of points inside the support."""
+        """Return log P(T > t) for a flat array of values inside the statistic's range."""
 
     def _rel_error(self, t: Array) -> Array:
         return np.zeros(len(t))
 
     def _isf(self, log_alpha: Array) -> Array:
-        """The inverse of `_logsf`, for a flat array of negative values."""
+        """Invert `_logsf` for a flat array of log levels, by root finding."""
 
         @cache
         def log_tail(log_t: float) -> float:
@@ -94,7 +112,7 @@ class NullDistribution(ABC):
                 low, high = 2 * low - 4, low
 
             def excess(log_t: float) -> float:
-                # The log of the depth is close to linear in log t, so few steps are needed.
+                # log(−log p) is close to linear in log t, so few steps are needed.
                 return math.log(max(log_tail(log_t) / target, 1e-300))
 
             return math.exp(scipy.optimize.brentq(excess, low, high, xtol=1e-13))
@@ -102,11 +120,12 @@ class NullDistribution(ABC):
         return np.array([solve(target) for target in log_alpha.tolist()])
 
     def _critical(self, log_alpha: float) -> tuple[float, float]:
-        """One critical value, and the relative error of its tail."""
+        """Return one critical value, and the relative error of its tail."""
         t = self._isf(np.array([log_alpha]))
         return float(t[0]), float(self.rel_error(t)[0])
 
     def _on_support(self, function: Callable[[Array], Array], t: Any, *, below: float, above: float) -> Any:
+        """Apply `function` inside the statistic's range, and give `below` or `above` outside it."""
         t = as_floats(t, "The values of the statistic")
         result = np.select([t <= self._lowest, t == math.inf], [below, above], math.nan)
         inside = (t > self._lowest) & (t < math.inf)
@@ -116,7 +135,7 @@ class NullDistribution(ABC):
 
 
 def tabulate(nulls: Mapping[str, NullDistribution], t: Array) -> pd.DataFrame:
-    """Columns: method, t, log10_p and rel_error."""
+    """Return each method's survival curve at t, in the columns method, t, log10_p and rel_error."""
     frames = [
         pd.DataFrame(
             {"method": method, "t": t, "log10_p": null.logsf(t) / LN10, "rel_error": null.rel_error(t)}

@@ -25,7 +25,7 @@ def cholesky_factor(corr: Array) -> Array:
     return loadings
 
 
-class Frame:
+class Eigenbasis:
     """z = loadings · x with x ~ N(0, I), and Q = Σ slopeᵢ zᵢ² / `top`, whose eigenvalues are `spectrum`.
 
     Where it is `rotated`, Q = Σ spectrumₖ xₖ². Only a tilt needs that, and it trebles the cost.
@@ -84,7 +84,7 @@ class Factor:
     def __init__(self, matrix: Correlation) -> None:
         self.matrix = matrix
         self._given = matrix.loadings if isinstance(matrix, FactoredCorrelation) else None
-        self._frames: dict[tuple[bytes, int, Any, bool], Frame] = {}
+        self._bases: dict[tuple[bytes, int, Any, bool], Eigenbasis] = {}
 
     @cached_property
     def loadings(self) -> Loadings:
@@ -99,14 +99,14 @@ class Factor:
     def is_identity(self) -> bool:
         return self._given is None and np.count_nonzero(self.matrix.values) == len(self.matrix)
 
-    def frame(self, slopes: Array, sides: int, dtype: Any, *, rotated: bool = True) -> Frame:
+    def basis(self, slopes: Array, sides: int, dtype: Any, *, rotated: bool = True) -> Eigenbasis:
         """With the largest slope as 1, so that statistics which differ only in a common df share one."""
         slopes = _normalised(slopes)
         rotated = rotated or self.loadings.width <= _ALWAYS_ROTATED
         key = (slopes.tobytes(), sides, dtype, rotated)
-        if key not in self._frames:
-            self._frames[key] = Frame(self.loadings, slopes.astype(float), sides, dtype, rotated=rotated)
-        return self._frames[key]
+        if key not in self._bases:
+            self._bases[key] = Eigenbasis(self.loadings, slopes.astype(float), sides, dtype, rotated=rotated)
+        return self._bases[key]
 
     def rows(self, which: Array) -> Array:
         """Some rows of the matrix."""
@@ -134,10 +134,10 @@ class Factor:
         return np.linalg.eigvalsh(self.matrix.values * roots * roots[:, None])
 
     def known_spectrum(self, weights: Array) -> Array | None:
-        """The same, to the precision of a frame that was made for these weights. None if none was."""
+        """The same, to the precision of a basis that was made for these weights. None if none was."""
         wanted = _normalised(weights).tobytes()
-        frame = next((frame for key, frame in self._frames.items() if key[0] == wanted), None)
-        return None if frame is None else frame.spectrum * (frame.top * weights.max())
+        basis = next((basis for key, basis in self._bases.items() if key[0] == wanted), None)
+        return None if basis is None else basis.spectrum * (basis.top * weights.max())
 
     def sum_variance(self, weights: Array) -> float:
         """Of Σ wᵢ zᵢ."""

@@ -1,6 +1,7 @@
-"""Distributions with a formula, which the methods fit or reduce to."""
+"""Distributions that have a formula. The methods fit them, and some statistics follow them exactly."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,17 +9,18 @@ import scipy
 from scipy import special
 
 from gfisher_core.arrays import Array
-from gfisher_core.inputs.evidence import two_sided_log_p
+from gfisher_core.inputs.evidence import Evidence, two_sided_log_p
 from gfisher_core.null.distribution import NullDistribution
 from gfisher_core.null.numerics.contour import chi_square_sum_logsf
 from gfisher_core.null.numerics.gamma import gamma_isf, gamma_logsf, scalar_gamma_logsf
 from gfisher_core.null.sampling.estimate import Tail
-from gfisher_core.null.terms import Statistic, transform
+from gfisher_core.null.statistic import Statistic
+from gfisher_core.null.terms import Terms
 
 
 @dataclass(repr=False)
 class Gamma(NullDistribution):
-    """shift + scale · G, with G ~ Gamma(shape)."""
+    """The distribution of shift + scale · G, where G is a gamma variable with this shape and a scale of 1."""
 
     shape: float
     scale: float
@@ -26,7 +28,7 @@ class Gamma(NullDistribution):
 
     @classmethod
     def matching(cls, mean: float, variance: float, shape: float) -> "Gamma":
-        """The gamma of this shape that has this mean and variance."""
+        """Return the shifted gamma of this shape that has this mean and variance."""
         scale = math.sqrt(variance / shape)
         return cls(shape, scale, mean - shape * scale)
 
@@ -41,7 +43,9 @@ class Gamma(NullDistribution):
 
 
 class ChiSquareSum(NullDistribution):
-    """Σ scales · χ²(df), with independent terms."""
+    """The distribution of Σ scale · χ²(df) with independent terms, by contour integration."""
+
+    point_by_point = True
 
     def __init__(self, scales: Array, df: Array) -> None:
         kept = scales > 1e-14 * scales.max()
@@ -58,13 +62,14 @@ class ChiSquareSum(NullDistribution):
 
 
 def chi_square_sum(scales: Array, df: Array) -> NullDistribution:
+    """Return the distribution of Σ scale · χ²(df), which is a plain gamma if the scales are equal."""
     if scales.min() == scales.max():
         return Gamma(float(df.sum()) / 2, 2 * float(scales[0]))
     return ChiSquareSum(scales, df)
 
 
 class Normal(NullDistribution):
-    """N(0, sd²), or its absolute value for a two-sided test."""
+    """The distribution of N(0, sd²), or of its absolute value for a two-sided test."""
 
     def __init__(self, sd: float, sides: int) -> None:
         self._sd, self._sides = sd, sides
@@ -78,31 +83,75 @@ class Normal(NullDistribution):
 
 
 class SingleFactor(NullDistribution):
-    """Perfectly correlated inputs: each z-score is one standard normal x, or its negative."""
+    """The distribution for perfectly correlated inputs, whose z-scores are all one standard normal x or −x.
 
-    def __init__(self, statistic: Statistic, signs: Array) -> None:
-        self._statistic, self._signs = statistic, signs
+    The statistic is then a function of x alone, so its tail is a normal tail beyond the roots.
+    """
+
+    point_by_point = True
+
+    def __init__(self, statistic: Statistic, terms: Terms, signs: Array) -> None:
+        self._statistic, self._terms, self._signs = statistic, terms, signs
 
     def _logsf(self, t: Array) -> Array:
         return np.array([self._log_beyond(point) for point in t.tolist()])
 
     def _log_beyond(self, t: float) -> float:
-        statistic = self._statistic
+        one_sided = self._terms.sides == 1
 
         def excess(x: float) -> float:
-            return float(statistic.weights @ transform(self._signs * x, statistic.df, statistic.sides)) - t
+            z = self._signs * x
+            contributions = self._statistic.contributions(self._terms, Evidence(two_sided_log_p(z), z))
+            return float(contributions.sum()) - t
 
         # T falls and then rises with x, so it passes t at most once on each side of its minimum.
         far, centre = math.sqrt(t) + 40, 0.0
-        if statistic.sides == 1 and excess(0) >= 0:
+        if one_sided and excess(0) >= 0:
             centre = scipy.optimize.minimize_scalar(excess, bounds=(-30, 30), method="bounded").x
         if excess(centre) >= 0:
             return 0.0
         tails = []
         for side in (-1, 1):
             end = side * far
-            if not (statistic.sides == 1 and (self._signs * side < 0).all()):
-                while excess(end) < 0:
-                    end *= 2
-                tails.append(special.log_ndtr(-side * scipy.optimize.brentq(excess, centre, end, xtol=1e-14)))
+            if one_sided and (self._signs * side < 0).all():
+                continue  # Every input points the wrong way on this side, so T only falls.
+            while excess(end) < 0:
+                end *= 2
+            tails.append(special.log_ndtr(-side * scipy.optimize.brentq(excess, centre, end, xtol=1e-14)))
         return min(float(special.logsumexp(tails)), 0.0)
+
+
+class ByFormula(NullDistribution):
+    """A distribution that is given by a function from one value t to log P(T > t)."""
+
+    def __init__(self, log_tail: Callable[[float], float]) -> None:
+        self._log_tail = log_tail
+
+    def _logsf(self, t: Array) -> Array:
+        return np.array([self._log_tail(point) for point in t.tolist()])
+
+
+class WithAtomAtZero(NullDistribution):
+    """The distribution of a statistic that is either 0, where p is 1, or at least `smallest`.
+
+    `above` needs to be right only from `smallest` upwards.
+    """
+
+    def __init__(self, above: NullDistribution, smallest: float) -> None:
+        self._above, self._smallest, self.notes = above, smallest, above.notes
+
+    def _tail(self, t: float) -> Tail:
+        return self._above._tail(max(t, self._smallest)) if t > 0 else Tail(0.0)
+
+    def _logsf(self, t: Array) -> Array:
+        log_p = self._above.logsf_of_many(np.maximum(t, self._smallest))
+        self.keep(self._above.notes)
+        return log_p
+
+    def _rel_error(self, t: Array) -> Array:
+        return self._above._rel_error(np.maximum(t, self._smallest))
+
+    def _isf(self, log_alpha: Array) -> Array:
+        t = np.maximum(self._above._isf(log_alpha), self._smallest)
+        self.keep(self._above.notes)
+        return t

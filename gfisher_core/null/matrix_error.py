@@ -1,8 +1,12 @@
-"""How far a p-value moves with the error of a matrix that was estimated.
+"""How far a p-value moves with the error of a matrix that was estimated from a sample.
 
-T is a sum over the inputs, so by Price's theorem ∂ ln p / ∂R is a weighted sum of γγᵀ, where γ = ∇T at points
-z of the null. Each observation's influence on ln p follows, and from their spread the standard error.
-In the body of the distribution a simpler route serves.
+This is the delta method. Price's theorem (IRE Transactions on Information Theory, 1958) gives the derivative
+of a normal expectation with respect to a correlation. For a statistic that is a sum over the inputs, it makes
+∂ ln p / ∂R a weighted sum of γγᵀ, where γ is the gradient of the statistic at points on the edge of the tail.
+Each observation's influence on ln p follows from that, and the spread of the influences gives the standard
+error.
+
+For a large p-value there is a simpler route: the matrix then acts mostly through the statistic's variance.
 """
 
 import math
@@ -19,10 +23,9 @@ from gfisher_core.null.covariance import reduced_covariance
 from gfisher_core.null.factor import Factor
 from gfisher_core.null.model import Model
 from gfisher_core.null.numerics.gamma import scalar_gamma_logsf
+from gfisher_core.null.sampling.region import Boundary
 from gfisher_core.null.sampling.sampler import statistic_sampler
-from gfisher_core.null.sampling.statistic import StatisticScore
-from gfisher_core.null.sampling.target import Boundary
-from gfisher_core.parallel import one_thread
+from gfisher_core.null.sampling.statistic import SampledChiSquareSum
 
 # Above this p-value the matrix acts through the variance of T, and a few rays would measure only noise.
 _BODY = math.log(0.025)
@@ -34,16 +37,25 @@ _SHIFT, _SHIFT_DOUBT = 0.1, 0.25
 
 
 class MatrixError(NamedTuple):
-    """Of ln p."""
+    """The error of ln p that comes from estimating the matrix."""
 
     standard_error: float
     bias: float
-    """Noise in a matrix passes for correlation, which on average makes a small p-value larger."""
+    """The mean shift of ln p.
+
+    Noise in a matrix passes for correlation, which makes a small p-value larger.
+    """
     df: float
-    """Of the standard error. It is low where a few observations hold most of the influence."""
+    """The degrees of freedom of the standard error.
+
+    They are few if a few observations hold most of the influence.
+    """
 
     def interval(self, log_p: float, rel_error: float) -> tuple[float, float]:
-        """At 95%, with the sampling error. It always holds the p-value itself."""
+        """Return the 95% interval of ln p, with the sampling error included.
+
+        It always holds the p-value itself.
+        """
         sampling = 1.96 * rel_error
         # The bias is that of normal data, and is itself known only roughly.
         half = math.hypot(special.stdtrit(self.df, 0.975) * self.standard_error, sampling, self.bias)
@@ -51,32 +63,40 @@ class MatrixError(NamedTuple):
         return float(log_p + low), float(min(log_p + high, 0.0))
 
 
-def matrix_error(model: Model, t: float, log_p: float, sample_size: int, seed: int) -> MatrixError:
-    if model.n == 1:
-        return MatrixError(0.0, 0.0, math.inf)
-    with one_thread(model.factor.held_rows):
-        if log_p > _BODY and not model.statistic.is_stouffer:
-            return _in_body(model, t, sample_size)
-        return _matrix_error(_drawable(model), t, log_p, sample_size, seed)
+def error_of_chi_square_sum(model: Model, t: float, log_p: float, sample_size: int, seed: int) -> MatrixError:
+    """Return the error of log p for a GFisher statistic whose observed value is t."""
+    if log_p > _BODY:
+        return _in_body(model, t, sample_size)
+    model = _drawable(model)
+    points = int(min(-48 * log_p, 256, max(_MOST_CELLS // model.n, 100)))
+    boundary = statistic_sampler(model).boundary(t, seed, points)
+    if boundary is None:
+        return _in_body(model, t, sample_size)
+    gradients, weights, growth = _in_tail(model, t, boundary)
+    return error_from_gradients(model, gradients, weights, sample_size, growth)
 
 
 def _drawable(model: Model) -> Model:
-    """|r| is often no correlation matrix, nor is an estimate made pair by pair. The nearest stands in."""
+    """Return a model whose matrix can be drawn from.
+
+    |r| is often no correlation matrix, and neither is an estimate that was made pair by pair. The matrix with
+    its negative eigenvalues set to 0 then stands in.
+    """
     corr = model.factor.matrix
     if (corr.signed and not corr.pairwise) or is_semidefinite(corr.values):
         return model
     values = clip_eigenvalues(*np.linalg.eigh(corr.values))
-    return Model(Factor(Correlation(values, valid=True)), model.statistic)
+    return Model(model.statistic, model.terms, Factor(Correlation(values, valid=True)))
 
 
-def _matrix_error(model: Model, t: float, log_p: float, sample_size: int, seed: int) -> MatrixError:
-    growth, points = 0.0, int(min(-48 * log_p, 256, max(_MOST_CELLS // model.n, 100)))
-    if model.statistic.is_stouffer:
-        gradients, weights = _of_sum(model, t)
-    elif boundary := statistic_sampler(model).boundary(t, seed, points):
-        gradients, weights, growth = _in_tail(model, t, boundary)
-    else:
-        return _in_body(model, t, sample_size)
+def error_from_gradients(
+    model: Model, gradients: Array, weights: Array, sample_size: int, growth: float = 0.0
+) -> MatrixError:
+    """Return the error of log p, given that ∂ ln p / ∂R = Σ weight · γγᵀ over the rows γ of `gradients`.
+
+    `growth` is N (E[estimated p] / p − 1), from which the bias follows.
+    """
+    model = _drawable(model)
     matrix = model.factor.matrix
     if matrix.observations:
         variance, kurtosis = _observed_influence(matrix.observations, gradients, weights)
@@ -89,19 +109,22 @@ def _matrix_error(model: Model, t: float, log_p: float, sample_size: int, seed: 
 
 
 def _of_sample(size: int, variance: float, kurtosis: float, growth: float) -> MatrixError:
-    """From the variance and kurtosis of one observation's influence, and N (E[estimated p] / p − 1)."""
+    """Scale the influence of one observation to the error of a sample of this size.
+
+    `variance` and `kurtosis` are those of the influence, and `growth` is N (E[estimated p] / p − 1).
+    """
     variance = max(variance, 0.0) / (size - 1)
     bias = growth / size - variance / 2 if growth else 0.0
     return MatrixError(math.sqrt(variance), bias, max((size - 3) / max(kurtosis - 1, 2), 2))
 
 
 def _equivalent_size(rho: Array, errors: Array, slopes: Array) -> int:
-    """Of a plain sample that would have these errors in the entries that matter."""
+    """Return the size of a plain sample that would have these errors in the entries that matter."""
     return max(int(np.vdot(slopes**2, (1 - rho**2) ** 2) / max(np.vdot(slopes**2, errors**2), 1e-300)), 4)
 
 
 def _in_body(model: Model, t: float, sample_size: int) -> MatrixError:
-    """Through the variance of T, on which a gamma tail depends. It needs no draws."""
+    """Return the error of a large p-value, through the effect of the variance of T on a gamma tail."""
     mean, total = model.mean, model.rough_variance
 
     def slope_at(level: float) -> float:
@@ -116,13 +139,17 @@ def _in_body(model: Model, t: float, sample_size: int) -> MatrixError:
 
 
 def _error_of_variance(model: Model, size: int) -> tuple[int, float, float, float]:
-    """The effective N; the variance and kurtosis of an observation's influence on Var T; N times its bias."""
-    statistic, matrix, (rows, rho, weights) = model.statistic, model.factor.matrix, model.row_sample
+    """Describe the error of the estimated Var T.
+
+    Returns the effective sample size, the variance and the kurtosis of one observation's influence on Var T,
+    and N times the bias of Var T.
+    """
+    terms, matrix, (rows, rho, weights) = model.terms, model.factor.matrix, model.row_sample
     # Each entry's error is in proportion to 1 − ρ², and so is its step.
     step = _STEP * (1.000001 - rho * rho)
     near = np.array([rho - step, rho, rho + step])
-    covariances = reduced_covariance(near, statistic, statistic, rows) * near**statistic.sides
-    below, at, above = covariances * (weights[:, None] * statistic.weights)
+    covariances = reduced_covariance(near, terms, terms, rows) * near**terms.sides
+    below, at, above = covariances * (weights[:, None] * terms.weights)
     rise = above - below
     growth = float((above + below - 2 * at).sum() / _STEP**2 - np.vdot(rise, rho) / (2 * _STEP)) / 2
     slopes = rise / (2 * step)
@@ -132,8 +159,8 @@ def _error_of_variance(model: Model, size: int) -> tuple[int, float, float, floa
     # Standardising takes away the part of an observation's influence that is its own square.
     slopes[np.arange(len(rows)), rows] = -np.vecdot(slopes, rho)
     if observations := matrix.observations:
-        terms = observations.rows(rows, np.float32) * observations.gather(slopes.astype(np.float32))
-        squares = (observations.width * terms.sum(axis=0, dtype=float)) ** 2
+        parts = observations.rows(rows, np.float32) * observations.gather(slopes.astype(np.float32))
+        squares = (observations.width * parts.sum(axis=0, dtype=float)) ** 2
         return size, float(squares.mean()), _kurtosis(squares), growth
     crossed = slopes @ rho.T
     spread = np.vdot(rho[:, rows], slopes @ model.corr @ slopes.T) + np.vdot(crossed, crossed.T)
@@ -141,25 +168,18 @@ def _error_of_variance(model: Model, size: int) -> tuple[int, float, float, floa
 
 
 def _kurtosis(squares: Array) -> float:
+    """Return the kurtosis of values with mean 0, given their squares."""
     return len(squares) * float(squares @ squares) / max(float(squares.sum()) ** 2, 1e-300)
 
 
-def _of_sum(model: Model, t: float) -> tuple[Array, Array]:
-    """Stouffer's statistic, whose gradient is the same everywhere."""
-    weights = model.statistic.weights
-    variance = model.factor.sum_variance(weights)
-    z = t / math.sqrt(variance)
-    hazard = math.exp(-(z**2) / 2 - float(special.log_ndtr(-z))) / math.sqrt(2 * math.pi)
-    return weights[None], np.array([z * hazard / (2 * variance)])
-
-
 def _in_tail(model: Model, t: float, boundary: Boundary) -> tuple[Array, Array, float]:
-    """Also N (E[estimated p] / p − 1), for normal observations.
+    """Return the gradients and weights for `error_from_gradients`, and its `growth`.
 
-    Averaged over their matrices, each z is scaled by one factor that all share and by one of its own.
+    The growth is that for normal observations. Averaged over their estimated matrices, each z-score is scaled
+    by one factor that all of them share and by another of its own.
     """
     z = boundary.z
-    gradients = cast(StatisticScore, statistic_sampler(model).score).gradient(z, t)
+    gradients = cast(SampledChiSquareSum, statistic_sampler(model).statistic).gradient(z, t)
     parts = (gradients * z).astype(float)
     rate = np.maximum(parts.sum(axis=1), 1e-30)
     power = rate / t
@@ -177,7 +197,7 @@ def _in_tail(model: Model, t: float, boundary: Boundary) -> tuple[Array, Array, 
 
 
 def _observed_influence(observations: Loadings, gradients: Array, weights: Array) -> tuple[float, float]:
-    """Its variance and kurtosis."""
+    """Return the variance and the kurtosis of the observations' influences on ln p."""
     along = observations.gather(gradients)
     influence = along**2
     for part, block in observations.blocks(gradients.dtype):
@@ -185,12 +205,12 @@ def _observed_influence(observations: Loadings, gradients: Array, weights: Array
     weights = observations.width * weights
     squares = (weights @ influence) ** 2
     # A point's product with itself holds the noise of its draw.
-    own = float(weights**2 @ np.vecdot(influence, influence, dtype=float)) * (len(weights) > 1)
+    own = float(weights**2 @ np.vecdot(influence, influence, dtype=float)) if len(weights) > 1 else 0.0
     return (float(squares.sum()) - own) / len(squares), _kurtosis(squares)
 
 
 def _normal_influence(corr: Array, gradients: Array, weights: Array) -> float:
-    """Its variance, where the observations are not at hand."""
+    """Return the variance of an observation's influence on ln p, taking the observations to be normal."""
     moved = gradients @ corr
     own = gradients * moved
     mixed = moved**2 @ own.T

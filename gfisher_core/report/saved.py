@@ -15,7 +15,7 @@ from gfisher_core.display import p_text
 from gfisher_core.errors import InputError, counted
 from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.combination import run_test
-from gfisher_core.inference.options import PRESETS, Options
+from gfisher_core.inference.options import Options
 from gfisher_core.inference.resolver import resolve
 from gfisher_core.inference.result import Result
 from gfisher_core.inputs.alleles import VARIANT_COLUMNS, Variants, as_variants
@@ -26,6 +26,7 @@ from gfisher_core.limits import check_dimension
 from gfisher_core.notes import Note, announced
 from gfisher_core.null.methods import METHODS
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
+from gfisher_core.statistics import STATISTICS
 from gfisher_core.version import __version__
 
 FORMAT = "gfisher-analysis"
@@ -47,15 +48,17 @@ _OPTIONS = (
 
 @dataclass(frozen=True)
 class SavedAnalysis:
+    """An analysis as its file holds it."""
+
     evidence: Evidence
     correlation: Correlation | None
-    """None declares the inputs independent."""
+    """The matrix, or None for inputs that were declared independent."""
     options: Options
     settings: SimpleNamespace
-    """As the file has them. `methods` are those shown beside the answer."""
+    """The settings as the file has them. Its `methods` are those shown beside the answer."""
     software_version: str
     log10_pvalue: float
-    """The answer when it was saved."""
+    """The answer at the time it was saved."""
     origin: Mapping[str, str] = field(default_factory=dict)
     """The dashboard's controls that made the matrix, each as a link would write it."""
 
@@ -67,25 +70,31 @@ class SavedAnalysis:
 
     @announced
     def run(self) -> Result:
-        """The answer, computed afresh."""
+        """Compute the answer afresh."""
         return run_test(resolve(self.evidence, self.correlation, self.options))
 
 
 def dump_analysis(
     analysis: Analysis, compared: tuple[str, ...], origin: Mapping[str, str] | None = None
 ) -> str:
+    """Return the text of a saved analysis, with each top-level key on a line of its own."""
     evidence, corr, options, answer = (
         analysis.evidence,
         analysis.correlation,
         analysis.options,
         analysis.answer,
     )
+    settings = {name: getattr(options, name) for name in _OPTIONS}
+    settings |= {
+        "statistic": options.keywords()["statistic"],
+        "candidate_df": options.candidates,
+        "methods": compared,
+    }
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "software_version": __version__,
-        "settings": {name: getattr(options, name) for name in _OPTIONS}
-        | {"candidate_df": options.candidates, "methods": compared},
+        "settings": settings,
         "answer": {
             "method": answer.method,
             "log10_pvalue": answer.log10_pvalue,
@@ -105,6 +114,7 @@ def dump_analysis(
 
 
 def is_saved_analysis(file: Upload) -> bool:
+    """Say whether an upload is a saved analysis, whatever its name."""
     return (
         file.data[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
         and FORMAT.encode() in file.data[:200] + file.data[-2000:]
@@ -158,11 +168,14 @@ def load_analysis(source: Source) -> SavedAnalysis:
 
 
 def _unsaved(corr: Correlation) -> tuple[Note, ...]:
+    """Return a note for a matrix whose raw data will not be in the file."""
     text = "A saved analysis holds no raw data, so its interval takes the observations to be normal."
     return (Note("observations-unsaved", text),) if corr.observations else ()
 
 
 def _plain(record: Any, names: tuple[str, ...], more: tuple[Note, ...] = ()) -> dict[str, Any]:
+    """Turn some attributes of the evidence or the matrix into values that JSON can hold."""
+
     def convert(value: Any) -> Any:
         if isinstance(value, np.ndarray):
             return np.where(np.isnan(value), None, value).tolist()  # type: ignore[call-overload]
@@ -182,10 +195,11 @@ def _plain_notes(notes: Iterable[Note]) -> list[dict[str, str]]:
 
 
 def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
+    """Migrate a document of format 1 to format 2, in place."""
     settings, inputs = document["settings"], document["inputs"]
-    preset = PRESETS[settings["statistic"]]
-    # Format 1 always held a df, which gave way to a preset's own and to a column.
-    if not (preset.adjustable or (preset.df is None and inputs["df"] is None)):
+    statistic = STATISTICS[settings["statistic"]]
+    # Format 1 always held a df, which gave way to a statistic's own and to a column.
+    if not statistic.df_is_open or (statistic.df is None and inputs["df"] is not None):
         settings["df"] = None
     # Its omnibus always tried equal weights beside the inputs' own.
     settings["both_weightings"] = settings["rule"] is not None and inputs["weights"] is not None
@@ -201,6 +215,7 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _parsed(document: dict[str, Any], written: SimpleNamespace) -> SavedAnalysis:
+    """Check a document of the current format, and build its analysis."""
     inputs, matrix = document["inputs"], document["correlation"]
     n = len(inputs["log_p"])
     log_p = _numbers(inputs, "log_p", (n,))
@@ -255,6 +270,7 @@ def _parsed(document: dict[str, Any], written: SimpleNamespace) -> SavedAnalysis
 
 
 def _expect(holds: Any, key: str) -> None:
+    """Raise a ValueError that names a key, unless a condition on its value holds."""
     if not holds:
         raise ValueError(f"'{key}' holds something that it cannot")
 
@@ -281,7 +297,7 @@ def _notes(record: dict[str, Any]) -> tuple[Note, ...]:
 
 
 def _variants(record: dict[str, Any], n: int) -> Variants | None:
-    """Only inputs that are variants have the key."""
+    """Read the variants of the evidence or the matrix. The key is absent for inputs that are not variants."""
     if (saved := record.get("variants")) is None:
         return None
     columns = {name: saved[name] for name in VARIANT_COLUMNS}

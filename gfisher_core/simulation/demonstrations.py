@@ -20,8 +20,8 @@ from gfisher_core.null.methods import build_null
 from gfisher_core.null.model import Model
 from gfisher_core.null.sampling.normals import stream
 from gfisher_core.null.sampling.rays import crossings
-from gfisher_core.null.sampling.statistic import StatisticScore, coordinates
-from gfisher_core.null.terms import transform
+from gfisher_core.null.sampling.statistic import SampledChiSquareSum, table_coordinates
+from gfisher_core.null.terms import chi_square_term
 from gfisher_core.parallel import one_thread
 from gfisher_core.simulation.mistakes import sample_correlation
 from gfisher_core.simulation.power_study import Signal, calibrate, power_table
@@ -214,12 +214,14 @@ def _share(model: Model, t: float, target_error: float) -> Share:
 
 
 def _statistic(model: Model, z: Array) -> Array:
-    return transform(z, model.statistic.df, 2) @ model.statistic.weights
+    return chi_square_term(z, model.terms.df, 2) @ model.terms.weights
 
 
 def _boundary(model: Model, level: float) -> Array:
     """Points around the curve T = level."""
     angles = np.linspace(0, 2 * math.pi, 121)
     rays = np.column_stack([np.cos(angles), np.sin(angles)])
-    evaluate = StatisticScore(model).evaluator(20 * level, np.float64)
-    return rays * np.exp(crossings(evaluate, coordinates(rays, 2), level, 1.0, 1e-4).clip(max=5))[:, None]
+    evaluate = SampledChiSquareSum(model).evaluator(20 * level, np.float64)
+    return (
+        rays * np.exp(crossings(evaluate, table_coordinates(rays, 2), level, 1.0, 1e-4).clip(max=5))[:, None]
+    )

@@ -1,39 +1,30 @@
-"""A long simulation cut into tasks that can finish in any order, on any number of workers."""
+"""A long simulation, cut into tasks that can finish in any order and on any number of workers."""
 
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from gfisher_core.parallel import run_tasks
+from gfisher_core.parallel import Job
 
 
-@dataclass(eq=False)
-class Experiment:
-    work: Callable[[Any], Any]
-    tasks: Sequence[Any]
-    """Each carries its own seed."""
-    collect: Callable[[list[Any]], pd.DataFrame]
-    _results: dict[int, Any] = field(default_factory=dict)
+class Experiment(Job[Any]):
+    """A job that applies `work` to each task, and turns the results into a table with `collect`.
 
-    @property
-    def done(self) -> int:
-        return len(self._results)
+    Each task carries its own seed, so the table does not depend on the number of workers.
+    """
 
-    @property
-    def total(self) -> int:
-        return len(self.tasks)
+    def __init__(
+        self, work: Callable[[Any], Any], tasks: Sequence[Any], collect: Callable[[list[Any]], pd.DataFrame]
+    ) -> None:
+        super().__init__(len(tasks))
+        self._work, self._tasks, self._collect = work, tasks, collect
+
+    def calls(self, batch: list[int]) -> list[Callable[[], Any]]:
+        return [partial(self._work, self._tasks[part]) for part in batch]
 
     @property
     def table(self) -> pd.DataFrame:
-        return self.collect([self._results[k] for k in sorted(self._results)])
-
-    def run(self, *, workers: int | None = None, scheduler: str | None = None) -> Generator[int, None, None]:
-        left = [k for k in range(self.total) if k not in self._results]
-        tasks = [self.tasks[k] for k in left]
-        with closing(run_tasks(self.work, tasks, workers=workers, scheduler=scheduler)) as arrivals:
-            for k, result in arrivals:
-                self._results[left[k]] = result
-                yield self.done
+        """The table from the tasks that have finished so far."""
+        return self._collect([self.outcomes[part] for part in sorted(self.outcomes)])

@@ -10,32 +10,35 @@ from gfisher_core.inference.resolver import null_model
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.null.covariance import pair_covariance
 from gfisher_core.null.sampling.normals import standard_normal, stream
-from gfisher_core.null.sampling.statistic import StatisticScore
-from gfisher_core.simulation.scenario import observer
+from gfisher_core.null.sampling.statistic import SampledChiSquareSum
 
 
 class Profile(NamedTuple):
+    """A summary of a matrix for the Correlation page."""
+
     eigenvalues: Array
-    """Largest first."""
+    """The eigenvalues, from the largest down."""
     rank: int
     inflation: float
-    """The statistic's variance over what it would be under independence."""
+    """The statistic's variance, over what it would be under independence."""
 
 
 def profile(corr: Correlation, df: float, sides: int) -> Profile:
+    """Summarise a matrix, for a GFisher statistic with these degrees of freedom and equal weights."""
     variance = null_model(corr, df, None, sides).variance
     values = np.linalg.eigvalsh(corr.values)[::-1]
     return Profile(values, int((np.abs(values) > 1e-9 * values[0]).sum()), variance / (2 * df * len(corr)))
 
 
 def covariance_curve(df: float, sides: int) -> pd.DataFrame:
+    """Return Cov(Tᵢ, Tⱼ) against ρ, from its series."""
     rho = np.linspace(-1, 1, 201)
     return pd.DataFrame({"rho": rho, "covariance": pair_covariance(rho, df, df, sides)})
 
 
 def simulated_covariances(df: float, sides: int, draws: int = 100_000, seed: int = 0) -> pd.DataFrame:
-    """Cov(Tᵢ, Tⱼ) at several ρ by plain simulation, with standard errors."""
-    term = observer(StatisticScore(null_model([[1.0]], df, None, sides)), 0.0)
+    """Estimate Cov(Tᵢ, Tⱼ) at several ρ by plain simulation, with standard errors."""
+    term = SampledChiSquareSum(null_model([[1.0]], df, None, sides)).observer(0.0)
     rng, rows = stream(seed, 8), []
     for rho in np.linspace(-1, 1, 11):
         first, other = standard_normal(rng, 2, draws)[:, :, None]

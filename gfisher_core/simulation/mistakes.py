@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError, counted
+from gfisher_core.errors import InputError
 from gfisher_core.inputs.correlation import Correlation, Matrix
 from gfisher_core.notes import Note, distinct
 from gfisher_core.null.distribution import NullDistribution
@@ -27,7 +27,7 @@ PANELS = 20
 
 @dataclass(frozen=True, eq=False)
 class Mistake:
-    """What the test assumes. None is the truth."""
+    """What the test wrongly assumes. A field that is None is as in truth."""
 
     corr: Matrix | None = None
     sample_size: int | None = None
@@ -36,7 +36,7 @@ class Mistake:
 
 
 def sample_correlation(corr: Array, people: int, rng: np.random.Generator) -> Array:
-    """What a panel of normal observations gives for this matrix."""
+    """Simulate the matrix that a panel of normal observations would give, when `corr` is the truth."""
     factor = cholesky_factor(corr)
     return np.atleast_2d(np.corrcoef(factor @ rng.standard_normal((factor.shape[1], people))))
 
@@ -44,16 +44,21 @@ def sample_correlation(corr: Array, people: int, rng: np.random.Generator) -> Ar
 def mistaken_ratios(
     scenario: Scenario, mistake: Mistake, methods: Sequence[str], alphas: Sequence[float]
 ) -> Experiment:
-    """As `weighted_ratios`. For an estimated matrix, the ratio is the mean over PANELS estimates."""
+    """Set up the study of error ratios under a mistake.
+
+    For an estimated matrix it averages over PANELS estimates.
+    """
     options, n = scenario.options, len(scenario.test.corr)
     if options.rule or scenario.nu < math.inf:
         raise InputError(
             "A wrong assumption is studied for one statistic on normal z-scores. Leave out the omnibus "
             "and nu."
         )
-    if options.is_stouffer and mistake.sides not in (None, options.sides):
+    statistic = options.tested_statistic
+    if statistic.needs_signs and mistake.sides not in (None, options.sides):
         raise InputError(
-            "Stouffer's statistic adds z-scores, which have no sidedness to mistake. Choose another."
+            f"The {statistic.label} statistic takes z-scores, which have no sidedness to mistake. "
+            "Choose another."
         )
     if mistake.sample_size is not None and not (
         isinstance(mistake.sample_size, Integral) and 3 <= mistake.sample_size <= 10**7 // n
@@ -79,6 +84,7 @@ def mistaken_ratios(
 def _critical_values(
     believed: Scenario, people: int | None, methods: Sequence[str], levels: Array, panel: int
 ) -> dict[str, Array | Note]:
+    """Return each method's critical values under what the test believes, or the reason why it has none."""
     seed = believed.options.seed
     if people:
         estimate = sample_correlation(believed.test.corr.values, people, stream(seed, 11, panel))
@@ -102,6 +108,7 @@ def _ratios(
     notes: tuple[Note, ...],
     panels: list[dict[str, Array | Note]],
 ) -> pd.DataFrame:
+    """Judge every panel's critical values by the true distribution, and average the ratios."""
     frames, failures = {}, {}
     for method in methods:
         solved = [panel[method] for panel in panels if not isinstance(panel[method], Note)]
@@ -116,5 +123,7 @@ def _ratios(
         frames[method] = ratio_rows(
             method, levels, ratio, ratio / spread, ratio * spread, np.full(len(levels), "")
         )
-    mean = Note("panels", f"Each ratio is the mean over {counted(len(panels), 'simulated panel')}.")
-    return ratio_table(frames, failures, methods, levels, [*notes, *truth.notes, *[mean] * (len(panels) > 1)])
+    all_notes = [*notes, *truth.notes]
+    if len(panels) > 1:
+        all_notes.append(Note("panels", f"Each ratio is the mean over {len(panels)} simulated panels."))
+    return ratio_table(frames, failures, methods, levels, all_notes)

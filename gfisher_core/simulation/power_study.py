@@ -11,7 +11,7 @@ from scipy import special
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, listing
-from gfisher_core.inference.omnibus import rule_score
+from gfisher_core.inference.omnibus import sampled_rule
 from gfisher_core.inference.options import OMNIBUS_DF
 from gfisher_core.inference.resolver import resolve_null
 from gfisher_core.inputs.evidence import two_sided_log_p
@@ -23,10 +23,12 @@ from gfisher_core.null.methods.precise import Sampled
 from gfisher_core.null.numerics.gamma import gamma_isf
 from gfisher_core.null.sampling.normals import stream
 from gfisher_core.null.sampling.sampler import Sampler
-from gfisher_core.null.sampling.statistic import Evaluator, Score, z_draws
+from gfisher_core.null.sampling.statistic import Evaluator, SampledStatistic, z_draws
+from gfisher_core.null.statistic import Statistic
 from gfisher_core.parallel import one_thread
 from gfisher_core.simulation.ratios import Z_95, with_notes
-from gfisher_core.simulation.scenario import Scenario, check_levels, observer, rejection_regions
+from gfisher_core.simulation.scenario import Scenario, check_levels, rejection_regions
+from gfisher_core.statistics import as_statistic
 
 OTHER_TESTS = {
     "omnibus": "Omnibus",
@@ -42,7 +44,7 @@ PLACES = {"first": "First inputs", "last": "Last inputs", "spread": "Evenly spre
 
 @dataclass(frozen=True)
 class Signal:
-    """The alternative: `count` inputs have a z-score whose mean is ±`effect`."""
+    """An alternative, in which `count` inputs have a z-score whose mean is ±`effect`."""
 
     effect: float
     count: int
@@ -52,6 +54,7 @@ class Signal:
     """The effects also move the inputs that they are correlated with, as causal variants do in LD."""
 
     def mean(self, corr: Array) -> Array:
+        """Return the mean of every input's z-score."""
         n, k = len(corr), np.arange(self.count)
         if self.signs not in SIGNS or self.place not in PLACES:
             raise InputError(f"Choose signs from {', '.join(SIGNS)}, and a place from {', '.join(PLACES)}.")
@@ -78,7 +81,10 @@ class CalibratedTest(NamedTuple):
 def power_table(
     scenario: Scenario, tests: Mapping[str, CalibratedTest], signals: Sequence[Signal], draws: int
 ) -> pd.DataFrame:
-    """Columns: test, effect, count, power, and its 95% Wilson interval low and high."""
+    """Simulate each test's power against each signal.
+
+    The columns are test, effect, count, power, and low and high, the ends of Wilson's 95% interval.
+    """
     check_draws(draws, 10**7)
     corr, seed = scenario.test.corr.values, scenario.options.seed
     means = [signal.mean(corr).astype(np.float32) for signal in signals]
@@ -104,61 +110,67 @@ def power_table(
 
 
 def df_label(df: float) -> str:
+    """Label the GFisher statistic with these degrees of freedom."""
     return "Stouffer" if df == math.inf else f"df = {df:g}"
 
 
 def calibrate(
-    scenario: Scenario, dfs: Sequence[float], others: Sequence[str], alpha: float
+    scenario: Scenario,
+    dfs: Sequence[float],
+    others: Sequence[str],
+    alpha: float,
+    statistics: Sequence[str | Statistic] = (),
 ) -> dict[str, CalibratedTest]:
-    """GFisher at each df, with the scenario's weights, and the `others` named in OTHER_TESTS."""
-    matrix, options, tests = scenario.test.corr, scenario.options, {}
-    corr, sides = matrix.values, options.sides
+    """Find the true critical value of each test, by its label.
+
+    The tests are GFisher at each df and the further `statistics`, all with the scenario's weights, and then
+    the `others`, which are keys of OTHER_TESTS.
+    """
     if unknown := set(others) - set(OTHER_TESTS):
         raise InputError(f"There is no test {listing(unknown)}. Choose from {', '.join(OTHER_TESTS)}.")
-    levels = check_levels([alpha])
-    options = replace(options, weights=scenario.test.padded[0].statistic.weights)
-    for df in dfs:
-        regions, failures = rejection_regions(Scenario(matrix, replace(options, df=df)), ["precise"], levels)
+    matrix, levels, sides = scenario.test.corr, check_levels([alpha]), scenario.options.sides
+    options = replace(scenario.options, weights=scenario.test.padded[0].terms.weights)
+    chosen = {df_label(df): replace(options, df=df) for df in dfs}
+    chosen |= {as_statistic(each).title: replace(options, statistic=each) for each in statistics}
+    tests = {}
+    for label, own_options in chosen.items():
+        regions, failures = rejection_regions(Scenario(matrix, own_options), ["precise"], levels)
         if failures:
             raise InputError(failures["precise"])
-        tests[df_label(df)] = CalibratedTest(
-            regions["precise"].observe, float(regions["precise"].critical[0])
-        )
+        tests[label] = CalibratedTest(regions["precise"].observe, float(regions["precise"].critical[0]))
 
-    def sampled(score: Score, *notes: Note) -> CalibratedTest:
-        null = Sampled(Sampler(score, scenario.test.factor), options.sampling)
-        return CalibratedTest(observer(score, 0.0), float(null.isf(alpha)), (*notes, *null.notes))
+    def sampled(statistic: SampledStatistic, *notes: Note) -> CalibratedTest:
+        null = Sampled(Sampler(statistic, scenario.test.factor), options.sampling)
+        return CalibratedTest(statistic.observer(0.0), float(null.isf(alpha)), (*notes, *null.notes))
 
     if "omnibus" in others:
         finite = tuple(df for df in dfs if df < math.inf)
         candidates = finite if len(finite) > 1 else OMNIBUS_DF
         omnibus = resolve_null(matrix, replace(options, rule="minp", candidates=candidates))
-        # Rough candidates will do: the rule is calibrated on whatever they give.
+        # Rough candidates will do, because the rule is calibrated on whatever they give.
         nulls = [
             build_null(each.model, "precise", Sampling(options.seed, 0.05)) for each in omnibus.candidates
         ]
         note = Note(
             "candidates", f"The omnibus is min-p over df = {', '.join(f'{df:g}' for df in candidates)}."
         )
-        tests[OTHER_TESTS["omnibus"]] = sampled(rule_score(omnibus, nulls, "minp", math.log(alpha)), note)
+        tests[OTHER_TESTS["omnibus"]] = sampled(sampled_rule(omnibus, nulls, "minp", math.log(alpha)), note)
     if "bonferroni" in others:
-        tests[OTHER_TESTS["bonferroni"]] = sampled(_InputScore(len(corr), sides, _smallest))
+        tests[OTHER_TESTS["bonferroni"]] = sampled(_SampledPValue(len(matrix), sides, _smallest))
     if "cauchy" in others:
-        tests[OTHER_TESTS["cauchy"]] = sampled(_InputScore(len(corr), sides, _cauchy))
+        tests[OTHER_TESTS["cauchy"]] = sampled(_SampledPValue(len(matrix), sides, _cauchy))
     if "decorrelated" in others:
-        tests[OTHER_TESTS["decorrelated"]] = _decorrelated(corr, alpha)
+        tests[OTHER_TESTS["decorrelated"]] = _decorrelated(matrix.values, alpha)
     return tests
 
 
-class _InputScore:
-    """Minus the log of a p-value that is computed straight from the inputs."""
-
-    needs_double = kinked = False
+class _SampledPValue(SampledStatistic):
+    """The statistic −log p, for a p-value that is computed straight from the inputs' z-scores."""
 
     def __init__(self, n: int, sides: int, log_p: Callable[[Array, int], Array]) -> None:
         self.sides, self.slopes, self._log_p = sides, np.ones(n), log_p
 
-    def depth(self, level: float) -> float:
+    def neg_log_p(self, level: float) -> float:
         return level
 
     def evaluator(self, level: float, dtype: Any) -> Evaluator:
@@ -170,17 +182,19 @@ class _InputScore:
 
 
 def _smallest(z: Array, sides: int) -> Array:
+    """Return the log of the smallest p-value in each row."""
     largest = z.max(axis=1)
     return two_sided_log_p(largest) if sides == 2 else special.log_ndtr(-largest)
 
 
 def _cauchy(z: Array, sides: int) -> Array:
+    """Return the log of the Cauchy combination's p-value in each row."""
     p = (sides * special.ndtr(-z)).clip(1e-290, 1 - 1e-12)
     return np.log(np.arctan2(1, (1 / np.tan(math.pi * p)).mean(axis=1)) / math.pi)
 
 
 def _decorrelated(corr: Array, alpha: float) -> CalibratedTest:
-    """zᵀ Σ⁻¹ z, which is chi-square on the rank of Σ."""
+    """Return the test of zᵀ Σ⁻¹ z, which is χ² with as many degrees of freedom as Σ has rank."""
     values, vectors = np.linalg.eigh(corr)
     kept = values > 1e-8 * values[-1]
     whiten = vectors[:, kept] / np.sqrt(values[kept])

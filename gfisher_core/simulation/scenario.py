@@ -1,4 +1,4 @@
-"""A null model to study, and the region in which each method rejects."""
+"""A null model to study, and the region in which each method rejects under it."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
-from gfisher_core.inference.omnibus import minp_threshold, rule_score
+from gfisher_core.inference.omnibus import minp_threshold, sampled_rule
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.resolver import resolve_null
 from gfisher_core.inputs.correlation import Correlation, Matrix
@@ -20,13 +20,15 @@ from gfisher_core.null.methods.moment_fit import MomentFit, NoSolution, simulate
 from gfisher_core.null.methods.precise import Sampled
 from gfisher_core.null.model import Model
 from gfisher_core.null.sampling.sampler import Sampler, statistic_sampler
-from gfisher_core.null.sampling.statistic import Score, StatisticScore, coordinates
 
 SMALLEST_LEVEL = 1e-100
 
 
 class Scenario:
-    """A test under its null. With a finite `nu`, z is multivariate t, yet p is computed as for the normal."""
+    """A test under its null.
+
+    With a finite `nu` the z-scores are multivariate t, but the test takes them as normal.
+    """
 
     def __init__(self, corr: Matrix, options: Options, nu: float = math.inf) -> None:
         self.test, self.options, self.nu = resolve_null(corr, options), options, nu
@@ -36,20 +38,23 @@ class Scenario:
             )
         if not nu > 2:
             raise InputError(f"The multivariate t has ν = {nu:g}. Choose ν above 2.")
-        if self.test.model.statistic.is_stouffer and nu < math.inf:
-            raise InputError("The multivariate t study does not take Stouffer's statistic. Choose another.")
+        if nu < math.inf:
+            statistic_sampler(self.test.model, nu)  # This refuses a statistic that cannot be sampled.
 
     def null(self, model: Model, method: str, sampling: Sampling) -> NullDistribution:
-        """Under the t, methods that fit moments are given the t's own, as in the paper."""
+        """Return a method's null distribution.
+
+        Under the t, a method that fits moments gets the t's own, as in the paper.
+        """
         fit = lookup(method).fit
-        if fit is None or self.nu == math.inf:
+        if fit is None or self.nu == math.inf or method not in model.statistic.methods:
             return build_null(model, method, sampling)
         return MomentFit(fit, simulated(model, sampling, self.nu))
 
 
 @dataclass(frozen=True)
 class Design:
-    """A test that can be laid on any number of inputs."""
+    """A test that can be laid on a matrix of any size."""
 
     options: Options
     rising_df: bool = False
@@ -59,6 +64,7 @@ class Design:
     nu: float = math.inf
 
     def on(self, corr: Correlation | Array, seed: int | None = None) -> Scenario:
+        """Lay the test on this matrix, with another seed if one is given."""
         rising = np.arange(1.0, len(corr) + 1)
         options = replace(
             self.options,
@@ -69,25 +75,26 @@ class Design:
         return Scenario(corr, options, self.nu)
 
     def keywords(self) -> dict[str, Any]:
-        """As those of `structure_ratios`."""
-        keywords = self.options.keywords() | {"weight_power": self.weight_power or None}
-        return (
-            keywords
-            | ({"df": "rising"} if self.rising_df else {})
-            | {"nu": self.nu if self.nu < math.inf else None}
-        )
+        """Return the keywords that give `structure_ratios` this design."""
+        keywords = self.options.keywords()
+        keywords["weight_power"] = self.weight_power or None
+        keywords["nu"] = self.nu if self.nu < math.inf else None
+        if self.rising_df:
+            keywords["df"] = "rising"
+        return keywords
 
 
 class Region(NamedTuple):
-    """A method rejects at each level where `observe(z)` passes that level's critical value."""
+    """Where a method rejects: at each level, wherever `observe(z)` passes that level's critical value."""
 
     critical: Array
     observe: Callable[[Array], Array]
     truth: NullDistribution
-    """Of what is observed. Methods that observe the same thing share one."""
+    """The true distribution of what is observed. Methods that observe the same thing share one."""
 
 
 def check_levels(alphas: Sequence[float]) -> Array:
+    """Return the distinct significance levels from the largest down, after checking their range."""
     levels = np.array(sorted(set(alphas), reverse=True), dtype=float)
     if not len(levels):
         raise InputError("No level α was chosen. Choose at least one.")
@@ -100,7 +107,7 @@ def check_levels(alphas: Sequence[float]) -> Array:
 def rejection_regions(
     scenario: Scenario, methods: Sequence[str], alphas: Array
 ) -> tuple[dict[str, Region], dict[str, Note]]:
-    """Each method's region, and the reason for each method that has none."""
+    """Return each method's rejection region, and the reason for each method that has none."""
     model, rule, sampling = scenario.test.model, scenario.options.rule, scenario.options.sampling
     # Critical values come from other draws than the truth that they are judged by.
     own = sampling._replace(seed=sampling.seed + 1)
@@ -124,40 +131,29 @@ def rejection_regions(
 
 
 def failure_note(error: InputError) -> Note:
-    """Why a method has no figures. Its code is the status in a table."""
+    """Turn the reason why a method has no figures into a note, whose code becomes its status in a table."""
     if isinstance(error, NoSolution):
         return Note("no-solution", str(error))
     return warning("not-applicable", str(error))
 
 
-def observer(score: Score, level: float) -> Callable[[Array], Array]:
-    """The score of each row of z."""
-    dtype = np.float64 if score.needs_double else np.float32
-    evaluate, sides = score.evaluator(level, dtype), score.sides
-    return lambda z: evaluate(coordinates(z.astype(dtype, copy=False), sides), None)
-
-
 def _statistic_observer(model: Model, level: float) -> Callable[[Array], Array]:
-    weights, sides, kept = model.statistic.weights, model.statistic.sides, model.kept
-    if model.statistic.is_stouffer:
-
-        def observe(z: Array) -> Array:
-            return np.abs(z @ weights) if sides == 2 else z @ weights
-    else:
-        # The table serves every method, and another's critical values may lie further out.
-        observe = observer(StatisticScore(model), 4 * level)  # type: ignore[assignment]
+    """Return a function from rows of all the z-scores to the model's statistic."""
+    # One observer serves every method, and another method's critical values may lie further out.
+    observe, kept = model.statistic.observer(model, 4 * level), model.kept
     return observe if kept is None else lambda z: observe(z[:, kept])
 
 
 def _omnibus_region(scenario: Scenario, rule: str, method: str, alphas: Array, own: Sampling) -> Region:
+    """Return the region in which the omnibus rejects when its candidates are tested by `method`."""
     test, log_alpha = scenario.test, np.log(alphas)
     nulls = [scenario.null(each.model, method, own) for each in test.candidates]
-    score = rule_score(test, nulls, rule, float(log_alpha.min()))
+    statistic = sampled_rule(test, nulls, rule, float(log_alpha.min()))
     if rule == "cauchy":
         critical = -log_alpha
     elif method == "precise":
-        critical = Sampled(Sampler(score, test.factor), own).isf(alphas)
+        critical = Sampled(Sampler(statistic, test.factor), own).isf(alphas)
     else:
         critical = -np.array([minp_threshold(level, test.candidate_correlation) for level in log_alpha])
-    truth = Sampled(Sampler(score, test.factor, scenario.nu), scenario.options.sampling)
-    return Region(critical, observer(score, 0.0), truth)
+    truth = Sampled(Sampler(statistic, test.factor, scenario.nu), scenario.options.sampling)
+    return Region(critical, statistic.observer(0.0), truth)

@@ -11,8 +11,9 @@ from gfisher_core.errors import InputError
 from gfisher_core.inference.options import OMNIBUS_DF, Options
 from gfisher_core.inputs.correlation import Matrix
 from gfisher_core.notes import announced
-from gfisher_core.null.methods import PAPER_METHODS, applicable, lookup
+from gfisher_core.null.methods import PAPER_METHODS, lookup
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
+from gfisher_core.null.statistic import Statistic
 from gfisher_core.parallel import finish
 from gfisher_core.simulation.cohorts import Cohorts, regression_study
 from gfisher_core.simulation.grids import PAPER_SIZES, PAPER_STRENGTHS, structure_grid, structure_study
@@ -28,11 +29,12 @@ def error_ratios(
     *,
     alphas: Sequence[float] = PAPER_LEVELS,
     methods: Sequence[str] | None = None,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: Values | Sequence[Values] | None = None,
     weights: Values | Sequence[Values] | None = None,
     sides: int = 2,
     rule: str | None = None,
+    omnibus: str | None = None,
     both_weightings: bool = False,
     nu: float = math.inf,
     draws: int | None = None,
@@ -51,7 +53,7 @@ def error_ratios(
     ----------
     alphas, methods
         The levels, and the methods to judge: by default the paper's, as far as they apply.
-    rule, both_weightings
+    rule, omnibus, both_weightings
         As in `omnibus`. With a rule, `df` lists the candidates: 1, 2 and 3 unless given.
     nu
         Where finite, z is multivariate t with these degrees of freedom.
@@ -81,13 +83,14 @@ def error_ratios(
         weights=weights,
         sides=sides,
         rule=rule,
+        omnibus=omnibus,
         both_weightings=both_weightings,
         rng=rng,
         target_error=target_error,
         moment_draws=moment_draws,
         nearest=nearest,
     )
-    scenario, methods = Scenario(corr, options, nu), _methods(methods, sides)
+    scenario, methods = Scenario(corr, options, nu), _methods(methods, options)
     if (assumed_corr is not None) or (sample_size, assumed_sides) != (None, None):
         if draws is not None:
             raise InputError("A wrong assumption is not studied by plain simulation. Leave out draws.")
@@ -105,11 +108,12 @@ def structure_ratios(
     strengths: Sequence[tuple[float, float]] = PAPER_STRENGTHS,
     alphas: Sequence[float] = PAPER_LEVELS,
     methods: Sequence[str] | None = None,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: float | str | Sequence[float] | None = None,
     weight_power: float = 0.0,
     sides: int = 2,
     rule: str | None = None,
+    omnibus: str | None = None,
     nu: float = math.inf,
     rng: Seed = None,
     target_error: float = 0.02,
@@ -124,7 +128,7 @@ def structure_ratios(
         The numbers of inputs, and the pairs (ρ, κ).
     df, weight_power
         Input i has i degrees of freedom if `df` is "rising", and the weight i ** `weight_power`.
-    alphas, methods, statistic, sides, rule, nu, rng, target_error, moment_draws, workers
+    alphas, methods, statistic, sides, rule, omnibus, nu, rng, target_error, moment_draws, workers
         As in `error_ratios`. The table does not depend on `workers`.
 
     Returns
@@ -137,9 +141,19 @@ def structure_ratios(
     >>> len(gf.structure_ratios(sizes=[4], strengths=[(0.5, 1)], alphas=[0.05], methods=["brown"], workers=1))
     13
     """
-    design = _design(locals(), nu)
+    options = Options.of(
+        statistic=statistic,
+        df=_fixed_df(df),
+        sides=sides,
+        rule=rule,
+        omnibus=omnibus,
+        rng=rng,
+        target_error=target_error,
+        moment_draws=moment_draws,
+    )
+    design = _design(options, df, weight_power, nu)
     return finish(
-        structure_study(structure_grid(sizes, strengths), design, _methods(methods, sides), alphas), workers
+        structure_study(structure_grid(sizes, strengths), design, _methods(methods, options), alphas), workers
     ).table
 
 
@@ -154,11 +168,12 @@ def regression_ratios(
     draws: int = 1_000_000,
     alphas: Sequence[float] = PAPER_LEVELS,
     methods: Sequence[str] | None = None,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: float | str | Sequence[float] | None = None,
     weight_power: float = 0.0,
     sides: int = 2,
     rule: str | None = None,
+    omnibus: str | None = None,
     rng: Seed = None,
     target_error: float = 0.02,
     moment_draws: int = MOMENT_DRAWS,
@@ -174,7 +189,8 @@ def regression_ratios(
         Each cohort's size, the AR(1) correlation behind its alleles, and their lowest frequency.
     draws
         The number of simulated null traits.
-    alphas, methods, statistic, df, weight_power, sides, rule, rng, target_error, moment_draws, workers
+    alphas, methods, statistic, df, weight_power, sides, rule, omnibus, rng, target_error, moment_draws,
+    workers
         As in `structure_ratios`.
 
     Returns
@@ -188,8 +204,18 @@ def regression_ratios(
     2000
     """
     cohorts = Cohorts(trait, people, variants, linkage, least_frequency)
-    design = _design(locals(), math.inf)
-    return finish(regression_study(cohorts, design, _methods(methods, sides), alphas, draws), workers).table
+    options = Options.of(
+        statistic=statistic,
+        df=_fixed_df(df),
+        sides=sides,
+        rule=rule,
+        omnibus=omnibus,
+        rng=rng,
+        target_error=target_error,
+        moment_draws=moment_draws,
+    )
+    design = _design(options, df, weight_power, math.inf)
+    return finish(regression_study(cohorts, design, _methods(methods, options), alphas, draws), workers).table
 
 
 @announced
@@ -200,6 +226,7 @@ def power(
     counts: Sequence[int],
     alpha: float = 0.05,
     df: Sequence[float] = OMNIBUS_DF,
+    statistic: str | Statistic | Sequence[str | Statistic] = (),
     weights: Values | None = None,
     sides: int = 2,
     others: Sequence[str] = tuple(OTHER_TESTS),
@@ -220,6 +247,8 @@ def power(
     df, others
         The statistics to compare, and any of "omnibus", "bonferroni", "cauchy" and "decorrelated". The
         omnibus is min-p over `df`, or over 1, 2 and 3 if that leaves it no choice.
+    statistic
+        One or more further statistics to compare, as `combine` takes them.
     signs, place
         "same", "alternating" or "halves"; and "first", "last" or "spread".
     through_correlation
@@ -245,24 +274,26 @@ def power(
     signals = [
         Signal(effect, count, signs, place, through_correlation) for count in counts for effect in effects
     ]
-    return power_table(scenario, calibrate(scenario, df, others, alpha), signals, draws)
+    statistics = [statistic] if isinstance(statistic, str | Statistic) else statistic
+    return power_table(scenario, calibrate(scenario, df, others, alpha, statistics), signals, draws)
 
 
-def _design(arguments: dict[str, Any], nu: float) -> Design:
-    df = arguments["df"]
-    rising = isinstance(df, str) and df == "rising"
-    if rising and arguments["rule"]:
+def _fixed_df(df: Any) -> Any:
+    """Return `df`, or None for "rising", whose values depend on the number of inputs."""
+    return None if isinstance(df, str) and df == "rising" else df
+
+
+def _design(options: Options, df: Any, weight_power: float, nu: float) -> Design:
+    rising = df is not None and _fixed_df(df) is None
+    if rising and options.rule:
         raise InputError("An omnibus takes numbers as its candidates. Give df as a list, such as (1, 2, 3).")
-    keywords = {
-        name: arguments[name]
-        for name in ("statistic", "sides", "rule", "rng", "target_error", "moment_draws")
-    }
-    return Design(Options.of(df=None if rising else df, **keywords), rising, arguments["weight_power"], nu)
+    return Design(options, rising, weight_power, nu)
 
 
-def _methods(methods: Sequence[str] | None, sides: int) -> Sequence[str]:
+def _methods(methods: Sequence[str] | None, options: Options) -> Sequence[str]:
+    """Check the methods to judge. The default is the paper's that apply, or the true tail if none does."""
     if methods is None:
-        return [name for name in PAPER_METHODS if name in applicable(sides)]
+        return [name for name in PAPER_METHODS if name in options.applicable_methods()] or ["precise"]
     names = [methods] if isinstance(methods, str) else list(methods)
     for name in names:
         lookup(name)

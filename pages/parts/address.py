@@ -4,18 +4,22 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from pages.parts.state import visitor
+from pages.parts.state import page_state, visitor
 
 
 @dataclass
 class _Address:
+    """The state of one session's address."""
+
     unread: dict[str, str] = field(default_factory=dict)
-    """What a link gave, until each choice is first used."""
+    """The values that a link gave, each kept until its choice is first used."""
     opened: set[str] | None = None
     """During a link's first run, the choices that have taken their part of it."""
     shown: dict[str, str] = field(default_factory=dict)
+    """The values to write into the address at the end of this run."""
     complaints: list[str] = field(default_factory=list)
     recent: list[dict[str, str]] = field(default_factory=list)
+    """The queries that were written lately. The browser may still report one of them."""
 
 
 def _address() -> _Address:
@@ -23,9 +27,12 @@ def _address() -> _Address:
 
 
 def read(page: str) -> None:
-    """Takes in a link that was just opened. A reload is none, nor is an address that lags behind its page."""
+    """Take in a link that was just opened.
+
+    A reload is no new link, and neither is an address that lags behind its page.
+    """
     address, here = _address(), (page, st.query_params.to_dict())
-    written = visitor().drafts.get("address", ("", {}))
+    written = page_state().address
     if here != written and not (page == written[0] and here[1] in address.recent):
         link = {} if address.recent and here[1] == written[1] else here[1]  # The last page's, carried over.
         address.unread, address.opened = dict(link), set() if link else None
@@ -34,11 +41,12 @@ def read(page: str) -> None:
 
 
 def take(name: str) -> str | None:
+    """Return the text that the link gave for a choice, the first time that it is asked for."""
     return _address().unread.pop(name, None)
 
 
 def resets(name: str) -> bool:
-    """True once for each choice under a new link, to which whatever it leaves out has its default."""
+    """Say whether a choice must go back to its default. That is so once for each choice under a new link."""
     opened = _address().opened
     if opened is None or name in opened:
         return False
@@ -47,6 +55,7 @@ def resets(name: str) -> bool:
 
 
 def names_any(*names: str) -> bool:
+    """Say whether a link that was just opened sets any of these choices."""
     return _address().opened is not None and not set(names).isdisjoint(_address().unread)
 
 
@@ -63,6 +72,7 @@ def complaints() -> list[str]:
 
 
 def write() -> None:
+    """Write the values that were shown during this run into the browser's address."""
     address = _address()
     if address.shown != st.query_params.to_dict():
         st.query_params.from_dict(address.shown)
@@ -71,5 +81,5 @@ def write() -> None:
 
 
 def _record(here: tuple[str, dict[str, str]]) -> None:
-    visitor().drafts["address"] = here
+    page_state().address = here
     _address().recent = [*_address().recent[-20:], here[1]]

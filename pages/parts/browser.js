@@ -11,19 +11,32 @@ if (!window.gfisherReady) {
     }
   });
 
+  // A click sometimes comes before the server has caught up with the page. Each entry of this map can hold such
+  // a click: given it, the entry returns nothing, or says when the server is `ready` and what to `press` then.
+  const holds = (window.gfisherHolds ??= new Map());
+  const holdClick = (event) => {
+    if (!event.isTrusted) return;
+    for (const hold of holds.values()) {
+      const held = hold(event.target);
+      if (!held) continue;
+      event.preventDefault();
+      event.stopPropagation();
+      const retry = () => (held.ready() ? held.press() : setTimeout(retry, 50));
+      return retry();
+    }
+  };
+  document.addEventListener("click", holdClick, true);
+
   // Leaving a box for a download button reruns the page, which withdraws the file. So the click waits for it.
   let edited = 0;
   document.addEventListener("change", () => (edited = Date.now()), true);
   const busy = () => Date.now() - edited < 600 || !document.querySelector("[data-test-script-state=notRunning]");
-  const holdDownload = (event) => {
-    const box = event.target.closest("[data-testid=stDownloadButton]")?.closest("[class*='st-key-']");
-    if (!box || !event.isTrusted || Date.now() - edited > 5000 || !busy()) return;
-    event.stopPropagation();
+  holds.set("download", (clicked) => {
+    const box = clicked.closest("[data-testid=stDownloadButton]")?.closest("[class*='st-key-']");
+    if (!box || Date.now() - edited > 5000 || !busy()) return;
     const key = [...box.classList].find((name) => name.startsWith("st-key-"));
-    const retry = () => (busy() ? setTimeout(retry, 100) : document.querySelector(`.${key} button`)?.click());
-    retry();
-  };
-  document.addEventListener("click", holdDownload, true);
+    return { ready: () => !busy(), press: () => document.querySelector(`.${key} button`)?.click() };
+  });
 
   // Streamlit would mark a file that is too large with a red chip, and give no way forward.
   const checkSizes = (event) => {

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 import pandas as pd
 import streamlit as st
 
-import gfisher_core as gf
 from gfisher_core.errors import InputError
-from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.inputs.structures import FAMILIES, LAYOUTS
-from gfisher_core.report.reproduce import Code, call
+from gfisher_core.inputs import FAMILIES, LAYOUTS, Correlation, block_structure, structure
+from gfisher_core.report import Code, call
 from pages.parts.choice import Choice
 from pages.parts.navigation import main_control
-from pages.parts.state import remember, renew, visitor, widget_key
+from pages.parts.state import page_state, remember, renew, visitor, widget_key
 
 MOST_BUILT = 2000
 
@@ -47,10 +45,12 @@ PATTERN = (FAMILY, SIZE, RHO, KAPPA, LAYOUT, BLOCKS, BETWEEN)
 
 @dataclass(frozen=True)
 class Recipe:
+    """How to build a matrix: a family, a size and a value, or a list of blocks."""
+
     family: str
     n: int
     value: float = 0.0
-    """ρ or κ, or the correlation between blocks."""
+    """The family's ρ or κ or, for blocks, the correlation between them."""
     layout: str = "III"
     blocks: str = ""
 
@@ -58,11 +58,13 @@ class Recipe:
         return remember("built", self, self._build, most=2)
 
     def code(self) -> Code:
+        """Write the call that builds the matrix."""
         if self.family == "blocks":
             return call("gf.block_structure", _parse(self.blocks), between=self.value)
         return call("gf.structure", self.family, self.n, self.value, layout=self.layout)
 
     def describe(self) -> str:
+        """Name the matrix for a sentence, as in "Equal(0.5)"."""
         if self.family == "blocks":
             return "your blocks"
         family = FAMILIES[self.family]
@@ -72,19 +74,22 @@ class Recipe:
 
     def _build(self) -> Correlation:
         if self.family != "blocks":
-            return Correlation(gf.structure(self.family, self.n, self.value, layout=self.layout), valid=True)
+            return Correlation(structure(self.family, self.n, self.value, layout=self.layout), valid=True)
         blocks = _parse(self.blocks)
         if sum(size for _, size, _ in blocks) > MOST_BUILT:
             raise InputError(
                 f"The blocks hold more than {MOST_BUILT:,} inputs. Shrink them, or upload a matrix."
             )
-        return Correlation(gf.block_structure(blocks, between=self.value), valid=True)
+        return Correlation(block_structure(blocks, between=self.value), valid=True)
 
 
 def recipe_controls(
     drawer: st.delta_generator.DeltaGenerator | None = None, n: int | None = None, *, main: bool = False
 ) -> Recipe:
-    """`n` is given where the inputs decide it. The layout goes in the `drawer`."""
+    """Draw the controls that build a matrix.
+
+    `n` is given where the inputs decide it, and the layout goes in the `drawer`.
+    """
     left, right = st.columns([3, 2]) if n is None and FAMILY.get() != "blocks" else (st.container(), None)
     with left:
         family = FAMILY.select()
@@ -102,12 +107,15 @@ def recipe_controls(
 
 
 def _block_editor() -> str:
-    """The editor keeps its first rows while it is on show, so that it does not jump as one types."""
-    drafts, name = visitor().drafts, f"blocks-{visitor().page}"
-    if widget_key(name) not in st.session_state or drafts.get("blocks-edited") != BLOCKS.get():
+    """Draw the table of blocks, and return it as text.
+
+    The editor keeps its first rows while it is on show, so that it does not jump as one types.
+    """
+    state, name = page_state(), f"blocks-{visitor().page}"
+    if widget_key(name) not in st.session_state or state.edited_blocks != BLOCKS.get():
         renew(name)
-        drafts["blocks-first"] = BLOCKS.get()
-    rows = [[*block.split(":"), "", ""][:3] for block in drafts["blocks-first"].split(",") if block]
+        state.first_blocks = BLOCKS.get()
+    rows = [[*block.split(":"), "", ""][:3] for block in state.first_blocks.split(",") if block]
     frame = pd.DataFrame(rows, columns=["Pattern", "Size", "ρ or κ"])
     frame[["Size", "ρ or κ"]] = frame[["Size", "ρ or κ"]].apply(pd.to_numeric, errors="coerce").astype(float)
     edited = st.data_editor(
@@ -126,13 +134,14 @@ def _block_editor() -> str:
     text = ",".join(
         f"{name}:{float(size or 0):g}:{float(value or 0):g}" for name, size, value in edited.to_numpy()
     )
-    drafts["blocks-edited"] = text
+    state.edited_blocks = text
     BLOCKS.set(text)
     BLOCKS.share(text)
     return text
 
 
 def _parse(text: str) -> list[tuple[str, int, float]]:
+    """Turn text such as "equal:5:0.7,ar1:5:0.6" into each block's family, size and value."""
     blocks = []
     for number, block in enumerate(filter(None, text.split(",")), 1):
         try:

@@ -1,24 +1,14 @@
 """The choices that several pages share."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 
 from gfisher_core.display import power_of_ten
 from gfisher_core.errors import InputError
-from gfisher_core.inference.options import (
-    MAX_DF,
-    MAX_SEED,
-    MOMENT_DRAW_RANGE,
-    PRESETS,
-    RULES,
-    Options,
-    preset_for,
-)
-from gfisher_core.inputs.evidence import Evidence
-from gfisher_core.null.methods import METHODS, PAPER_METHODS
-from gfisher_core.null.sampling.moments import MOMENT_DRAWS
-from gfisher_core.simulation.scenario import check_levels
+from gfisher_core.inference import MAX_DF, MAX_SEED, MOMENT_DRAW_RANGE, RULES
+from gfisher_core.null import METHODS, MOMENT_DRAWS, PAPER_METHODS
+from gfisher_core.simulation import check_levels
+from gfisher_core.statistics import STATISTICS
 from pages.parts.choice import Choice
 
 MIN_DF = 0.001
@@ -37,13 +27,27 @@ SIDES = Choice(
     {2: "Two-sided", 1: "One-sided"},
 )
 
-STATISTIC = Choice(
-    "statistic",
-    "fisher",
-    "Statistic",
-    "\n".join(f"- **{preset.label}**: {preset.summary}" for preset in PRESETS.values()),
-    {name: preset.label for name, preset in PRESETS.items()},
-)
+
+def statistic_choice(name: str, offered: Iterable[str]) -> Choice:
+    """Declare a choice among these statistics, with a line of help on each."""
+    statistics = [STATISTICS[each] for each in offered]
+    help_text = "\n".join(f"- **{each.label}**: {each.summary}" for each in statistics)
+    return Choice(name, "fisher", "Statistic", help_text, {each.name: each.label for each in statistics})
+
+
+STATISTIC = statistic_choice("statistic", STATISTICS)
+PARAMETERS = {
+    name: Choice(
+        f"{name}_{each.parameter.name}",
+        each.parameter_value,
+        each.parameter.label,
+        each.parameter.help,
+        bounds=each.parameter.bounds,
+    )
+    for name, each in STATISTICS.items()
+    if each.parameter
+}
+"""The control of each statistic that has a parameter, by the statistic's name."""
 _DF_HELP = (
     "Small values favour a few strong inputs, and large ones many weak inputs. Fisher's statistic has 2."
 )
@@ -98,7 +102,7 @@ MOMENTS = Choice(
 SAMPLE_SIZE = Choice(
     "sample_size",
     "",
-    "Its sample size",
+    "Sample size of the correlations",
     "If the matrix was estimated, from how many people or samples? The answer then gets an interval. "
     "Left empty, the matrix is taken as exact.",
     private=True,
@@ -112,72 +116,17 @@ NEAREST = Choice(
 )
 
 
-def df_control(statistic: str) -> float | None:
-    """The degrees of freedom, where the preset leaves them open."""
-    choice = _df_choice(statistic)
-    return None if choice is None else choice.number(0.1 if choice is GAMMA_DF else 1.0)
-
-
-def _df_choice(statistic: str) -> Choice | None:
-    preset = PRESETS[statistic]
-    return GAMMA_DF if preset.adjustable else DF if preset.df is None else None
-
-
-def statistic_controls(*, own_df: bool = False) -> Options:
-    """`own_df` says that any degrees of freedom that the statistic leaves open come from elsewhere."""
-    statistic = STATISTIC.select()
-    return Options(statistic, None if own_df and PRESETS[statistic].df is None else df_control(statistic))
-
-
-def omnibus_controls(*, weighted: bool) -> Callable[[Options], Options]:
-    """What adds the omnibus to some options. It refuses bad candidates, so call it once all is drawn."""
-    rule = RULE.segments()
-    if rule == "off":
-        return lambda options: options
-    text, both = CANDIDATES.text(), weighted and BOTH_WEIGHTINGS.toggle()
-    return lambda options: replace(
-        options, rule=rule, candidates=CANDIDATES.numbers(text), both_weightings=both
-    )
-
-
-def set_options(options: Options, evidence: Evidence, page: str) -> None:
-    """Sets a page's controls so that they give these options for these inputs."""
-    df = options.chosen_df
-    open_df = df if df is not None or evidence.df is not None else 2
-    statistic = options.statistic or preset_for(open_df, weighted=evidence.weights is not None)
-    values = {
-        STATISTIC: statistic,
-        SIDES: int(options.sides),
-        METHOD: options.method or METHOD.default,
-        RULE: options.rule or "off",
-        CANDIDATES: ", ".join(f"{each:.15g}" for each in options.candidates),
-        BOTH_WEIGHTINGS: options.both_weightings,
-        SEED: min(options.seed, MAX_SEED),
-        TARGET_ERROR: round(100 * options.target_error, 10),
-        NEAREST: options.nearest,
-        MOMENTS: options.moment_draws,
-        SAMPLE_SIZE: str(options.sample_size or ""),
-    }
-    if control := _df_choice(statistic):
-        values[control] = min(max(float(df or 2), MIN_DF), MAX_DF)
-    for choice, value in values.items():
-        choice.set(value, page)
-
-
 def affordable(methods: Sequence[str], n: int) -> tuple[tuple[str, ...], bool]:
-    """The methods to compare on n inputs, and whether the slow work is wanted."""
+    """Return the methods to compare on n inputs, and whether the slow comparisons are wanted."""
     slow = n <= _LARGE or EVERYTHING.toggle()
     return tuple(name for name in methods if slow or not METHODS[name].factorises), slow
 
 
-def moment_control(methods: Sequence[str]) -> int:
-    """It is drawn only where a method on show simulates its moments."""
-    simulates = any(METHODS[name].samples and METHODS[name].fit for name in methods)
-    return MOMENTS.number(10_000) if simulates else MOMENTS.default
-
-
 def sample_size_control() -> Callable[[], int | None]:
-    """What gives the number. It refuses a bad one, so call it once all is drawn."""
+    """Draw the box for a matrix's sample size.
+
+    Returns a function that gives the number or refuses it, to be called once all controls are drawn.
+    """
     text = re.sub("^[Nn] *= *", "", SAMPLE_SIZE.text(placeholder="Optional").strip())
 
     def number() -> int | None:
@@ -189,10 +138,12 @@ def sample_size_control() -> Callable[[], int | None]:
 
 
 def level_control(choice: Choice) -> float:
+    """Draw the box for a significance level, and return the level."""
     return typed_level(choice, choice.text())
 
 
 def typed_level(choice: Choice, text: str) -> float:
+    """Return the one significance level in a box's text."""
     values = choice.numbers(text)
     if len(values) != 1:
         raise InputError(f"{choice.label}: give one number, such as 0.05 or 2.5e-6.")

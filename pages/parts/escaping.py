@@ -6,17 +6,21 @@ from collections.abc import Collection, Iterable
 
 import pandas as pd
 
+from gfisher_core.report import Verdict
+
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Links, emoji and arrows are found after backslashes are removed, so an invisible joiner breaks them.
 _LIVE = re.compile(r":(?=[\w+/-]+:|//)|(?<=www)(?=\.)|@(?=\w)|(?<=\s)[-<>~](?=[-=>]+(?:\s|$))", re.IGNORECASE)
 
 
 def markdown_text(text: object) -> str:
+    """Escape text so that Markdown shows it as it is, on one line."""
     broken = _LIVE.sub(lambda match: match[0] + "\u2060", " ".join(str(text).split()))
     return _PUNCTUATION.sub(r"\\\1", broken)
 
 
 def plotly_text(text: object, most: int = 40) -> str:
+    """Escape text for a chart's label, and cut it to `most` characters."""
     text = str(text)
     return html.escape(text if len(text) <= most else text[: most - 1] + "…", quote=False).replace(
         "$", "&#36;"
@@ -24,21 +28,26 @@ def plotly_text(text: object, most: int = 40) -> str:
 
 
 def sentence_html(sentence: str) -> str:
-    """Our own sentence, in which **stars** embolden."""
+    """Write one of our own sentences as HTML, with its **starred** parts in bold."""
     return re.sub(
         r"\*\*(.+?)\*\*", r"<b>\1</b>", re.sub(" ([=×]) ", "\u00a0\\1\u00a0", html.escape(sentence))
     )
 
 
-def answer_html(sentence: str, lead: str = "", aside: str = "", notes: Iterable[str] = ()) -> str:
-    head = f'<p class="gf-lead">{html.escape(lead)} <small>{html.escape(aside)}</small></p>' if lead else ""
-    items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
-    body = f"<p>{sentence_html(sentence)}</p>" + (items and f"<ul>{items}</ul>")
-    return f'<div class="gf-answer" role="status">{head}{body}</div>'
+def answer_html(verdict: Verdict, remarks: Iterable[str] = ()) -> str:
+    """Write a verdict as HTML: its headline, its explanation, and a list of remarks."""
+    parts = []
+    if verdict.headline:
+        headline, qualifier = html.escape(verdict.headline), html.escape(verdict.qualifier)
+        parts.append(f'<p class="gf-lead">{headline} <small>{qualifier}</small></p>')
+    parts.append(f"<p>{sentence_html(verdict.explanation)}</p>")
+    if items := "".join(f"<li>{html.escape(remark)}</li>" for remark in remarks):
+        parts.append(f"<ul>{items}</ul>")
+    return f'<div class="gf-answer" role="status">{"".join(parts)}</div>'
 
 
 def table_html(table: pd.DataFrame, prose: Collection[str] = ()) -> str:
-    """`prose` names the columns that may wrap."""
+    """Write a table of text as HTML. `prose` names the columns that may wrap."""
     head = "".join(f"<th>{html.escape(str(name))}</th>" for name in table.columns)
     opening = ['<td class="gf-prose">' if name in prose else "<td>" for name in table.columns]
     rows = (

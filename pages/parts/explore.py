@@ -1,6 +1,5 @@
 """The matrix and the statistic that the exploring pages share. Nothing here changes the Combine page."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,17 +7,15 @@ import streamlit as st
 
 from gfisher_core.display import sidedness
 from gfisher_core.errors import InputError, counted
-from gfisher_core.inference.analysis import Analysis
-from gfisher_core.inference.options import PRESETS, Options
-from gfisher_core.inference.resolver import UNSIGNED, resolve_null
-from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.inputs.evidence import Evidence
+from gfisher_core.inference import UNSIGNED, Analysis, Options, resolve_null
+from gfisher_core.inputs import Correlation, Evidence
 from gfisher_core.notes import Note, distinct
-from gfisher_core.simulation.scenario import Design, Scenario
+from gfisher_core.simulation import Design, Scenario
 from pages.parts import address, builder, choices, roles, show, uploads
 from pages.parts.builder import Recipe, recipe_controls
 from pages.parts.choice import Choice
-from pages.parts.state import UserInput, remember, visitor
+from pages.parts.option_controls import OptionControls, set_options
+from pages.parts.state import UserInput, page_state, remember, visitor
 from pages.parts.typed_matrix import typed_controls
 
 SOURCE = Choice(
@@ -49,6 +46,9 @@ PRECISION = Choice(
     {5.0: "5%", 2.0: "2%", 1.0: "1%", 0.5: "0.5%"},
 )
 
+EXPLORING = OptionControls(rule=None, method=None, target_error=PRECISION, nearest=None)
+"""The controls that the exploring pages have in common."""
+
 
 @dataclass(frozen=True)
 class MatrixSource:
@@ -59,11 +59,11 @@ class MatrixSource:
 
     @property
     def inputs(self) -> Evidence | None:
-        """With the matrix from Combine come its inputs' own weights and df."""
+        """The inputs from Combine, if the matrix is theirs. Their own weights and df come with it."""
         return self.origin.test.evidence if isinstance(self.origin, Analysis) else None
 
     def resolve(self) -> Correlation:
-        """A valid matrix, with a note of each repair."""
+        """Return the matrix once it is valid, with a note of each repair."""
         origin = self.origin
         if isinstance(origin, Recipe):
             return origin.build()
@@ -89,36 +89,39 @@ class MatrixSource:
         return uploads.refusal_notes(roles.EXPLORED_MATRIX) if isinstance(self.origin, UserInput) else []
 
     def describe(self) -> str:
+        """Name the matrix for a sentence."""
         if isinstance(self.origin, Recipe):
             return self.origin.describe()
         return "your matrix from Combine" if isinstance(self.origin, Analysis) else "your matrix"
 
     def code(self) -> str:
+        """Write the line of Python that gives the matrix."""
         if isinstance(self.origin, Recipe):
             return f"corr = {self.origin.code()}"
         return 'corr = gf.read_correlation("gfisher-correlation.csv")  # from the Correlation page'
 
 
 def study_combine() -> None:
-    """Points the exploring pages at the analysis on Combine."""
+    """Point the exploring pages at the analysis on Combine."""
     SOURCE.set("combine", "survival")
-    visitor().drafts.pop("followed", None)
+    page_state().followed_options = None
 
 
 def matrix_controls(drawer: Any, *, main: bool = True) -> MatrixSource:
+    """Draw the controls that choose a matrix. `main` marks its strength as the page's main control."""
     me = visitor()
     if address.names_any(*(choice.name for choice in builder.PATTERN)):
         SOURCE.set("build")
-    source = SOURCE.segments(("build", "type", "upload", *["combine"] * bool(me.analysis)))
+    source = SOURCE.segments(None if me.analysis else ("build", "type", "upload"))
     if source == "build":
         return MatrixSource(recipe_controls(drawer, main=main))
     if source == "combine" and me.analysis:
         st.caption(
             f"The {counted(len(me.analysis.test.evidence), 'input')} of your last test on the Combine page."
         )
-        if me.drafts.get("followed") != me.analysis.options:
-            me.drafts["followed"] = me.analysis.options
-            choices.set_options(me.analysis.options, me.analysis.evidence, me.page)
+        if me.state.followed_options != me.analysis.options:
+            me.state.followed_options = me.analysis.options
+            set_options(me.analysis.options, me.analysis.evidence, me.page)
         return MatrixSource(me.analysis)
     if source == "type":
         typed = typed_controls()
@@ -133,53 +136,50 @@ def matrix_controls(drawer: Any, *, main: bool = True) -> MatrixSource:
     return MatrixSource(role.slot.accepted, nearest)
 
 
-def design_controls(drawer: Any, own: Evidence | None = None, *, omnibus: bool = False) -> Design:
-    """`own` holds the columns that take the place of the controls for weights and df."""
-    sides = choices.SIDES.segments()
-    own_weights, own_df = (
-        own is not None and column is not None for column in (own and own.weights, own and own.df)
+def design_controls(
+    controls: OptionControls, drawer: Any, own: Evidence | None = None
+) -> tuple[Design, tuple[str, ...]]:
+    """Draw the controls of a test that fits any number of inputs. Returns it, and the methods to compare.
+
+    `own` are the inputs from Combine, whose columns take the place of the controls for weights and df.
+    """
+    own_weights = own is not None and own.weights is not None
+    own_df = own is not None and own.df is not None
+    compared_area, statistic_area, rest = drawer.container(), drawer.container(), drawer.container()
+    chosen = controls.draw(
+        sides_area=st.container(),
+        statistic_area=statistic_area,
+        drawer=rest,
+        compared_area=compared_area,
+        weighted=own_weights or bool(WEIGHT_POWER.get()),
+        df_elsewhere=own_df or RISING_DF.get(),
+        statistic_beside_omnibus=own_weights,
     )
-    with drawer:
-        adaptive = omnibus and choices.RULE.get() != "off"
-        weighted = own_weights or bool(WEIGHT_POWER.get())
-        adapt = choices.omnibus_controls(weighted=weighted) if omnibus else lambda options: options
-        options, rising, weight_power = Options(), False, 0.0
-        if own_weights or not adaptive:
-            open_df = not own_df and PRESETS[choices.STATISTIC.get()].df is None
-            options = choices.statistic_controls(own_df=own_df or (open_df and RISING_DF.get()))
-            rising = open_df and RISING_DF.toggle()
-        if options.preset.weighted and not own_weights:
-            weight_power = (GOOD_POWER if options.statistic == "good" else WEIGHT_POWER).slider(0.25)
-        return Design(adapt(with_sampling(replace(options, sides=sides))), rising, weight_power)
-
-
-def with_sampling(options: Options) -> Options:
-    left, right = st.columns(2)
-    with left:
-        seed = choices.SEED.number(1)
-    with right:
-        return replace(options, seed=seed, target_error=PRECISION.select() / 100)
-
-
-def with_moments(design: Design, methods: Sequence[str]) -> Design:
-    return replace(design, options=replace(design.options, moment_draws=choices.moment_control(methods)))
+    statistic, rising, weight_power = chosen.statistic, False, 0.0
+    is_omnibus = controls.rule is not None and controls.rule.get() != "off"
+    with statistic_area:
+        if statistic.df_is_open and statistic.df is None and not own_df and not is_omnibus:
+            rising = RISING_DF.toggle()
+        if statistic.weighted and not own_weights:
+            # A statistic that exists for its weights starts with unequal ones.
+            weight_power = (GOOD_POWER if statistic.without_weights else WEIGHT_POWER).slider(0.25)
+    return Design(chosen.options, rising, weight_power), chosen.compared
 
 
 def scenario_of(matrix: MatrixSource, design: Design) -> tuple[Scenario, list[Note]]:
-    """The scenario, and notes of whatever in it is not Fisher's statistic."""
+    """Lay the test on the matrix.
+
+    Returns the scenario, and notes on whatever in it is not Fisher's statistic.
+    """
 
     def build() -> tuple[Scenario, list[Note]]:
         options, own, notes = design.options, matrix.inputs, design_notes(design)
         if own and own.weights is not None:
             options = replace(options, weights=own.weights)
-            notes += [Note("own-weights", "The weights are your inputs' own.")] * options.preset.weighted
-        if (
-            own
-            and own.df is not None
-            and options.statistic
-            and options.chosen_df is None
-            and not options.rule
-        ):
+            if options.chosen_statistic.weighted:
+                notes.append(Note("own-weights", "The weights are your inputs' own."))
+        takes_own_df = options.chosen_statistic.has_df and options.chosen_df is None and not options.rule
+        if own and own.df is not None and options.statistic and takes_own_df:
             options = replace(options, df=own.df)
             notes.append(Note("own-df", "The degrees of freedom are your inputs' own."))
         return replace(design, options=options).on(matrix.resolve()), notes
@@ -189,11 +189,14 @@ def scenario_of(matrix: MatrixSource, design: Design) -> tuple[Scenario, list[No
 
 
 def design_notes(design: Design) -> list[Note]:
-    """Its controls are in a drawer."""
+    """Say what differs from Fisher's statistic, since the controls that set it are in a drawer."""
     options, notes = design.options, []
-    if options.rule is None and (design.rising_df or options.chosen_df not in (None, 2)):
+    statistic = options.chosen_statistic
+    if options.rule is None and not statistic.has_df:
+        notes.append(Note("statistic", f"The statistic is {statistic.title}."))
+    elif options.rule is None and (design.rising_df or options.chosen_df not in (None, 2)):
         df = "i" if design.rising_df else f"{options.chosen_df:g}"
-        notes.append(Note("statistic", f"The statistic is {options.preset.label}, with df = {df}."))
+        notes.append(Note("statistic", f"The statistic is {statistic.label}, with df = {df}."))
     if options.rule:
         listed = ", ".join(f"{df:g}" for df in options.candidates)
         notes.append(Note("candidates", f"Each method serves the omnibus over df = {listed}."))
@@ -205,6 +208,6 @@ def design_notes(design: Design) -> list[Note]:
 
 
 def describe(matrix: MatrixSource, scenario: Scenario) -> str:
-    """'10 two-sided inputs with Equal(0.5)'."""
+    """Describe the inputs for a sentence, as in "10 two-sided inputs with Equal(0.5)"."""
     inputs = counted(len(scenario.test.corr), f"{sidedness(scenario.options.sides)} input")
     return f"{inputs} with {matrix.describe()}"

@@ -7,12 +7,12 @@ from pathlib import Path
 import streamlit as st
 
 from gfisher_core.errors import InputError
-from gfisher_core.io.source.data_folder import DataFolder
+from gfisher_core.io import DataFolder
 from pages.parts.escaping import markdown_text
-from pages.parts.state import renew, visitor, widget_key
+from pages.parts.state import page_state, renew, widget_key
 
 Offers = Callable[[list[str]], list[str]]
-"""From the folder's files to what one box can take."""
+"""A function from the names of the folder's files to those that one box can take."""
 
 
 def required_folder() -> DataFolder:
@@ -22,7 +22,7 @@ def required_folder() -> DataFolder:
 
 
 def where() -> str:
-    """The folder as its user would type it, or "" if there is none."""
+    """Return the data folder as its user would type it, or "" if there is none."""
     folder = DataFolder.offered()
     if folder is None:
         return ""
@@ -31,18 +31,20 @@ def where() -> str:
 
 
 def advice() -> str:
+    """Say what to do with a file that is too large to upload."""
     if place := where():
         return f"Put it in the data folder, {place}, then reload this page and choose it from the list."
     return "Run GFisher on your own machine, where it reads files of any size from a data folder."
 
 
 def too_large_template() -> str:
-    """From which browser.js words its refusal of a file that the server would not take."""
+    """Return the hidden element from which browser.js words its refusal of a file that is too large."""
     limit = st.get_option("server.maxUploadSize")
     return f'<span class="gf-upload-limit" data-mb="{limit}" hidden>{html.escape(advice())}</span>'
 
 
 def with_hint(help: str) -> str:
+    """Add to an upload box's help that the data folder needs no upload."""
     place = where()
     return (
         f"{help} Files in {markdown_text(place)} are listed here, and need no upload.".strip()
@@ -52,10 +54,13 @@ def with_hint(help: str) -> str:
 
 
 def chosen_name(name: str, label: str, offers: Offers) -> str | None:
-    """The choice, on the one run after it is made. There is no control while there is nothing to choose."""
+    """Offer the folder's files, and return the chosen name on the one run after the choice.
+
+    Nothing is drawn if there is nothing to choose.
+    """
 
     def picked(key: str) -> None:
-        visitor().drafts["chosen", name] = st.session_state[key]
+        page_state().chosen_files[name] = st.session_state[key]
         renew(f"folder-{name}")
 
     folder, key = DataFolder.offered(), widget_key(f"folder-{name}")
@@ -70,4 +75,4 @@ def chosen_name(name: str, label: str, offers: Offers) -> str | None:
             on_change=picked,
             args=(key,),
         )
-    return visitor().drafts.pop(("chosen", name), None)
+    return page_state().chosen_files.pop(name, None)

@@ -15,8 +15,8 @@ from gfisher_core.errors import InputError
 from gfisher_core.notes import GFisherWarning
 from pages.parts import address
 from pages.parts.escaping import markdown_text
-from pages.parts.state import visitor
-from pages.parts.uploads import SAVED_FILE, Incomplete
+from pages.parts.state import page_state, visitor
+from pages.parts.uploads import Incomplete
 from pages.parts.visitors import CLEARED, greet
 
 _HERE = Path(__file__).parent
@@ -44,6 +44,7 @@ def page_file(name: str) -> str:
 
 
 def route() -> Any:
+    """Declare the pages to Streamlit, and return the one to run."""
     st.set_page_config(page_icon=str(_HERE / "logo.svg"), layout="wide")
     st.session_state[_ROUTED] = True
     home, *others = PAGES
@@ -56,13 +57,15 @@ def route() -> Any:
 
 @cache
 def _freeze_imports() -> None:
-    """Streamlit collects garbage after every run, and the chart waits while it walks the imported modules."""
+    """Exempt the imported modules from garbage collection, which Streamlit runs after every script while the
+    chart waits.
+    """
     gc.freeze()
 
 
 @contextmanager
 def page(name: str, purpose: str) -> Iterator[None]:
-    """Opens a page with its title, shows any refusal as a message, and keeps the address current."""
+    """Open a page with its title, show any refusal as a message, and keep the address current."""
     if _ROUTED not in st.session_state:
         # A deep link to a fresh server skips app.py.
         route()
@@ -75,7 +78,7 @@ def page(name: str, purpose: str) -> Iterator[None]:
         st.html(f"<script>{(_HERE / 'browser.js').read_text()}</script>", unsafe_allow_javascript=True)
         cleared = greet()
     visitor().page = name
-    if SAVED_FILE in visitor().drafts and name != "combine":
+    if page_state().saved_file and name != "combine":
         go_to("combine")
     with st.container(horizontal=True, vertical_alignment="bottom", key="masthead"):
         st.title(PAGES[name], anchor=False, width="content")
@@ -93,7 +96,7 @@ def page(name: str, purpose: str) -> Iterator[None]:
 
 @contextmanager
 def guarded(where: Any = st) -> Iterator[None]:
-    """Ends the block with a message in `where`, never with a traceback."""
+    """End the block with a message in `where` if it fails, and never with a traceback."""
     try:
         yield
     except InputError as error:
@@ -108,20 +111,28 @@ def guarded(where: Any = st) -> Iterator[None]:
 
 
 def layout() -> tuple[Any, Any, Any]:
-    """(answer, controls, charts): the sentence on top, and under it two columns that stack on a phone."""
+    """Return the areas for the answer, the controls and the charts.
+
+    The last two are columns that stack on a phone.
+    """
     answer = st.container()
     controls, charts = st.container(key="stage").columns([10, 23], gap="large")
     return answer, controls, charts
 
 
 def main_control() -> Any:
-    """On a phone, this and `first_chart` come straight after the answer."""
+    """Return the area of the main control.
+
+    On a phone it comes straight after the answer, with `first_chart`.
+    """
     return st.container(key="main")
 
 
 def first_chart() -> Any:
+    """Return the area of the main chart."""
     return st.container(key="first")
 
 
 def go_to(name: str, link: dict[str, str] | None = None) -> None:
+    """Switch to another page, with the parameters of a link if any are given."""
     st.switch_page(page_file(name), query_params=link)

@@ -1,4 +1,7 @@
-"""Work that takes a while. It can be abandoned; and a job shows its progress and keeps what it has."""
+"""Work that takes a while.
+
+Any of it can be abandoned, and a job also shows its progress and keeps what it has.
+"""
 
 import time
 from collections.abc import Callable, Iterator
@@ -11,7 +14,7 @@ import streamlit as st
 from gfisher_core.errors import counted
 from gfisher_core.parallel import Job, listening
 from pages.parts import address
-from pages.parts.state import visitor
+from pages.parts.state import page_state
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 _SECONDS_BETWEEN_DRAWINGS = 0.8
@@ -19,7 +22,7 @@ _SECONDS_BETWEEN_DRAWINGS = 0.8
 
 @contextmanager
 def working(text: str) -> Iterator[None]:
-    """A spinner under which moving any control, or Streamlit's Stop, abandons the computation."""
+    """Show a spinner, under which moving any control or pressing Streamlit's Stop abandons the computation."""
     # Streamlit ends a superseded run whenever its state is read.
     with st.spinner(text, show_time=True), listening(lambda: st.session_state.get("visitor")):
         yield
@@ -27,19 +30,22 @@ def working(text: str) -> Iterator[None]:
 
 def run_job(
     name: str,
-    job: Job,
+    job: Job[Any],
     noun: str,
     preview: Callable[[], go.Figure | None],
     *,
     areas: tuple[Any, Any] | None = None,
     workers: int | None = None,
 ) -> None:
-    """Runs or resumes a job until it is whole or stopped. `areas` hold its progress and its `preview`."""
+    """Run or resume a job until it is finished or stopped.
+
+    `areas` hold its progress bar and its `preview`.
+    """
     status, canvas = areas or (st.empty(), st.empty())
     if job.done == job.total:
         return
-    drafts = visitor().drafts
-    stopped = drafts.get(("stopped", name)) is job
+    stopped_jobs = page_state().stopped_jobs
+    stopped = stopped_jobs.get(name) is job
 
     def text() -> str:
         return f"{'Stopped at' if stopped else 'Done:'} {job.done:,} of {counted(job.total, noun)}"
@@ -47,9 +53,13 @@ def run_job(
     with status.container(horizontal=True, vertical_alignment="center"):
         bar = st.progress(job.done / job.total, text())
         label, icon = ("Continue", "play_arrow") if stopped else ("Stop", "stop")
-        toggled = {("stopped", name): None if stopped else job}
+        toggled = {name: None if stopped else job}
         st.button(
-            label, icon=f":material/{icon}:", key=f"{name}-{label}", on_click=drafts.update, args=(toggled,)
+            label,
+            icon=f":material/{icon}:",
+            key=f"{name}-{label}",
+            on_click=stopped_jobs.update,
+            args=(toggled,),
         )
     if stopped:
         return

@@ -7,19 +7,28 @@ import pandas as pd
 
 from gfisher_core.display import p_text
 from gfisher_core.errors import counted, listing
-from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.inputs.evidence import LN10, Evidence
-from gfisher_core.inputs.studies import Studies
-from gfisher_core.io.association.evidence_file import evidence_columns, read_evidence
-from gfisher_core.io.association.sumstats import EVIDENCE_OPTIONS, SumStats, read_sumstats
-from gfisher_core.io.association.wide import ROWS_OPTIONS, read_rows
-from gfisher_core.io.genetics.genesets import GENE_FILE_OPTIONS, GeneSets, read_genes
-from gfisher_core.io.genetics.keep_list import read_keep_list
-from gfisher_core.io.genetics.people import PEOPLE_OPTIONS, Individuals, read_individuals
-from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS, read_correlation
-from gfisher_core.io.reader_options import ReaderOptions
-from gfisher_core.io.source.packing import Upload
-from gfisher_core.io.table.stream import PREVIEW_ROWS
+from gfisher_core.inputs import LN10, Correlation, Evidence, Studies
+from gfisher_core.io import (
+    EVIDENCE_OPTIONS,
+    GENE_FILE_OPTIONS,
+    MATRIX_OPTIONS,
+    PEOPLE_OPTIONS,
+    PREVIEW_ROWS,
+    ROWS_OPTIONS,
+    GeneSets,
+    Individuals,
+    ReaderOptions,
+    SumStats,
+    Upload,
+    evidence_columns,
+    read_correlation,
+    read_evidence,
+    read_genes,
+    read_individuals,
+    read_keep_list,
+    read_rows,
+    read_sumstats,
+)
 from pages.parts.uploads import Description, Role
 
 MATRIX_HELP = (

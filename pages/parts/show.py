@@ -1,7 +1,7 @@
 """How answers, charts and tables appear, each with its downloads."""
 
 import gzip
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,27 +10,28 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from gfisher_core.io.export import table_text
-from gfisher_core.io.source.packing import Upload
-from gfisher_core.io.templates import TEMPLATES
-from gfisher_core.notes import Note
+from gfisher_core.io import TEMPLATES, Upload, table_text
+from gfisher_core.report import ABOUT, Report, Table
 from pages.parts.escaping import answer_html, markdown_text, table_html
 
 # The chart's own toolbar would cover the legend; a double click undoes a zoom.
 _CHART = {"displayModeBar": False, "showTips": False, "responsive": True}
 
+_MOST_TABLE_ROWS = 45
 
-def answer(sentence: str, *, lead: str = "", aside: str = "", notes: Iterable[Note] = ()) -> None:
-    """The result as our own sentence, which takes **bold**, with what was assumed or repaired."""
-    notes = list(dict.fromkeys(notes))
-    st.html(answer_html(sentence, lead, aside, [note for note in notes if note.level == "info"]))
-    for note in notes:
-        if note.level == "warning":
-            st.warning(markdown_text(note), icon=":material/warning:")
+
+def answer(report: Report) -> None:
+    """Show a report's verdict with its remarks, and then each of its cautions."""
+    st.html(answer_html(report.verdict, report.remarks))
+    for caution in report.cautions:
+        st.warning(markdown_text(caution), icon=":material/warning:")
 
 
 def chart(figure: go.Figure, name: str, alt: str, data: pd.DataFrame | None = None, **options: Any) -> Any:
-    """`name` is ours, is unique on the page, and names the downloads. Returns any selection."""
+    """Show a chart with its downloads, and return any selection.
+
+    `name` is unique on the page and names the files, and is never a user's text.
+    """
     with st.container(key=f"chart-{name}", gap="xsmall"):
         event = st.plotly_chart(figure, config=_CHART, alt=alt, **{"key": f"figure-{name}", **options})
         with _tools(name):
@@ -45,18 +46,23 @@ def chart(figure: go.Figure, name: str, alt: str, data: pd.DataFrame | None = No
     return event
 
 
-def table(
-    shown: pd.DataFrame, name: str, data: pd.DataFrame | None = None, prose: Collection[str] = ()
-) -> None:
-    """A short table of text. `data` is what downloads, where it has more digits than is shown."""
+def table(content: Table, name: str) -> None:
+    """Show a table of a report, under its title and caption, with its download."""
+    if content.title:
+        st.subheader(content.title, anchor=False)
+    if content.caption:
+        st.caption(content.caption)
+    if len(content.shown) > _MOST_TABLE_ROWS:
+        long_table(content.shown, name)
+        return
     with st.container(gap="xsmall"):
-        st.html(table_html(shown, prose))
+        st.html(table_html(content.shown, [ABOUT]))
         with _tools(f"table-{name}"):
-            _csv_button(shown if data is None else data, f"{name}-table")
+            _csv_button(content.shown if content.data is None else content.data, f"{name}-table")
 
 
 def long_table(data: pd.DataFrame, name: str, **options: Any) -> Any:
-    """A table that scrolls and sorts."""
+    """Show a table that scrolls and sorts."""
     with st.container(gap="xsmall"):
         event = st.dataframe(data, **{"hide_index": True, "placeholder": "–", **options})
         with _tools(f"table-{name}"):
@@ -65,13 +71,14 @@ def long_table(data: pd.DataFrame, name: str, **options: Any) -> Any:
 
 
 def download(label: str, make: Callable[[], str | bytes], file_name: str, **options: Any) -> None:
-    """The file is made only when it is asked for."""
+    """Draw a download button. The file is made only when it is asked for."""
     st.download_button(
         label, make, file_name, on_click="ignore", **{"key": f"download-{file_name}", **options}
     )
 
 
 def code(python: str) -> None:
+    """Show the Python that reproduces the result, in a drawer."""
     with st.expander("Python that reproduces this", icon=":material/code:"):
         st.code(python, language="python")
 
@@ -87,7 +94,7 @@ def _csv_button(data: pd.DataFrame, name: str) -> None:
 
 
 def templates(files: Mapping[str, str | Path | Upload]) -> None:
-    """A button for each label, which downloads one of TEMPLATES or a file of the example study."""
+    """Draw a download button for each label. Its file is one of TEMPLATES, or one of the example study."""
 
     def contents(file: str | Path | Upload) -> str | bytes:
         if isinstance(file, Upload):
@@ -103,5 +110,5 @@ def templates(files: Mapping[str, str | Path | Upload]) -> None:
 
 
 def onward(label: str) -> bool:
-    """A button that leads to another page."""
+    """Draw a button that leads to another page, and say whether it was pressed."""
     return st.button(label, icon=":material/arrow_forward:", icon_position="right")

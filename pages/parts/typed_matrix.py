@@ -10,16 +10,13 @@ import pandas as pd
 import streamlit as st
 
 from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.inputs.evidence import Evidence
-from gfisher_core.inputs.validation import tidy
-from gfisher_core.io.matrix.matrix_file import read_correlation
-from gfisher_core.io.source.packing import Upload
+from gfisher_core.inputs import Correlation, Evidence, pair_labels, tidy
+from gfisher_core.io import Upload, read_correlation
 from gfisher_core.notes import Note
 from pages.parts.choice import Choice
 from pages.parts.choices import SAMPLE_SIZE
 from pages.parts.escaping import markdown_text
-from pages.parts.state import remember, renew, visitor, widget_key
+from pages.parts.state import page_state, remember, renew, visitor, widget_key
 from pages.parts.uploads import Incomplete
 
 MOST_IN_GRID = 30
@@ -31,7 +28,9 @@ TABLE = Choice(
     private=True,
 )
 CELLS = Choice("typed_cells", "[]", "", "", private=True)
-"""What was typed over the table, as JSON: [row, column, r], by name, so that it follows its inputs."""
+"""What was typed over the table, as JSON. Each entry is [row, column, r], by name, so that it follows its
+inputs.
+"""
 SIZE = Choice("typed_size", 4, "Inputs", "", bounds=(2, MOST_IN_GRID), private=True)
 TYPED = Note("typed", "The matrix was typed or pasted.")
 _STATED_SIZE = re.compile(
@@ -42,15 +41,18 @@ _Cells = dict[tuple[str, str], float | None]
 
 
 def typed_controls(inputs: Evidence | None = None) -> Correlation | Exception:
-    """The matrix of these inputs, or why there is none yet. Without inputs it takes the table's size."""
-    drafts = visitor().drafts
+    """Draw the box for a table and the grid. Returns the matrix of these inputs, or why there is none yet.
+
+    Without inputs, the matrix has the size of the pasted table.
+    """
+    tables = page_state().grid_tables
     text, name = TABLE.lines(placeholder="1. Anxiety\n2. Stress   .52**\n3. Sleep   −.31*   −.40**"), _name()
-    if (before := drafts.get((name, "table"), text)) != text:
+    if (before := tables.get(name, text)) != text:
         CELLS.set(CELLS.default)
         renew(name)
         if inputs and SAMPLE_SIZE.get() in ("", _stated_size(before)):
             SAMPLE_SIZE.set(_stated_size(text))
-    drafts[name, "table"] = text
+    tables[name] = text
     if inputs and _stated_size(text) == SAMPLE_SIZE.get() != "":
         text = _STATED_SIZE.sub("", text)  # It is in use, so the reader is not to list it as unused.
     try:
@@ -80,8 +82,8 @@ def typed_controls(inputs: Evidence | None = None) -> Correlation | Exception:
 
 
 def start_afresh() -> None:
-    """After the table and the cells were set together."""
-    visitor().drafts.pop((_name(), "table"), None)
+    """Redraw the grid after the table and the cells were set together."""
+    page_state().grid_tables.pop(_name(), None)
     renew(_name())
 
 
@@ -90,17 +92,20 @@ def _name() -> str:
 
 
 def _stated_size(text: str) -> str:
-    """The one N that a table's title or footnote gives, or ""."""
+    """Return the one N that a table's title or footnote gives, or ""."""
     found = set(_STATED_SIZE.findall(text))
     return found.pop() if len(found) == 1 else ""
 
 
 def _namesakes(table: Correlation, names: list[str]) -> list[list[int]]:
-    """For each input, the table's rows that have its name in any letter case."""
-    theirs = [] if table.labels is None else [label.casefold() for label in table.labels]
-    return [
-        [place for place, label in enumerate(theirs) if label == name] for name in map(str.casefold, names)
-    ]
+    """List for each input the table's rows that have its name, in any letter case."""
+    namesakes: list[list[int]] = [[] for _ in names]
+    if table.labels is not None:
+        for row, place in zip(
+            *pair_labels(pd.Index(names, dtype=str), table.labels, any_case=True), strict=True
+        ):
+            namesakes[row].append(int(place))
+    return namesakes
 
 
 def _read(text: str) -> Correlation:
@@ -115,6 +120,7 @@ def _cells() -> _Cells:
 
 
 def _store(changes: _Cells, page: str, renewed: str = "") -> None:
+    """Store some typed cells over the earlier ones, and renew the named widget if there is one."""
     kept = {pair: r for pair, r in _cells().items() if pair not in changes and pair[::-1] not in changes}
     CELLS.set(json.dumps([[*pair, r] for pair, r in (kept | changes).items()]), page)
     if renewed:
@@ -122,7 +128,7 @@ def _store(changes: _Cells, page: str, renewed: str = "") -> None:
 
 
 def _filled(table: Correlation | None, inputs: Evidence | None, size: int) -> tuple[list[str], Correlation]:
-    """A distinct name for each input, and their matrix, with NaN where nothing was given."""
+    """Return a distinct name for each input, and their matrix, with NaN where nothing was given."""
     source = inputs or table
     names = [source.name(row) if source else f"input {row + 1}" for row in range(size)]
     names = [name if names.index(name) == row else f"{name} ({row + 1})" for row, name in enumerate(names)]
@@ -146,7 +152,10 @@ def _filled(table: Correlation | None, inputs: Evidence | None, size: int) -> tu
 
 
 def _paired(table: Correlation, names: list[str], notes: list[Note]) -> tuple[list[int], list[int]]:
-    """The inputs that the table has, and its rows for them."""
+    """Return the inputs that the table has, and its rows for them.
+
+    Without shared names they are paired by order.
+    """
     namesakes = _namesakes(table, names)
     if rows := [row for row, own in enumerate(namesakes) if len(own) == 1]:
         places = [namesakes[row][0] for row in rows]
@@ -170,23 +179,26 @@ def _paired(table: Correlation, names: list[str], notes: list[Note]) -> tuple[li
 
 
 def _grid(names: list[str], corr: Correlation) -> None:
+    """Draw the editable grid, in which each entry mirrors itself."""
     if len(names) > MOST_IN_GRID:
         return
-    name, page, drafts = _name(), visitor().page, visitor().drafts
+    name, page, edits = _name(), visitor().page, page_state().grid_edits
     key, headings = widget_key(name), [str(k + 1) for k in range(len(names))]
 
     def changed() -> None:
         edited = st.session_state[key]["edited_rows"]
         now = {(int(i), int(j) - 1): r for i, row in edited.items() for j, r in row.items()}
-        before = drafts.get((name, "edits"), {})
+        before = edits.get(name, {})
         fresh = {pair: r for pair, r in now.items() if pair not in before or before[pair] != r}
-        drafts[name, "edits"] = now
+        edits[name] = now
         # The editor shows its own edits over our values, so it starts afresh once one of them is outdated.
         outdated = any(i == j or now.get((j, i), r) != r for (i, j), r in fresh.items())
-        _store({(names[i], names[j]): r for (i, j), r in fresh.items() if i != j}, page, name * outdated)
+        _store(
+            {(names[i], names[j]): r for (i, j), r in fresh.items() if i != j}, page, name if outdated else ""
+        )
 
     if not st.session_state.get(key, {}).get("edited_rows"):
-        drafts.pop((name, "edits"), None)
+        edits.pop(name, None)
     rows = [
         heading if label == f"input {heading}" else f"{heading}. {label}"
         for heading, label in zip(headings, names, strict=True)

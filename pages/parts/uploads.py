@@ -12,26 +12,30 @@ import pandas as pd
 import streamlit as st
 
 from gfisher_core.errors import Ambiguous, InputError, listing
-from gfisher_core.io.genetics.folder_panels import without_panels
-from gfisher_core.io.reader_options import ReaderOptions
-from gfisher_core.io.source.packing import StoredFile, Upload, byte_blocks
-from gfisher_core.io.table.dialect import dialect_of
-from gfisher_core.io.table.stream import column_names
+from gfisher_core.io import (
+    ReaderOptions,
+    StoredFile,
+    Upload,
+    byte_blocks,
+    column_names,
+    dialect_of,
+    without_panels,
+)
 from gfisher_core.notes import Note, warning
-from gfisher_core.report.saved import is_saved_analysis
+from gfisher_core.report import is_saved_analysis
 from pages.parts.escaping import markdown_text
 from pages.parts.folder_choice import Offers, chosen_name, required_folder, with_hint
-from pages.parts.state import Slot, UserInput, remember, renew, visitor, widget_key
+from pages.parts.state import Slot, UserInput, page_state, remember, renew, visitor, widget_key
 from pages.parts.visitors import make_room, release_upload
 
 _MOST_COLUMNS = 2000
 _COLUMN_NAMES = partial(column_names, wide=True)
 _NONE = "(none)"
-SAVED_FILE = "saved-file"
-"""Among the drafts, a saved analysis on its way from any box to the Combine page."""
 
 
 class Description(NamedTuple):
+    """What was understood of a file, for showing beside its name."""
+
     size: str
     format: str
     preview: pd.DataFrame
@@ -40,7 +44,10 @@ class Description(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Role:
-    """One upload box. Its `name` is that of its slot."""
+    """One upload box: what it is called, and how its file is read and described.
+
+    Its `name` is that of its slot.
+    """
 
     name: str
     label: str
@@ -52,15 +59,19 @@ class Role:
     undo: bool = False
     """Whether the file before the current one is kept."""
     context: Mapping[str, Any] = field(default_factory=dict)
-    """Keywords of the reader that come from elsewhere on the page."""
+    """Keywords for the reader that come from elsewhere on the page."""
     check: Callable[[UserInput], object] | None = None
-    """Raises InputError for a file that cannot be used. By default, the file is read."""
+    """A function that raises InputError for a file that cannot be used.
+
+    By default, the file is simply read.
+    """
 
     @property
     def slot(self) -> Slot:
         return visitor().slots.setdefault(self.name, Slot())
 
     def read(self, given: UserInput, **context: Any) -> Any:
+        """Read an input, or return its remembered reading."""
         if given.file is None:
             return given.value
         context = {**self.context, **context}
@@ -68,6 +79,7 @@ class Role:
         return remember(self.name, key, lambda: self.reader(given.file, **given.options | context), most=2)
 
     def accept(self, given: UserInput | None) -> None:
+        """Make this the input in use. None empties the box."""
         slot, before = self.slot, self.slot.held
         replaces = slot.accepted and (given is None or given.file is not slot.accepted.file)
         if self.undo and replaces:
@@ -76,11 +88,13 @@ class Role:
         self._forget(before)
 
     def refuse(self, given: UserInput | None, error: InputError | None = None) -> None:
+        """Record that an input was refused, and why. The one in use stays."""
         before = self.slot.held
         self.slot.refused, self.slot.refusal = given, error and error.with_traceback(None)
         self._forget(before)
 
     def offer(self, given: UserInput) -> None:
+        """Try an input, and accept or refuse it."""
         try:
             with st.spinner("Reading…", show_time=True):
                 (self.check or self.read)(given)
@@ -90,7 +104,7 @@ class Role:
             self.accept(given)
 
     def correct(self, given: UserInput, **changes: Any) -> None:
-        """Reads the same file with other options."""
+        """Read the same file again with other options."""
         options = {name: value for name, value in (given.options | changes).items() if value is not None}
         self.offer(UserInput(given.name, given.file, options))
         st.rerun()
@@ -115,7 +129,10 @@ class Incomplete(Exception):
 
 
 def uploader(name: str, label: str, help: str, offers: Offers = list, **options: Any) -> list[Upload]:
-    """The files, on the one run after they arrive or are chosen. The control then empties, ready for more."""
+    """Draw an upload box, and return its files on the one run after they arrive or are chosen.
+
+    The box then empties, ready for more.
+    """
     files, chosen = upload_or_choice(name, label, help, offers, **options)
     try:
         return _unless_saved([_stored(chosen)]) if chosen else files
@@ -125,14 +142,16 @@ def uploader(name: str, label: str, help: str, offers: Offers = list, **options:
 
 
 def _stored(name: str) -> Upload:
+    """Return a file of the data folder."""
     file = required_folder().file(name)
     # A saved analysis is known by its content.
     return Upload(name, b"".join(byte_blocks(file))) if name.lower().endswith(".json") else file
 
 
 def _unless_saved(files: list[Upload]) -> list[Upload]:
+    """Return the files, unless one is a saved analysis, which is sent to the Combine page."""
     if saved := next(filter(is_saved_analysis, files), None):
-        visitor().drafts[SAVED_FILE] = saved
+        page_state().saved_file = saved
         st.rerun()
     return files
 
@@ -140,23 +159,23 @@ def _unless_saved(files: list[Upload]) -> list[Upload]:
 def upload_or_choice(
     name: str, label: str, help: str, offers: Offers, **options: Any
 ) -> tuple[list[Upload], str | None]:
-    """What was just uploaded, and what was just chosen among the data folder's `offers`."""
+    """Return what was just uploaded, and the name that was just chosen among the data folder's `offers`."""
 
     def arrived(key: str) -> None:
         files = st.session_state[key] or []
         # Until a long run ends, the browser sends again the files that were taken and released.
         files = [file for file in (files if isinstance(files, list) else [files]) if hasattr(file, "name")]
-        visitor().drafts["arrived", name] = [Upload(file.name, file.getvalue()) for file in files]
+        page_state().arrived_files[name] = [Upload(file.name, file.getvalue()) for file in files]
         for file in files:
             release_upload(file.file_id)
             renew(name)
-            visitor().drafts["uploaded"] = True
+            page_state().has_uploaded = True
 
     key = widget_key(name)
     with st.container(gap="xsmall"):
         st.file_uploader(label, key=key, help=with_hint(help), on_change=arrived, args=(key,), **options)
         chosen = chosen_name(name, label, offers)
-    files = visitor().drafts.pop(("arrived", name), [])
+    files = page_state().arrived_files.pop(name, [])
     try:
         if files:
             make_room(listing([file.name for file in files]), sum(len(file.data) for file in files))
@@ -167,7 +186,7 @@ def upload_or_choice(
 
 
 def upload_box(role: Role, **options: Any) -> bool:
-    """The uploader, and any refusal. True if a file has just arrived."""
+    """Draw a role's uploader and any refusal. Returns True if a file has just arrived."""
     files = uploader(role.name, role.label, role.help, without_panels, **options)
     for file in files:
         role.offer(UserInput(file.name, file))
@@ -177,7 +196,7 @@ def upload_box(role: Role, **options: Any) -> bool:
 
 
 def _follow_changes(role: Role) -> None:
-    """A file of the data folder that was edited is read again, so that no result is of its old content."""
+    """Read a file of the data folder again if it was edited, so that no result is of its old content."""
     given = role.slot.accepted
     if given is None or not isinstance(given.file, StoredFile) or not given.file.changed:
         return
@@ -191,7 +210,10 @@ def _follow_changes(role: Role) -> None:
 
 
 def take(role: Role, **options: Any) -> Any:
-    """The uploader and the review of a file that is read alone. Returns its reading, if it has one."""
+    """Draw the uploader and the review of a file that is read by itself.
+
+    Returns its reading, if it has one.
+    """
     upload_box(role, **options)
     given, found = role.slot.accepted, None
     if given:
@@ -204,7 +226,7 @@ def take(role: Role, **options: Any) -> Any:
 
 
 def refusal(role: Role) -> None:
-    """The latest file if it was refused, with the ways to put that right."""
+    """Show the latest file if it was refused, with the ways to put that right."""
     slot = role.slot
     if slot.refused is None:
         return
@@ -218,7 +240,7 @@ def refusal(role: Role) -> None:
 
 
 def refusal_notes(*roles: Role) -> list[Note]:
-    """To stand beside a result, so that it is not taken for the refused file's."""
+    """Return warnings to stand beside a result, so that it is not taken for that of a refused file."""
     return [
         warning("file-refused", f"{given.name} was not used (see below). This is about the earlier inputs.")
         for role in roles
@@ -227,13 +249,14 @@ def refusal_notes(*roles: Role) -> list[Note]:
 
 
 def review(role: Role, found: Any) -> None:
-    """The file in use. `found` is its reading, where it has one."""
+    """Show the file in use, with its corrections. `found` is its reading, where it has one."""
     given = role.slot.accepted
     if given is None:
         go_back(role, "removed")
         return
     about = None if found is None else role.describe(found)
-    hint = "" if about is None else f" :gray[· {about.size} · check{' or correct' * bool(role.options)}]"
+    action = "check or correct" if role.options else "check"
+    hint = "" if about is None else f" :gray[· {about.size} · {action}]"
     with st.expander(
         markdown_text(given.name[:60]) + hint, icon=":material/check_circle:", key=f"review-{role.name}"
     ):
@@ -256,13 +279,14 @@ def review(role: Role, found: Any) -> None:
 
 
 def go_back(role: Role, place: str) -> None:
+    """Offer to return to the file that was in use before."""
     if earlier := role.slot.earlier:
         label, key = f"Back to {markdown_text(earlier.name[:40])}", f"back-{role.name}-{place}"
         st.button(label, key=key, icon=":material/undo:", on_click=role.accept, args=(earlier,))
 
 
 def ask(question: Ambiguous, key: str, answer: Callable[..., None], **options: Any) -> None:
-    """Puts the reader's question, and calls `answer(option=value)` once it is answered."""
+    """Put a reader's question, and call `answer(option=value)` once it is answered."""
     values = list(question.choices)
     if len(values) == 1:
         st.markdown(markdown_text(question))
@@ -284,7 +308,7 @@ def ask(question: Ambiguous, key: str, answer: Callable[..., None], **options: A
 
 
 def _not_used(error: InputError, kept: UserInput | None, key: str = "", correct: Any = None) -> None:
-    """Why a file was not taken: a message, or a question whose answer goes to `correct`."""
+    """Say why a file was not taken, as a message or as a question whose answer goes to `correct`."""
     still = f" Still using {markdown_text(kept.name)}." if kept else ""
     if isinstance(error, Ambiguous) and correct:
         with st.container(border=True):
@@ -295,7 +319,7 @@ def _not_used(error: InputError, kept: UserInput | None, key: str = "", correct:
 
 
 def _corrections(role: Role, given: UserInput, detected: Mapping[str, Any]) -> None:
-    """A control for each option of the reader."""
+    """Draw a control for each option of the reader."""
     columns: tuple[str, ...] = ()
     if any(option.takes in ("column", "columns") for option in role.options.values()):
         find = partial(role.columns, given.file, **dialect_of(given.options))
@@ -331,7 +355,7 @@ def _corrections(role: Role, given: UserInput, detected: Mapping[str, Any]) -> N
 
 
 def _one(label: str, choices: Mapping[Any, str], current: Any, detected: Any, key: str) -> Any:
-    """None is to detect it."""
+    """Draw a choice of one value, in which None stands for detecting it."""
     names = {
         None: f"Detected: {choices[detected]}" if detected in choices and current is None else "Detect",
         **choices,
@@ -342,7 +366,7 @@ def _one(label: str, choices: Mapping[Any, str], current: Any, detected: Any, ke
 
 
 def _several(label: str, columns: list[str], current: Any, key: str, *, optional: bool) -> Any:
-    """A form, so that a half-made choice is not read."""
+    """Draw a choice of several columns. It is a form, so that a half-made choice is not read."""
     options = [*([_NONE] if optional else []), *dict.fromkeys([*columns, *(current or ())])]
     with st.form(f"form-{key}", border=False):
         shown = [_NONE] if current == () else list(current or ())

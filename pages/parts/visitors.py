@@ -18,7 +18,7 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from gfisher_core.errors import InputError
-from pages.parts.folder_choice import too_large_template
+from pages.parts.folder_choice import advice, too_large_template
 from pages.parts.state import Visitor, visitor
 
 KEEP_MINUTES = float(os.environ.get("GFISHER_KEEP_MINUTES", 2))
@@ -35,6 +35,8 @@ _SCRIPT = Path(__file__).with_name("tab.js").read_text()
 
 @dataclass(eq=False)
 class _Tab:
+    """A browser tab: its visitor, its current session, and since when it has been away."""
+
     visitor: Visitor
     session: str | None
     absent_since: float = math.inf
@@ -44,7 +46,10 @@ _tabs: dict[str, _Tab] = {}
 
 
 def greet() -> bool:
-    """Ties this session to its tab, and waits for that where it must. True if the tab's files are gone."""
+    """Tie this session to its browser tab, waiting for the tab's reply if need be.
+
+    Returns True if the tab's files are gone.
+    """
     me, state = visitor(), st.session_state
     _sweeper()
     if context := get_script_run_ctx():
@@ -59,7 +64,7 @@ def greet() -> bool:
         lost = bool(files) and before is None
     waiting = "greeted" not in state and st.context.cookies.get("gfisher") == "seen"
     data = {"token": me.token, "asking": "greeted" not in state, "waiting": waiting}
-    data["holdsFiles"] = "uploaded" in me.drafts or any(slot.accepted for slot in me.slots.values())
+    data["holdsFiles"] = me.state.has_uploaded or any(slot.accepted for slot in me.slots.values())
     st.html(too_large_template())
     component = st.components.v2.component("gfisher_tab", js=_SCRIPT)
     component(key="tab", data=data, on_reply_change=lambda: None)
@@ -69,7 +74,9 @@ def greet() -> bool:
 
 
 def make_room(name: str, size: int) -> None:
-    """Refuses a file that does not fit, even without the data of the tabs that have gone."""
+    """Make room for an upload by freeing the data of tabs that have gone, and refuse it if that is not
+    enough.
+    """
     for token, tab in sorted(_tabs.copy().items(), key=lambda item: item[1].absent_since):
         if _held() + size > MOST_MB * 1e6 and tab.absent_since < math.inf:
             _free(token)
@@ -77,17 +84,18 @@ def make_room(name: str, size: int) -> None:
         raise InputError(
             f"{name} has {size / 1e6:,.1f} MB, and the server holds {_held() / 1e6:,.1f} of the "
             f"{MOST_MB:,.0f} MB "
-            "that it allows for uploads. {advice()} Or remove a file, or try later."
+            f"that it allows for uploads. {advice()} Or remove a file, or try later."
         )
 
 
 def release_upload(file_id: str) -> None:
-    """Streamlit would hold its own copy until the session ends."""
+    """Drop Streamlit's own copy of an upload, which it would hold until the session ends."""
     if context := get_script_run_ctx():
         context.uploaded_file_mgr.remove_file(context.session_id, file_id)  # type: ignore[attr-defined]
 
 
 def _held() -> int:
+    """Count the bytes that all visitors' files take."""
     inputs = [
         each
         for tab in _tabs.copy().values()
@@ -101,6 +109,8 @@ def _held() -> int:
 
 @cache
 def _sweeper() -> None:
+    """Start the one thread that frees the data of tabs that have gone."""
+
     def run() -> None:
         while True:
             time.sleep(_SWEEP_SECONDS)
@@ -111,6 +121,7 @@ def _sweeper() -> None:
 
 
 def _sweep(server: Any) -> None:
+    """Close the sessions of absent tabs, and free their data once it has been kept long enough."""
     now, freed = time.monotonic(), False
     for token, tab in _tabs.copy().items():
         present = tab.session is not None and server.is_active_session(tab.session)

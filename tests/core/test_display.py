@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from gfisher_core.display import format_error, format_factor, format_level, format_p, p_text, verdict
+from gfisher_core.display import against_truth, format_error, format_factor, format_level, format_p, p_text
 
 
 @pytest.mark.parametrize(
@@ -31,6 +31,6 @@ def test_levels_factors_and_errors():
 
 
 def test_a_difference_within_the_error_is_no_difference():
-    assert verdict(-4.005, -4, 0.01) == "agrees"
-    assert verdict(-5, -4, 0.01) == "10 times too small"
-    assert verdict(-3.7, -4) == "2.00 times too large"
+    assert against_truth(-4.005, -4, 0.01) == "agrees"
+    assert against_truth(-5, -4, 0.01) == "10 times too small"
+    assert against_truth(-3.7, -4) == "2.00 times too large"

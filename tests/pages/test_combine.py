@@ -6,10 +6,10 @@ from scipy import stats
 
 import gfisher_core as gf
 from gfisher_core.display import format_p
-from gfisher_core.inference.options import PRESETS
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence, as_evidence
 from gfisher_core.io.source.packing import Upload
+from gfisher_core.statistics import STATISTICS
 from pages.parts import visitors
 from pages.parts.combine import editor
 from pages.parts.state import Slot, UserInput
@@ -38,7 +38,7 @@ def test_columns_of_weights_and_df_are_used_or_said_to_be_ignored(dashboard):
     assert "weights were not used" in opened.run().answer
 
 
-@pytest.mark.parametrize("statistic", PRESETS)
+@pytest.mark.parametrize("statistic", STATISTICS)
 def test_every_statistic_answers_with_code_that_agrees(dashboard, statistic):
     opened = dashboard(statistic=statistic, sides="1")
     assert f"p = {format_p(opened.run_code()['result'].log10_pvalue)}" in opened.answer

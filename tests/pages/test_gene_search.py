@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from gfisher_core.cli.flags import answers
 from gfisher_core.display import format_interval
-from pages.parts import answers
 from tests.pages.test_genes import PANEL, answer, charts, choose, errors, reproduce, run, scan, upload, visit
 
 
@@ -74,7 +74,7 @@ def test_no_folder_is_offered_unless_one_is_set(monkeypatch):
     monkeypatch.delenv("GFISHER_DATA", raising=False)
     app = visit(units="region")
     assert not any(each.key.startswith("folder-") for each in app.selectbox)
-    app.session_state["visitor"].drafts["chosen", "sumstats"] = "README.md"
+    app.session_state["visitor"].state.chosen_files["sumstats"] = "README.md"
     assert "no data folder" in errors(run(app))
 
 

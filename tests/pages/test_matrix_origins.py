@@ -5,16 +5,15 @@ import pytest
 import gfisher_core as gf
 from gfisher_core.display import format_p
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.report.example_inputs import example_rows
+from gfisher_core.report.examples import example_rows
 from gfisher_core.report.saved import dump_analysis
-from pages.parts.uploads import SAVED_FILE
 
 P = Upload("p.csv", b"label,p\nsleep,0.01\nmood,0.2\nstress,0.03\n")
 
 
 def reopened(dashboard, first, origin):
     second = dashboard()
-    second.visitor.drafts[SAVED_FILE] = Upload(
+    second.visitor.state.saved_file = Upload(
         "saved.json", dump_analysis(first.visitor.analysis, (), origin).encode()
     )
     return second.run()

@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 import gfisher_core as gf
 from gfisher_core.cli import main
 from gfisher_core.display import format_p
-from gfisher_core.inference.options import PRESETS, RULES
+from gfisher_core.inference.options import RULES
 from gfisher_core.io.source.packing import Upload
 from gfisher_core.null.methods import applicable
-from gfisher_core.report.reproduce import SAVED_NAME
+from gfisher_core.report.python_code import SAVED_NAME
 from gfisher_core.report.saved import dump_analysis
+from gfisher_core.statistics import STATISTICS
 
 
 @st.composite
@@ -26,7 +27,7 @@ def questions(draw):
     columns = {"label": [f"v{k}" for k in range(n)], "z": rng.normal(1, 1.3, n).round(3)}
     for name in draw(st.sets(st.sampled_from(["weight", "df"]))):
         columns[name] = rng.integers(1, 6, n)
-    statistic, sides = draw(st.sampled_from([None, *PRESETS])), draw(st.sampled_from([1, 2]))
+    statistic, sides = draw(st.sampled_from([None, *STATISTICS])), draw(st.sampled_from([1, 2]))
     keywords = {"statistic": statistic, "sides": sides, "rng": draw(st.integers(0, 99)), "target_error": 0.05}
     keywords["method"] = draw(
         st.sampled_from([name for name in applicable(sides) if not name.startswith("ggd")])

@@ -1,10 +1,10 @@
-"""A file of p-values, z-scores or effects, as the evidence of one test."""
+"""Reads a file of p-values, z-scores or effects as the evidence of one test."""
 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,11 @@ from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.alleles import as_variants
 from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.inputs.labels import Reading
-from gfisher_core.io.association.columns import P_KINDS, Columns
-from gfisher_core.io.association.consistency import refuse_rows
+from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.conversion import Converter
 from gfisher_core.io.association.measure import find_df, find_weights
 from gfisher_core.io.association.pasted import open_pasted
+from gfisher_core.io.association.reading import EvidenceStream, prepare
 from gfisher_core.io.association.row_labels import (
     POSITION,
     Labeller,
@@ -27,11 +27,10 @@ from gfisher_core.io.association.row_labels import (
     label_candidates,
     wanted_labels,
 )
-from gfisher_core.io.association.sumstats import check_rows, other_tests_note, prepare
 from gfisher_core.io.association.variant_columns import VariantColumns
 from gfisher_core.io.source.packing import Source
 from gfisher_core.io.table.cells import numbers_in
-from gfisher_core.io.table.dialect import dialect_of
+from gfisher_core.io.table.dialect import DialectOptions
 from gfisher_core.io.table.rows import Rows
 from gfisher_core.io.table.stream import PREVIEW_ROWS
 from gfisher_core.notes import Note, announced, has_code, warning
@@ -41,9 +40,12 @@ _MOST_NAMED = 60
 
 @dataclass(frozen=True, eq=False)
 class _Layout:
+    """The columns that were chosen for each role, by their positions."""
+
     columns: Columns
     converter: Converter
     candidates: list[int]
+    """The columns that could hold the labels, with the likeliest first."""
     test: str | None
     weights: int | None
     df: int | None
@@ -104,7 +106,9 @@ def read_evidence(
     >>> len(gf.read_evidence(example.GENE_P))
     320
     """
-    dialect = dialect_of(locals())
+    dialect = DialectOptions(
+        delimiter=delimiter, decimal=decimal, encoding=encoding, header=header, sheet=sheet
+    )
     table = open_pasted(source, dialect)
     if not table.dialect.header:
         # Rows of unequal length are the fault to report, before any question about columns.
@@ -122,16 +126,18 @@ def read_evidence(
     return _read(layout, wanted_labels(keep))
 
 
-def evidence_columns(source: Source, **dialect: Any) -> tuple[str, ...]:
-    """The columns to offer after a refusal. Empty if not even they can be read."""
+def evidence_columns(source: Source, **dialect: Unpack[DialectOptions]) -> tuple[str, ...]:
+    """Return the column names to offer after a refusal, or none if not even those can be read."""
     try:
         return open_pasted(source, dialect).columns
     except InputError:
         return ()
 
 
-def evidence_labels(source: Source, label_column: str | None, **dialect: Any) -> Iterator[list[str]]:
-    """Block by block, whatever could be the rows' labels, without reading their values."""
+def evidence_labels(
+    source: Source, label_column: str | None, **dialect: Unpack[DialectOptions]
+) -> Iterator[list[str]]:
+    """Yield, block by block, whatever could be the rows' labels, without reading their values."""
     columns = Columns(open_pasted(source, dialect))
     candidates = _candidates(columns, label_column, set()) if len(columns.keys) > 1 else []
     for rows in columns.table.blocks() if candidates else ():
@@ -139,92 +145,66 @@ def evidence_labels(source: Source, label_column: str | None, **dialect: Any) ->
 
 
 def _candidates(columns: Columns, label_column: str | None, taken: set[int | None]) -> list[int]:
+    """Return the column of labels that the user named, or else those that could hold them."""
     if label_column is None:
         return label_candidates(columns, {place for place in taken if place is not None})
     return [columns.table.find(label_column)] if label_column else []
 
 
 def _read(layout: _Layout, wanted: list[str] | None) -> Evidence:
-    table, measure = layout.columns.table, layout.converter.measure
-    labeller = Labeller(layout.columns, layout.candidates, wanted) if layout.candidates else None
-    pieces: dict[str, list[Any]] = {"labels": [], "log_p": [], "z": [], "weights": [], "df": []}
-    variants = VariantColumns(
-        layout.columns,
-        next((k for k in layout.candidates if k != POSITION), None),
-        layout.effect_allele_column,
-    )
-    described: list[pd.DataFrame] = []
-    passed: list[str] = []
+    """Read the wanted rows, or all of them, with their labels, weights, df and alleles."""
+    columns, table, measure = layout.columns, layout.columns.table, layout.converter.measure
+    labeller = Labeller(columns, layout.candidates, wanted) if layout.candidates else None
+    id_column = next((place for place in layout.candidates if place != POSITION), None)
+    variants = VariantColumns(columns, id_column, layout.effect_allele_column)
+    stream = EvidenceStream([layout.converter], layout.test, labeller)
+    pieces: dict[str, list[Any]] = {
+        "labels": [],
+        "log_p": [],
+        "z": [],
+        "weights": [],
+        "df": [],
+        "variants": [],
+    }
     written: list[str] = []
-    read = tested = kept = 0
-    for block in table.blocks():
-        rows, labels = layout.columns.of_test(block, layout.test), None
-        read, tested = read + len(block), tested + len(rows)
-        check_rows(table.name, tested)
-        if labeller:
-            places, labels = labeller.select(rows)
-            if len(passed) < 8 and len(places) < len(rows):
-                others = np.setdiff1d(np.arange(len(rows)), places)[:8]
-                passed += labeller.labels(rows.take(others)).to_pylist()
-            rows = rows.take(places)
-            pieces["labels"].append(labels.cast(pa.large_string()))
-        if not len(rows):
-            continue
-        kept, last = kept + len(rows), rows
-        converted = layout.converter.convert(rows)
-        if converted.cause.any():
-            raise refuse_rows(layout.converter, rows, converted.cause, labels)
-        described += [variants.frame(rows)] if variants.roles else []
-        written += rows.take(slice(PREVIEW_ROWS - len(written))).column(measure.column).to_pylist()
+    for rows, labels, (converted,) in stream:
         pieces["log_p"].append(converted.log_p)
-        pieces["z"] += [] if converted.z is None else [converted.z]
+        if converted.z is not None:
+            pieces["z"].append(converted.z)
+        if labels is not None:
+            pieces["labels"].append(labels.cast(pa.large_string()))
+        if variants.roles:
+            pieces["variants"].append(variants.frame(rows))
         for name, place in (("weights", layout.weights), ("df", layout.df)):
             if place is not None:
-                pieces[name].append(_parameter(layout.columns, place, name, rows, labels, converted.log_p))
-    if not tested:
-        raise InputError(f"No row of {table.name} has TEST = {layout.test}. Choose another test.")
-    if not kept:
-        raise InputError(
-            f"No label is shared. {table.name} has {listing(passed[:3])}; those looked for are "
-            f"{listing(wanted, 3)}. Use the same identifiers in both, or name the column of labels."
-        )
+                pieces[name].append(_parameter(columns, place, name, rows, labels, converted.log_p))
+        written += rows.take(slice(PREVIEW_ROWS - len(written))).column(measure.column).to_pylist()
 
-    notes = [*table.notes, *other_tests_note(table.name, layout.test, read - tested), *_column_notes(layout)]
-    if kept < tested:
-        more = ", …" if tested - kept > len(passed[:8]) else ""
-        notes.append(
-            Note(
-                "unused-rows",
-                f"Passed over {counted(tested - kept, 'row')} of {table.name} not in the matrix or set: "
-                f"{listing(passed[:8])}{more}.",
-            )
-        )
-    place = labeller.candidates[0] if labeller else None
-    if place == POSITION and wanted:
+    label_place = labeller.candidates[0] if labeller else None
+    notes = [*table.notes, *_column_notes(layout), *stream.notes()]
+    if label_place == POSITION and wanted:
         notes.append(
             Note("matched-by-position", f"The rows of {table.name} were matched by chromosome and position.")
         )
-    # A label may hold a whole number, as in Week 4, but a fraction there is a value that went astray.
-    named = place not in (None, POSITION) and not re.search(
-        r"(?<![\w:])[0-9]*[.,][0-9]", " ".join(table.head.column(place or 0).to_pylist())
-    )
-    notes += _unused_columns(layout, {place if named else None, *variants.places})
+    notes += _unused_columns(layout, label_place, variants)
     evidence = _assemble(layout, pieces, [*notes, *layout.converter.notes()])
-    if described:
-        evidence = replace(evidence, variants=as_variants(pd.concat(described), variants.signed_by()))
-    if evidence.labels is not None and wanted is None and kept > 1:
-        table.check_not_summary(last.lines[-1], evidence.labels[-1])
-    options = _resolved(layout, place, variants.effect)
+    if pieces["variants"]:
+        evidence = replace(
+            evidence, variants=as_variants(pd.concat(pieces["variants"]), variants.signed_by())
+        )
+    if evidence.labels is not None and wanted is None and len(evidence) > 1:
+        table.check_not_summary(rows.lines[-1], evidence.labels[-1])
+    options = _resolved(layout, label_place, variants.effect)
     preview = _preview(evidence, table.columns[measure.column], written)
     return replace(
-        evidence, reading=Reading(layout.columns.describe(), options, table.columns, read, preview)
+        evidence, reading=Reading(columns.describe(), options, table.columns, stream.rows_read, preview)
     )
 
 
 def _parameter(
     columns: Columns, place: int, name: str, rows: Rows, labels: pa.Array | None, log_p: Array
 ) -> Array:
-    """Weights or degrees of freedom, which every row with a value needs."""
+    """Read weights or degrees of freedom, which every row that has a p-value needs."""
     cells = rows.column(place)
     numbers = columns.numbers(cells, grouped=True)
     values = numbers.values
@@ -239,6 +219,7 @@ def _parameter(
 
 
 def _column_notes(layout: _Layout) -> Iterator[Note]:
+    """Say which columns gave weights and df, and what was assumed of the statistics."""
     table, measure = layout.columns.table, layout.converter.measure
     if layout.weights is not None:
         yield Note(
@@ -263,10 +244,15 @@ def _column_notes(layout: _Layout) -> Iterator[Note]:
         )
 
 
-def _unused_columns(layout: _Layout, used: set[int | None]) -> list[Note]:
-    """In a table that no program wrote, the columns of numbers that played no part."""
+def _unused_columns(layout: _Layout, labels: int | None, variants: VariantColumns) -> list[Note]:
+    """Name the columns of numbers that played no part, in a table that no known program wrote."""
     columns, table = layout.columns, layout.columns.table
-    used = {*used, *layout.converter.measure.places, layout.weights, layout.df}
+    used = {*variants.places, *layout.converter.measure.places, layout.weights, layout.df}
+    # A label may hold a whole number, as in Week 4, but a fraction there is a value that went astray.
+    if labels is not None and labels != POSITION:
+        label_text = " ".join(table.head.column(labels).to_pylist())
+        if not re.search(r"(?<![\w:])[0-9]*[.,][0-9]", label_text):
+            used.add(labels)
     names = [
         table.columns[place]
         if table.names[place]
@@ -283,6 +269,7 @@ def _unused_columns(layout: _Layout, used: set[int | None]) -> list[Note]:
 
 
 def _assemble(layout: _Layout, pieces: dict[str, list[Any]], notes: list[Note]) -> Evidence:
+    """Join the blocks into the evidence. If any row's sign is unknown, no signs are kept."""
     measure = layout.converter.measure
     labels = as_index(pa.chunked_array(pieces.pop("labels"))) if layout.candidates else None
     log_p = np.concatenate(pieces.pop("log_p"))
@@ -308,12 +295,12 @@ def _assemble(layout: _Layout, pieces: dict[str, list[Any]], notes: list[Note]) 
             )
         )
         z = -z
-    two_sided = layout.columns.genetic or bool(measure.signs) or measure.kind not in (*P_KINDS, "probit")
-    two_sided = two_sided or has_code(notes, "from-statistics")
+    two_sided = measure.is_two_sided or has_code(notes, "from-statistics")
     return Evidence(log_p, z, labels, weights, df, two_sided, tuple(notes))
 
 
 def _resolved(layout: _Layout, labels: int | None, effect_allele: int | None) -> dict[str, Any]:
+    """Return every option of the reader as it was resolved, so that the user can see and correct it."""
     table, measure = layout.columns.table, layout.converter.measure
     places = {"column": measure.column, "label_column": labels, "se_column": measure.se}
     places |= {"weight_column": layout.weights, "df_column": layout.df, "effect_allele_column": effect_allele}
@@ -328,6 +315,7 @@ def _resolved(layout: _Layout, labels: int | None, effect_allele: int | None) ->
 
 
 def _preview(evidence: Evidence, heading: str, written: list[str]) -> pd.DataFrame:
+    """Return the first rows as they were written, beside what they were read as."""
     first = evidence.take(np.arange(len(written)))
     shown = {"label": first.labels, f"{heading}, as written": written, "log10 p": first.log_p / LN10}
     shown |= {"z": first.z, "weight": first.weights, "df": first.df}

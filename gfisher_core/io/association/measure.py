@@ -49,6 +49,11 @@ class Measure:
         return self.sources[0].column
 
     @property
+    def is_two_sided(self) -> bool:
+        """Whether the file itself shows that its p-values are two-sided."""
+        return self.columns.genetic or bool(self.signs) or self.kind not in (*P_KINDS, "probit")
+
+    @property
     def places(self) -> set[int | None]:
         """Every column that is drawn on."""
         beside = [place for each in self.sources for place in self.partners(each.kind) or ()]
@@ -120,7 +125,9 @@ def find_measure(
     sources, signs = (
         [each for each in found if each.column != place] for found in (measure.sources, measure.signs)
     )
-    return replace(measure, sources=(main, *sources), signs=(*[main] * (kind in SIGNED_KINDS), *signs))
+    if kind in SIGNED_KINDS:
+        signs.insert(0, main)
+    return replace(measure, sources=(main, *sources), signs=tuple(signs))
 
 
 def offers(columns: Columns, se_column: str | None = None, df: int | None = None) -> dict[str, Measure]:
@@ -265,7 +272,8 @@ def _unnamed_columns(columns: Columns, taken: Collection[int | None], kind: str 
         and (kind is None or fits(kind, columns.sample(place)))
     ]
     # Whole numbers are labels or counts, and adjusted p-values are a last resort.
-    places = [place for place in places if not columns.is_whole(place)] or places[-1:] * (len(places) <= 2)
+    fractional = [place for place in places if not columns.is_whole(place)]
+    places = fractional if fractional or len(places) > 2 else places[-1:]
     return [place for place in places if not is_other_p(names[place])] or places
 
 

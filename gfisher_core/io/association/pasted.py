@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
-from typing import Any
 
 from gfisher_core.errors import InputError
 from gfisher_core.io.association.columns import Columns
@@ -23,7 +22,7 @@ from gfisher_core.io.association.printed import (
 from gfisher_core.io.source.packing import Source, Upload, first_bytes, rereadable, source_name
 from gfisher_core.io.source.text import Text, open_text
 from gfisher_core.io.table.cells import BOUND, STARS, is_missing, is_number, is_number_like
-from gfisher_core.io.table.dialect import Dialect, find_decimal
+from gfisher_core.io.table.dialect import Dialect, DialectOptions, find_decimal
 from gfisher_core.io.table.rows import ONE_COLUMN, SPACES
 from gfisher_core.io.table.stream import TableStream, note_footnotes, open_table, without_footnotes
 from gfisher_core.io.table.vocabulary import is_known
@@ -36,7 +35,7 @@ _P_VALUE = re.compile(r"(?i)\bp[ ]+val(?:ue)?s?\b")
 _LABELLED = re.compile(rf"([^\W\d][^,;:=\t]{{0,80}}?) ?[ :=(] ?({NUMBER}[{STARS}]*)\)?\.?")
 
 
-def open_pasted(source: Source, dialect: dict[str, Any]) -> TableStream:
+def open_pasted(source: Source, dialect: DialectOptions) -> TableStream:
     """The table of a file or of pasted text, with one input in each row."""
     source = _unwrapped(rereadable(source))
     table = None

@@ -53,7 +53,7 @@ _MOST_WORDS = 8
 
 
 @dataclass
-class _Said:
+class _Statement:
     """One statement, such as F(2, 57) = 3.2."""
 
     kind: str
@@ -134,7 +134,7 @@ def statements_as_rows(text: Text, lines: list[str], decimal: str | None) -> lis
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
-def _statements(body: str, decimal: str, name: str) -> list[_Said]:
+def _statements(body: str, decimal: str, name: str) -> list[_Statement]:
     """The p-values and statistics, in order."""
 
     def spelt(number: str) -> str:
@@ -144,7 +144,7 @@ def _statements(body: str, decimal: str, name: str) -> list[_Said]:
             )
         return plain
 
-    said: list[_Said] = []
+    said: list[_Statement] = []
     for found in STATEMENT.finditer(body):
         last = said[-1] if said and "\n" not in body[said[-1].end : found.start()] else None
         if found["ns"]:
@@ -156,7 +156,7 @@ def _statements(body: str, decimal: str, name: str) -> list[_Said]:
                 and found.start("ns") == found.start()
                 and _adjoin(last.end, found.start(), body)
             ):
-                said.append(_Said("p", *found.span(), "", ">"))
+                said.append(_Statement("p", *found.span(), "", ">"))
             continue
         kind, value = next(kind for kind in _NAMES if found[kind]), spelt(found["value"])
         relation = next(
@@ -168,18 +168,20 @@ def _statements(body: str, decimal: str, name: str) -> list[_Said]:
             if last and takes and not body[last.end : found.start()].strip(" ,;("):
                 last.df, last.end = (*last.df, float(value) - 2 * (kind == "n")), found.end()
         elif kind != "p":
-            said.append(_Said(kind, *found.span(), value, relation, _degrees(found["inside"] or "", kind)))
+            said.append(
+                _Statement(kind, *found.span(), value, relation, _degrees(found["inside"] or "", kind))
+            )
         elif not _OTHER_P.search(body, max(found.start() - 12, 0), found.start()) and not _is_legend(
             found, body
         ):
-            said.append(_Said(kind, *found.span(), value, relation))
+            said.append(_Statement(kind, *found.span(), value, relation))
             while relation == "=" and (more := _FURTHER.match(body, said[-1].end)) and _could_be_p(more[1]):
-                said.append(_Said(kind, *more.span(1), spelt(more[1])))
+                said.append(_Statement(kind, *more.span(1), spelt(more[1])))
     for found in _NO_VALUE.finditer(body):
         if not STATEMENT.match(body, found.start()):
             if not found[1] or not is_missing(found[1].rstrip(".") or "."):
                 raise InputError(f"{name}: {found[0][:60]!r} gives no number. Correct it, or write NA.")
-            said.append(_Said("p", *found.span(), "nan"))
+            said.append(_Statement("p", *found.span(), "nan"))
     taken = {body.rfind("\n", 0, each.start) for each in said} | {
         body.rfind("\n", 0, each.end) for each in said
     }
@@ -189,7 +191,7 @@ def _statements(body: str, decimal: str, name: str) -> list[_Said]:
             and _could_be_p(found[2])
             and not _SYMBOLS.fullmatch(found[1] or "")
         ):
-            said.append(_Said("p", *found.span(2), spelt(found[2])))
+            said.append(_Statement("p", *found.span(2), spelt(found[2])))
     return sorted(said, key=lambda each: each.start)
 
 
@@ -220,7 +222,7 @@ def _adjoin(end: int, start: int, body: str) -> bool:
     return not re.search(r"[^\W\d_]{4}|(?<![,;])\n", between)
 
 
-def _consistent(statistic: _Said, p: _Said) -> bool:
+def _consistent(statistic: _Statement, p: _Statement) -> bool:
     """Whether the statistic gives that p-value, but for the rounding of both."""
     implied, stated = statistic.log_p, log_of_text(p.value or "0.05")
     if p.relation != "=":
@@ -230,7 +232,7 @@ def _consistent(statistic: _Said, p: _Said) -> bool:
     return near or abs(implied - stated) < 0.15 - 0.05 * implied
 
 
-def _paired(said: list[_Said], body: str) -> list[tuple[_Said | None, _Said | None]]:
+def _paired(said: list[_Statement], body: str) -> list[tuple[_Statement | None, _Statement | None]]:
     """Each test once: its statistic, its p-value, or both."""
     # An r without degrees of freedom, straight after a statistic, is only the size of its effect.
     sizes = {
@@ -252,7 +254,7 @@ def _paired(said: list[_Said], body: str) -> list[tuple[_Said | None, _Said | No
             bare = statistic.relation == "=" and not isfinite(statistic.log_p)
             if {"follows": close, "precedes": close and bare}.get(rule, agreed):
                 partner[k], partner[k + 1] = k + 1, k
-    tests: list[tuple[_Said | None, _Said | None]] = []
+    tests: list[tuple[_Statement | None, _Statement | None]] = []
     for k, each in enumerate(said):
         if partner.get(k, k) >= k:
             other = said[partner[k]] if k in partner else None
@@ -260,12 +262,12 @@ def _paired(said: list[_Said], body: str) -> list[tuple[_Said | None, _Said | No
     return tests
 
 
-def _opens(said: _Said, body: str) -> bool:
+def _opens(said: _Statement, body: str) -> bool:
     return body[said.start - 1 : said.start] == "\n"
 
 
 def _row(
-    statistic: _Said | None, p: _Said | None, body: str, name: str, notes: list[Note]
+    statistic: _Statement | None, p: _Statement | None, body: str, name: str, notes: list[Note]
 ) -> tuple[str, int, bool] | None:
     """The p-value as text, its sign or 0, and whether it was computed."""
     implied, sign = np.nan, 0

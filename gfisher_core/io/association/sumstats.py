@@ -1,8 +1,8 @@
-"""Genome-wide summary statistics, as a compact table."""
+"""Reads genome-wide summary statistics into a compact table."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
@@ -12,50 +12,29 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gfisher_core import limits
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.io.association.columns import Columns
-from gfisher_core.io.association.consistency import TAILS, refuse_rows, settle_tail
-from gfisher_core.io.association.conversion import BOUNDS, CAUSES, ZERO, Converter
+from gfisher_core.io.association.consistency import refuse_rows
+from gfisher_core.io.association.conversion import CAUSES, ZERO, Converted, Converter
 from gfisher_core.io.association.gwas_vcf import unpacked_studies
-from gfisher_core.io.association.kinds import EVIDENCE_KINDS, TRACE, fits
-from gfisher_core.io.association.measure import find_measure
+from gfisher_core.io.association.kinds import TRACE, fits
+from gfisher_core.io.association.reading import EvidenceStream, prepare
 from gfisher_core.io.association.variant_columns import NO_TEXT, VariantColumns
 from gfisher_core.io.genetics.variant_store import VariantStore
-from gfisher_core.io.reader_options import ReaderOption, check_choice
 from gfisher_core.io.source.packing import Source
-from gfisher_core.io.source.read_ahead import ahead
-from gfisher_core.io.table.dialect import DIALECT_OPTIONS, dialect_of
+from gfisher_core.io.table.dialect import DialectOptions
 from gfisher_core.io.table.rows import Rows, as_labels
 from gfisher_core.io.table.stream import open_table
 from gfisher_core.notes import Note, announced, warning
 
-EVIDENCE_OPTIONS = {
-    "column": ReaderOption("Column of evidence", "the column of evidence", "column"),
-    "kind": ReaderOption("It holds", "what that column holds", choices=EVIDENCE_KINDS),
-    "label_column": ReaderOption("Labels", "the column of labels", "column", optional=True),
-    "se_column": ReaderOption("Standard errors", "the column of standard errors", "column", optional=True),
-    "weight_column": ReaderOption("Weights", "the column of weights", "column", optional=True),
-    "df_column": ReaderOption(
-        "Degrees of freedom", "the column of degrees of freedom", "column", optional=True
-    ),
-    "effect_allele_column": ReaderOption(
-        "Effect allele", "the column of the allele to which signs refer", "column", optional=True
-    ),
-    "test": ReaderOption("TEST", "the rows to keep, by their TEST or trait column (default: ADD)", "text"),
-    "tail": ReaderOption(
-        "P-values beside signs are", "what p-values measure beside a signed statistic", choices=TAILS
-    ),
-    "bounds": ReaderOption("Bounds such as <0.001", "what to do with a bound such as <0.001", choices=BOUNDS),
-    **DIALECT_OPTIONS,
-}
-"""Of `read_sumstats` and `read_evidence` alike."""
 _NO_ID = pa.array(NO_TEXT)
 
 
 @dataclass(frozen=True, eq=False)
 class SumStats:
+    """The summary statistics of a study, with a row for each variant."""
+
     rows: VariantStore
     format: str
     notes: tuple[Note, ...]
@@ -66,7 +45,7 @@ class SumStats:
     weight_column: str | None = None
     df_column: str | None = None
     signed_by: Note | None = None
-    """Names the column of effect alleles."""
+    """A note that names the column of effect alleles, if there is one."""
     detected: Mapping[str, Any] = field(default_factory=dict)
     """Some options of the reader, as they were resolved."""
 
@@ -128,121 +107,147 @@ def read_sumstats(
     >>> len(genes.read_sumstats(example.SUMSTATS).table)
     7680
     """
-    dialect = dialect_of(locals())
+    dialect = DialectOptions(
+        delimiter=delimiter, decimal=decimal, encoding=encoding, header=header, sheet=sheet
+    )
     table = unpacked_studies(open_table(source, **dialect))
     converter, test = prepare(Columns(table), column, kind, se_column, test, tail, bounds)
     columns = converter.measure.columns
-    ids = columns.all("id")
-    if label_column is not None:
-        ids = [table.find(label_column)] if label_column else []
-    elif not ids and len(table.columns) > 1 and not columns.is_numeric(0) and not table.names[0]:
-        ids = [0]
-    # A gene's or a trait's name does not stand in for a variant's.
-    ids = ids[:1] + [place for place in ids[1:] if re.search("rs|snp|variant|marker", columns.keys[place])]
+    ids = _id_columns(columns, label_column)
     variants = VariantColumns(columns, next(iter(ids), None), effect_allele_column)
-    extra_columns = [*extra_columns, *filter(None, (weight_column, df_column))]
-    extras = {
-        name: table.find(name) for name in extra_columns if name not in {*variants.roles, "id", "log_p", "z"}
+    stream, unusable = EvidenceStream([converter], test, lenient=True), _UnusableRows(converter)
+    store = _store_rows(
+        stream, ids, variants, [*extra_columns, *filter(None, (weight_column, df_column))], unusable
+    )
+    unusable.check(stream.rows_kept)
+    notes = (*table.notes, *stream.notes(), *converter.notes(), *unusable.notes(stream.rows_kept))
+    detected = {
+        "column": table.columns[converter.measure.column],
+        "effect_allele_column": "" if variants.effect is None else table.columns[variants.effect],
+        "kind": converter.measure.kind,
+        "test": test,
     }
-    numeric = {name for name, place in extras.items() if columns.is_numeric(place)}
-    counts = _count_columns(variants)
-
-    store = VariantStore()
-    unusable: Counter[str] = Counter()
-    examples: dict[str, int] = {}
-    read = kept = 0
-    suspect: tuple[float, Rows, Array] | None = None
-    for block in ahead(table.blocks()):
-        rows = columns.of_test(block, test)
-        read, kept = read + len(block), kept + len(rows)
-        check_rows(table.name, kept)
-        converted = converter.convert(rows)
-        piece = ({"id": _ids(rows, ids)} if ids else {}) | variants.read(rows)
-        sizes = {name: read_count(rows) for name, read_count in counts.items()}
-        piece |= {"frequency": sizes.pop("frequency")} if "frequency" in sizes else {}
-        piece |= {"log_p": converted.log_p} | ({} if converted.z is None else {"z": converted.z})
-        for name, place in extras.items():
-            piece[name] = _extra(columns, rows, place, name in numeric)
-        store.add(pa.table(piece | {name: sizes[name] for name in sizes if name not in piece}))
-        for code, cause in enumerate(["missing", *CAUSES]) if np.isnan(converted.log_p).any() else ():
-            if len(lines := rows.lines[(converted.cause == code) & np.isnan(converted.log_p)]):
-                unusable[cause] += len(lines)
-                examples.setdefault(cause, lines[0])
-        # A p of 0 is possible, unless it is the rule.
-        wrong = (converted.cause > 0) & (converted.cause != ZERO)
-        if wrong.any() and (suspect is None or wrong.mean() > suspect[0]):
-            suspect = wrong.mean(), rows, np.where(wrong, converted.cause, 0)
-
-    if ids and len(rows):
-        table.check_not_summary(rows.lines[-1], piece["id"][-1].as_py())
-    given = kept - unusable["missing"]
-    impossible = unusable.total() - unusable["missing"] - unusable["p = 0"]
-    if suspect and impossible > TRACE * given:
-        raise refuse_rows(converter, *suspect[1:], share=f"{impossible:,} of {counted(given, 'value')}")
-    causes = [f"{cause}: {count:,}, first on line {examples[cause]:,}" for cause, count in unusable.items()]
-    if kept == unusable.total() or 2 * unusable["p = 0"] > given:
-        raise InputError(
-            f"{table.name} has {'no usable value' if kept == unusable.total() else 'mostly zeros'} under "
-            f"{table.columns[converter.measure.column]!r} "
-            f"({listing(causes) or f'no row has TEST = {test}'}). Check the column and the kind of evidence."
-        )
-    notes = [*table.notes, *other_tests_note(table.name, test, read - kept), *converter.notes()]
-    if causes:
-        text = (
-            f"{table.name} has no usable p-value in {counted(unusable.total(), 'row')} ({'; '.join(causes)})."
-        )
-        if unusable["p = 0"]:
-            text += " A p of 0 is a strong signal, which its gene now lacks: add z-scores or −log10 p."
-        grave = unusable["p = 0"] or 2 * unusable.total() > kept
-        notes.append((warning if grave else Note)("unusable-rows", text))
-    store.decode_chromosomes(variants.codes)
-    detected = {"column": converter.measure.column, "effect_allele_column": variants.effect}
     return SumStats(
         store,
         columns.describe(),
-        tuple(notes),
+        notes,
         table.columns,
-        dict(unusable),
+        dict(unusable.counts),
         weight_column or None,
         df_column or None,
         variants.signed_by(),
-        {name: "" if place is None else table.columns[place] for name, place in detected.items()}
-        | {"kind": converter.measure.kind, "test": test},
+        detected,
     )
 
 
-def prepare(
-    columns: Columns,
-    column: str | None,
-    kind: str | None,
-    se_column: str | None,
-    test: str | None,
-    tail: str | None,
-    bounds: str | None,
-    *,
-    df: int | None = None,
-    taken: Collection[int | None] = (),
-) -> tuple[Converter, str | None]:
-    """How to turn a table's rows into evidence, and the test whose rows count."""
-    check_choice("bounds", bounds, BOUNDS)
-    converter = Converter(find_measure(columns, column, kind, se_column, df=df, taken=taken), bounds)
-    test = columns.choose_test(test)
-    settle_tail(converter, columns.of_test(columns.table.head, test), tail, kind_given=kind is not None)
-    return converter, test
+class _UnusableRows:
+    """Counts the rows that have no usable p-value.
+
+    A few are normal in a genome, but many mean a misreading.
+    """
+
+    def __init__(self, converter: Converter) -> None:
+        self._converter, self._table = converter, converter.measure.columns.table
+        self.counts: Counter[str] = Counter()
+        self._first_lines: dict[str, int] = {}
+        self._worst_block: tuple[Rows, Array] | None = None
+        self._worst_share = 0.0
+
+    def add(self, rows: Rows, converted: Converted) -> None:
+        """Count the unusable rows of one block."""
+        gaps = np.isnan(converted.log_p)
+        if not gaps.any():
+            return
+        for code, cause in enumerate(["missing", *CAUSES]):
+            if len(lines := rows.lines[(converted.cause == code) & gaps]):
+                self.counts[cause] += len(lines)
+                self._first_lines.setdefault(cause, lines[0])
+        # A p-value of 0 is possible, as long as it is not the rule.
+        wrong = (converted.cause > 0) & (converted.cause != ZERO)
+        if wrong.mean() > self._worst_share:
+            self._worst_share, self._worst_block = wrong.mean(), (rows, np.where(wrong, converted.cause, 0))
+
+    def check(self, rows: int) -> None:
+        """Refuse the file if so many of its `rows` are unusable that the column must have been misread."""
+        given = rows - self.counts["missing"]
+        impossible = self.counts.total() - self.counts["missing"] - self.counts["p = 0"]
+        if self._worst_block and impossible > TRACE * given:
+            share = f"{impossible:,} of {counted(given, 'value')}"
+            raise refuse_rows(self._converter, *self._worst_block, share=share)
+        if rows == self.counts.total() or 2 * self.counts["p = 0"] > given:
+            fault = "no usable value" if rows == self.counts.total() else "mostly zeros"
+            column = self._table.columns[self._converter.measure.column]
+            raise InputError(
+                f"{self._table.name} has {fault} under {column!r} ({listing(self._causes())}). "
+                "Check the column and the kind of evidence."
+            )
+
+    def notes(self, rows: int) -> list[Note]:
+        """Return a note that counts them by cause, if there are any."""
+        total = self.counts.total()
+        if not total:
+            return []
+        text = (
+            f"{self._table.name} has no usable p-value in {counted(total, 'row')} "
+            f"({'; '.join(self._causes())})."
+        )
+        if self.counts["p = 0"]:
+            text += " A p of 0 is a strong signal, which its gene now lacks: add z-scores or −log10 p."
+        grave = self.counts["p = 0"] or 2 * total > rows
+        return [warning("unusable-rows", text) if grave else Note("unusable-rows", text)]
+
+    def _causes(self) -> list[str]:
+        return [
+            f"{cause}: {count:,}, first on line {self._first_lines[cause]:,}"
+            for cause, count in self.counts.items()
+        ]
 
 
-def check_rows(name: str, rows: int) -> None:
-    if rows > limits.MAX_ROWS:
-        raise InputError(f"{name} has more than {limits.MAX_ROWS:,} rows. Split it by chromosome.")
+def _id_columns(columns: Columns, label_column: str | None) -> list[int]:
+    """Return the columns that may hold a variant's ID, with the best first."""
+    table = columns.table
+    if label_column is not None:
+        return [table.find(label_column)] if label_column else []
+    ids = columns.all("id")
+    if not ids and len(table.columns) > 1 and not columns.is_numeric(0) and not table.names[0]:
+        return [0]
+    # A gene's or a trait's name does not stand in for a variant's.
+    return ids[:1] + [place for place in ids[1:] if re.search("rs|snp|variant|marker", columns.keys[place])]
 
 
-def other_tests_note(name: str, test: str | None, passed: int) -> list[Note]:
-    text = f"{name}: kept TEST = {test}, and passed over {counted(passed, 'row')} of other terms."
-    return [Note("other-tests", text)] if passed else []
+def _store_rows(
+    stream: EvidenceStream,
+    ids: list[int],
+    variants: VariantColumns,
+    extra_columns: list[str],
+    unusable: _UnusableRows,
+) -> VariantStore:
+    """Read every row into a store, in the columns of `SumStats.table`."""
+    table, columns = stream.table, stream.columns
+    taken = {*variants.roles, "id", "log_p", "z"}
+    extras = {name: table.find(name) for name in extra_columns if name not in taken}
+    numeric = {name for name, place in extras.items() if columns.is_numeric(place)}
+    counts, store = _count_columns(variants), VariantStore()
+    for rows, _, (converted,) in stream:
+        piece = {"id": _ids(rows, ids)} if ids else {}
+        piece |= variants.read(rows)
+        if "frequency" in counts:
+            piece["frequency"] = counts["frequency"](rows)
+        piece["log_p"] = converted.log_p
+        if converted.z is not None:
+            piece["z"] = converted.z
+        piece |= {name: _extra(columns, rows, place, name in numeric) for name, place in extras.items()}
+        piece |= {name: read_count(rows) for name, read_count in counts.items() if name not in piece}
+        store.add(pa.table(piece))
+        unusable.add(rows, converted)
+    if ids:
+        table.check_not_summary(rows.lines[-1], piece["id"][-1].as_py())
+    store.decode_chromosomes(variants.codes)
+    return store
 
 
 def _ids(rows: Rows, places: list[int]) -> pa.Array:
-    """From the first column that has one."""
+    """Return each row's ID, from the first of these columns that has one."""
     found = pa.nulls(len(rows), pa.string())
     for place in places:
         if found.null_count:
@@ -254,11 +259,12 @@ def _ids(rows: Rows, places: list[int]) -> pa.Array:
 
 
 def _count_columns(variants: VariantColumns) -> dict[str, Callable[[Rows], Array]]:
-    """How to read each row's `frequency`, `n` and `maf`, of those that the table has."""
+    """Return a function that reads each of `frequency`, `n` and `maf`, for those that the table has."""
     columns = variants.columns
     first = columns.first_numeric
 
     def values(*roles: str, scale: float = 1.0, base: float = 0.0) -> Callable[[Rows], Array]:
+        """Return a function that gives base + scale × the sum of the columns with these roles."""
         places = [first(role) for role in roles]
         return lambda rows: (
             base + scale * reduce(np.add, (columns.side_values(rows, k, grouped=True) for k in places))
@@ -288,11 +294,13 @@ def _count_columns(variants: VariantColumns) -> dict[str, Callable[[Rows], Array
     elif first("cases") is not None:
         # For a quantitative trait, REGENIE counts everyone as a case.
         controls = first("controls")
-        found["n"] = values("cases", *["controls"] * (controls is not None and columns.has_values(controls)))
+        has_controls = controls is not None and columns.has_values(controls)
+        found["n"] = values("cases", "controls") if has_controls else values("cases")
     return found
 
 
 def _extra(columns: Columns, rows: Rows, place: int, numeric: bool) -> Any:
+    """Return a further column that was asked for, as numbers or as text."""
     cells = rows.column(place)
     if not numeric:
         return as_labels(cells).cast(pa.large_string())

@@ -1,4 +1,4 @@
-"""A table with several columns of evidence, or a file for each study, as the rows to combine."""
+"""Reads a table with several columns of evidence, or a file for each study, as the rows to combine."""
 
 import os
 from collections.abc import Sequence
@@ -14,18 +14,17 @@ from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.inputs.labels import Reading
 from gfisher_core.inputs.studies import Studies, joined, stacked
-from gfisher_core.io.association.columns import P_KINDS, Columns
-from gfisher_core.io.association.consistency import refuse_rows
-from gfisher_core.io.association.conversion import Converter
+from gfisher_core.io.association.columns import Columns
+from gfisher_core.io.association.conversion import Converted, Converter
 from gfisher_core.io.association.evidence_file import read_evidence
 from gfisher_core.io.association.measure import evidence_places
+from gfisher_core.io.association.reading import EVIDENCE_OPTIONS, EvidenceStream, prepare
 from gfisher_core.io.association.row_labels import Labeller, as_index, label_candidates
-from gfisher_core.io.association.sumstats import EVIDENCE_OPTIONS, check_rows, other_tests_note, prepare
 from gfisher_core.io.matrix.rawdata import check_cells
 from gfisher_core.io.reader_options import ReaderOption
 from gfisher_core.io.source.packing import Source, Upload, rereadable, source_name
 from gfisher_core.io.table.cells import BOUND, is_number
-from gfisher_core.io.table.dialect import DIALECT_OPTIONS, dialect_of
+from gfisher_core.io.table.dialect import DIALECT_OPTIONS, DialectOptions
 from gfisher_core.io.table.stream import PREVIEW_ROWS, open_table
 from gfisher_core.notes import Note, announced, distinct, warning
 
@@ -75,7 +74,9 @@ def read_rows(
     >>> gf.read_rows([example.GENE_P, example.GENE_P]).log_p.shape
     (320, 2)
     """
-    dialect = dialect_of(locals())
+    dialect = DialectOptions(
+        delimiter=delimiter, decimal=decimal, encoding=encoding, header=header, sheet=sheet
+    )
     sources = [source] if isinstance(source, str | os.PathLike | Upload) else list(source)
     columns = [columns] if isinstance(columns, str) else columns
     options: dict[str, Any] = {"kind": kind, "test": test, "tail": tail, "bounds": bounds}
@@ -94,7 +95,9 @@ def read_rows(
         for each, name in zip(map(rereadable, sources), named, strict=False)
     ]
     names = [PurePath(source_name(each)).name for each in sources]
-    found = joined(files, [name + f" ({k + 1})" * (names.count(name) > 1) for k, name in enumerate(names)])
+    found = joined(
+        files, [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1)]
+    )
     return _described(found, f"{len(files)} files, joined by ID", {}, ())
 
 
@@ -103,8 +106,9 @@ def _read_table(
     named: Sequence[str] | None,
     label_column: str | None,
     options: dict[str, Any],
-    dialect: dict[str, Any],
+    dialect: DialectOptions,
 ) -> Studies:
+    """Read one table, from the `named` columns of evidence or else from those that are detected."""
     table = open_table(source, **dialect)
     columns = Columns(table)
     taken = {table.find(label_column)} if label_column else set()
@@ -123,25 +127,18 @@ def _read_table(
     candidates = label_candidates(columns, used) if label_column is None else list(taken)
     labeller = Labeller(columns, candidates) if candidates else None
 
-    labels, pieces = [], [[] for _ in converters]  # type: ignore[var-annotated]
-    read = kept = 0
-    for block in table.blocks():
-        rows = columns.of_test(block, test)
-        read, kept = read + len(block), kept + len(rows)
-        check_rows(table.name, kept)
-        check_cells(table.name, kept * len(converters))
-        own = labeller.labels(rows) if labeller else None
-        labels += [] if own is None else [own.cast(pa.large_string())]
-        for converter, piece in zip(converters, pieces, strict=True):
-            piece.append(converted := converter.convert(rows))
-            if converted.cause.any():
-                raise refuse_rows(converter, rows, converted.cause, own)
-    if not kept:
-        raise InputError(f"No row of {table.name} has TEST = {test}. Choose another test.")
-    if own is not None and len(own):
-        table.check_not_summary(rows.lines[-1], own[-1].as_py())
+    stream, labels = EvidenceStream(converters, test, labeller), []
+    pieces: list[list[Converted]] = [[] for _ in converters]
+    for block in stream:
+        check_cells(table.name, stream.rows_kept * len(converters))
+        if block.labels is not None:
+            labels.append(block.labels.cast(pa.large_string()))
+        for piece, converted in zip(pieces, block.converted, strict=True):
+            piece.append(converted)
+    if labels:
+        table.check_not_summary(block.rows.lines[-1], labels[-1][-1].as_py())
 
-    notes = [*_said_once(table.notes, causes), *other_tests_note(table.name, test, read - kept)]
+    notes = [*_said_once(table.notes, causes), *stream.notes()]
     notes += [
         warning("unreadable-column", f"the column {name!r} was not used. {why}") for name, why in misread
     ]
@@ -158,7 +155,7 @@ def _read_table(
             )
         )
     evidence = [_column(each, pieces.pop(0), notes) for each in converters]
-    index = as_index(pa.chunked_array(labels)) if labels else pd.RangeIndex(1, kept + 1)
+    index = as_index(pa.chunked_array(labels)) if labels else pd.RangeIndex(1, stream.rows_kept + 1)
     headings = [table.columns[each.measure.column] for each in converters]
     traits = [columns.parts[each.measure.column][1] for each in converters]
     names = traits if all(traits) and len(set(traits)) == len(traits) else headings
@@ -169,7 +166,7 @@ def _read_table(
 
 
 def _unreadable_columns(columns: Columns, taken: set[int]) -> list[tuple[str, InputError]]:
-    """Those that pass for text, but hold bounds or numbers with the other decimal mark."""
+    """Find the columns that pass for text, but hold bounds or numbers with the other decimal mark."""
     table, found = columns.table, []
     for place, name in enumerate(table.columns[:_MOST_NAMED]):
         if place not in taken and not columns.is_numeric(place):
@@ -182,7 +179,7 @@ def _unreadable_columns(columns: Columns, taken: set[int]) -> list[tuple[str, In
 
 
 def _said_once(notes: Sequence[Note], causes: dict[Note, str]) -> list[Note]:
-    """What was assumed of several columns is said of the first. `causes` has the column of each note."""
+    """Merge the notes that say the same of several columns. `causes` gives the column of each note."""
     once = []
     for note in notes:
         alike = [other for other in causes if other.code == note.code and note.code in _SAME_OF_ANY_COLUMN]
@@ -195,16 +192,18 @@ def _said_once(notes: Sequence[Note], causes: dict[Note, str]) -> list[Note]:
 
 
 def _column(converter: Converter, pieces: list[Any], notes: list[Note]) -> Evidence:
+    """Join one column's blocks into its evidence, and add the converter's notes to `notes`."""
     measure = converter.measure
     notes += converter.notes()
     z = np.concatenate([each.z for each in pieces]) if measure.signs else None
-    two_sided = measure.columns.genetic or bool(measure.signs) or measure.kind not in (*P_KINDS, "probit")
+
     if z is not None and converter.tail == "lower":
         z = -z  # So that a one-sided test looks the same way as the file's p-values.
-    return Evidence(np.concatenate([each.log_p for each in pieces]), z, two_sided=two_sided)
+    return Evidence(np.concatenate([each.log_p for each in pieces]), z, two_sided=measure.is_two_sided)
 
 
 def _described(found: Studies, written: str, detected: dict[str, Any], columns: tuple[str, ...]) -> Studies:
+    """Attach a record of how the file was read, with a preview of its first rows."""
     signed = (
         found.z is not None
         and not np.isnan(found.z[:PREVIEW_ROWS][~np.isnan(found.log_p[:PREVIEW_ROWS])]).any()

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 import pandas as pd
 
@@ -19,7 +18,7 @@ from gfisher_core.io.reader_options import ReaderOption, check_choice
 from gfisher_core.io.source.packing import Source, Upload, check_size, first_bytes
 from gfisher_core.io.source.text import Text, open_text
 from gfisher_core.io.table.cells import is_missing
-from gfisher_core.io.table.dialect import DIALECT_OPTIONS, dialect_of
+from gfisher_core.io.table.dialect import DIALECT_OPTIONS, DialectOptions
 from gfisher_core.io.table.stream import Table, read_table
 from gfisher_core.io.table.vocabulary import key
 from gfisher_core.notes import Note, announced
@@ -106,7 +105,9 @@ def read_genes(
     >>> len(genes.read_genes(example.PATHWAYS).members)
     30
     """
-    dialect = dialect_of(locals())
+    dialect = DialectOptions(
+        delimiter=delimiter, decimal=decimal, encoding=encoding, header=header, sheet=sheet
+    )
     check_choice("kind", kind, GENE_FORMATS)
     if columns is not None and len(columns) not in (2, 4):
         raise InputError("Name four columns (gene, chromosome, start, end), or two (set, member).")
@@ -150,13 +151,12 @@ def placed_genes(
 ) -> GeneSets:
     """Genes whose `chrom` still has the file's own numbers."""
     chrom, numbered = decoded(table["chrom"], table["start"])
-    table = table.assign(chrom=chrom.astype(str)).reindex(
-        columns=[*COLUMNS, *["strand"] * ("strand" in table)]
-    )
+    kept = [*COLUMNS, "strand"] if "strand" in table else COLUMNS
+    table = table.assign(chrom=chrom.astype(str)).reindex(columns=kept)
     return GeneSets(table, None, described, tuple(notes), columns, numbered)
 
 
-def _table(text: Text, dialect: dict[str, Any]) -> Table:
+def _table(text: Text, dialect: DialectOptions) -> Table:
     given = {name: value for name, value in dialect.items() if value is not None and name != "sheet"}
     if text.sheet is not None:  # The workbook has already become text.
         given["delimiter"] = "tab"

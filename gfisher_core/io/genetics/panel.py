@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.chromosomes import PLINK_CODES, plain_chromosome
-from gfisher_core.io.association.sumstats import check_rows
+from gfisher_core.io.association.reading import check_rows
 from gfisher_core.io.association.variant_columns import categories
 from gfisher_core.io.genetics.genotypes import GenotypeFile, Genotypes
 from gfisher_core.io.genetics.keep_list import KeepList, kept_people

@@ -1,7 +1,7 @@
 """A correlation table as journals print it: numbered, starred, one triangle, with means in front."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from gfisher_core.io.matrix.grid import Grid, ask_kind
 from gfisher_core.io.source.packing import Source
 from gfisher_core.io.source.text import open_text
 from gfisher_core.io.table.cells import STARS, is_number, numbers_in, plain_spelling
-from gfisher_core.io.table.dialect import find_delimiter, named_delimiter, sample_lines
+from gfisher_core.io.table.dialect import DialectOptions, find_delimiter, named_delimiter, sample_lines
 from gfisher_core.io.table.rows import SPACES, split_line
 from gfisher_core.io.table.stream import without_footnotes
 from gfisher_core.notes import Note
@@ -35,7 +35,7 @@ class _Line(NamedTuple):
 
 
 def read_printed_matrix(
-    source: Source, dialect: dict[str, Any], kind: str | None, wanted: list[str] | None
+    source: Source, dialect: DialectOptions, kind: str | None, wanted: list[str] | None
 ) -> tuple[Grid, list[Note]] | None:
     """None unless the text bears a journal's marks, and every row fits one triangle or a symmetric square."""
     text = open_text(source, encoding=dialect.get("encoding"), sheet=dialect.get("sheet"))

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -49,7 +48,7 @@ from gfisher_core.io.matrix.square import (
 from gfisher_core.io.reader_options import ReaderOption, check_choice
 from gfisher_core.io.source.packing import Source, Upload, first_bytes, rereadable, source_name
 from gfisher_core.io.table.cells import to_numbers
-from gfisher_core.io.table.dialect import DIALECT_OPTIONS, dialect_of
+from gfisher_core.io.table.dialect import DIALECT_OPTIONS, DialectOptions
 from gfisher_core.io.table.stream import PREVIEW_ROWS, TableStream, open_table
 from gfisher_core.io.table.vocabulary import ROLES, is_result, key
 from gfisher_core.limits import check_dimension
@@ -124,7 +123,9 @@ def read_correlation(
     >>> gf.read_correlation(example.EXPRESSION, keep=["SIM001", "SIM002"]).values.shape
     (2, 2)
     """
-    dialect = dialect_of(locals())
+    dialect = DialectOptions(
+        delimiter=delimiter, decimal=decimal, encoding=encoding, header=header, sheet=sheet
+    )
     check_choice("kind", kind, CORRELATION_KINDS)
     check_choice("method", method, CORRELATION_METHODS)
     check_choice("variables", variables, ORIENTATIONS)
@@ -185,7 +186,7 @@ def _unnested(source: Source) -> Source:
     return source
 
 
-def _open(source: Source, dialect: dict[str, Any]) -> TableStream:
+def _open(source: Source, dialect: DialectOptions) -> TableStream:
     table = open_table(source, wide=True, **dialect)
     if table.dialect.header or dialect.get("header") is not None or len(table.head) < 3:
         return table
@@ -194,7 +195,7 @@ def _open(source: Source, dialect: dict[str, Any]) -> TableStream:
     if len(set(first)) == len(first) > 1 and all(cell.isdigit() for cell in first):
         diagonal = [cell for k in range(count) for cell in table.head.row(k + 1)[k : k + 1]]
         if (to_numbers(diagonal, table.dialect.decimal).values == 1).all():
-            return open_table(source, wide=True, **{**dialect, "header": True})
+            return open_table(source, wide=True, **dialect | {"header": True})
     return table
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import dropwhile, pairwise
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from gfisher_core.errors import Ambiguous, InputError
 from gfisher_core.io.reader_options import ReaderOption
@@ -41,6 +41,16 @@ DIALECT_OPTIONS = {
 _NAMES = {mark: name for name, mark in DELIMITERS.items()}
 _QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|""){0,500}"(?![^\s,;|])')
 _LEADING_ZERO = re.compile(r"0[0-9]")
+
+
+class DialectOptions(TypedDict, total=False):
+    """What the user said of how a table is written. Whatever is None or left out is detected."""
+
+    delimiter: str | None
+    decimal: str | None
+    encoding: str | None
+    header: bool | None
+    sheet: str | None
 
 
 @dataclass(frozen=True)
@@ -186,6 +196,6 @@ def _one_column_of_decimals(lines: list[str], name: str, decimal: str | None) ->
     )
 
 
-def dialect_of(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a reader's options that say how the table is written."""
-    return {name: options.get(name) for name in DIALECT_OPTIONS}
+def dialect_of(options: Mapping[str, Any]) -> DialectOptions:
+    """Pick out those of a reader's options that say how the table is written."""
+    return cast(DialectOptions, {name: options.get(name) for name in DIALECT_OPTIONS})

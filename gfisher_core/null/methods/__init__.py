@@ -1,13 +1,11 @@
-"""The list of methods. Pages, the command line and the docs take their choices from it."""
+"""The list of methods for a p-value. The pages, the commands and the docs take their choices from it."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from gfisher_core.errors import InputError
-from gfisher_core.notes import Note
 from gfisher_core.null.distribution import NullDistribution, Sampling
-from gfisher_core.null.families import Gamma, Normal
+from gfisher_core.null.families import WithAtomAtZero
 from gfisher_core.null.methods import ggd
 from gfisher_core.null.methods.brown import brown, fit_brown
 from gfisher_core.null.methods.hybrid import hybrid
@@ -17,22 +15,28 @@ from gfisher_core.null.methods.moment_ratio import fit_moment_ratio
 from gfisher_core.null.methods.precise import precise
 from gfisher_core.null.methods.quadratic import quadratic
 from gfisher_core.null.model import Model
+from gfisher_core.null.statistic import Statistic
 
 
 @dataclass(frozen=True)
 class Method:
+    """One way to obtain a statistic's null distribution."""
+
     label: str
     summary: str
     build: Callable[[Model, Sampling], NullDistribution]
     one_sided: bool = True
+    """Whether it serves one-sided inputs as well as two-sided ones."""
     factorises: bool = True
-    """Draws from the matrix or decomposes it, so it needs signed, semidefinite correlations."""
+    """Whether it draws from the matrix or decomposes it, and so needs signed, semidefinite correlations."""
     samples: bool = False
+    """Whether its answer depends on the seed."""
     fit: Fit | None = None
-    """Where the method is a fit to four moments, however those were obtained."""
+    """For a method that fits a distribution to four moments, the function that does so."""
 
 
 def _by_moments(label: str, summary: str, fit: Fit) -> Method:
+    """Declare a method that fits a distribution to simulated moments."""
     return Method(label, summary, from_simulation(fit), samples=True, fit=fit)
 
 
@@ -86,68 +90,83 @@ METHODS = {
 PAPER_METHODS = ("hybrid", "moment-ratio", "quadratic", "brown")
 
 
-def applicable(sides: int, *, signed: bool = True) -> list[str]:
-    """The methods that support this case."""
+def applicable(statistic: Statistic, sides: int, *, signed: bool = True) -> list[str]:
+    """List the methods that serve this statistic and sidedness, on a matrix with or without its signs."""
     return [
         name
         for name, method in METHODS.items()
-        if (sides == 2 or method.one_sided) and (signed or not method.factorises)
+        if name in statistic.methods
+        and (sides == 2 or method.one_sided)
+        and (signed or not method.factorises)
     ]
 
 
 class NotApplicable(InputError):
-    """The method does not support this case."""
+    """The method does not serve this statistic, sidedness or matrix."""
 
 
-def check_applies(name: str, sides: int, *, signed: bool = True) -> None:
-    if sides == 1 and not lookup(name).one_sided:
+def check_applies(name: str, statistic: Statistic, sides: int, *, signed: bool = True) -> None:
+    """Refuse a method that does not serve this test, and name those that do."""
+    method = lookup(name)
+    if statistic.always_exact:
+        return
+    if name not in statistic.methods:
+        if not signed and applicable(statistic, sides, signed=False) == ["independent"]:
+            raise NotApplicable(
+                f"The {statistic.name} statistic needs the signs of the correlations, which r² has lost. "
+                "Give signed r, or choose Fisher's statistic."
+            )
         raise NotApplicable(
-            f"The {name} method is for two-sided inputs. For one-sided ones use {', '.join(applicable(1))}."
+            f"The {name} method does not apply to the {statistic.name} statistic. "
+            f"Use {', '.join(applicable(statistic, sides))}."
         )
-    if lookup(name).factorises and not signed:
+    if sides == 1 and not method.one_sided:
+        raise NotApplicable(
+            f"The {name} method is for two-sided inputs. For one-sided ones use "
+            f"{', '.join(applicable(statistic, 1))}."
+        )
+    if method.factorises and not signed:
         raise NotApplicable(
             f"The {name} method needs the signs of the correlations, which r² has lost. "
-            f"Give signed r, or use {', '.join(applicable(2, signed=False))}."
+            f"Give signed r, or use {', '.join(applicable(statistic, 2, signed=False))}."
         )
 
 
 def default_method(*, signed: bool) -> str:
+    """Name the method that is used unless another is chosen.
+
+    A matrix without signs cannot be sampled from.
+    """
     return "precise" if signed else "hybrid"
 
 
 def lookup(name: str) -> Method:
+    """Return the method of this name, or refuse the name."""
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(f"There is no method {name!r}. Choose from {', '.join(METHODS)}.")
     return METHODS[name]
 
 
 def factorises(name: str | None) -> bool:
-    """Whether the matrix must be fit to decompose. None is the default method, which may need that."""
+    """Say whether a method needs a matrix that can be decomposed. None stands for the default, which may."""
     return name is None or lookup(name).factorises
 
 
 def build_null(model: Model, name: str, sampling: Sampling) -> NullDistribution:
+    """Return the null distribution of the model's statistic by the method of this name."""
     method, statistic = lookup(name), model.statistic
-    if statistic.is_stouffer:
-        return _stouffer(model, ignore_correlation=method.build is independent)
-    if model.n == 1:
-        return Gamma(float(statistic.df[0]) / 2, 2.0)
-    check_applies(name, statistic.sides, signed=model.signed)
-    return method.build(model, sampling)
-
-
-def _stouffer(model: Model, *, ignore_correlation: bool) -> NullDistribution:
-    weights = model.statistic.weights
-    if not model.signed:
-        raise InputError("Stouffer's statistic needs the signs of the correlations. Give signed r, not r².")
-    variance = float(weights @ weights) if ignore_correlation else model.factor.sum_variance(weights)
-    if variance < 1e-10 * model.n:
+    if statistic.needs_signs and not model.signed:
         raise InputError(
-            "The z-scores cancel exactly, so their sum has no variance. Choose another statistic."
+            f"The {statistic.label} statistic needs the signs of the correlations. Give signed r, not r²."
         )
-    null = Normal(math.sqrt(variance), model.statistic.sides)
-    if not ignore_correlation:
-        null.notes = (
-            Note("exactly-normal", "Stouffer's statistic is exactly normal, so no approximation was needed."),
-        )
+    build = method.build
+    if model.n == 1:
+        build = independent  # One input has no correlation, so every method gives the exact tail.
+    elif statistic.always_exact and name != "independent":
+        build = precise
+    else:
+        check_applies(name, statistic, model.terms.sides, signed=model.signed)
+    null = build(model, sampling)
+    if smallest := statistic.smallest_positive(model.terms):
+        return WithAtomAtZero(null, smallest)
     return null

@@ -15,23 +15,23 @@ _LARGEST_IN_DOUBLE = 300
 
 
 def hybrid(model: Model, _: Sampling) -> Gamma:
-    statistic = model.statistic
+    terms = model.terms
     if model.n > 100 and model.is_independent:
-        second, third, fourth = (float(statistic.df @ statistic.weights**k) for k in (2, 3, 4))
+        second, third, fourth = (float(terms.df @ terms.weights**k) for k in (2, 3, 4))
         variance = 2 * second
-    elif model.n > _LARGEST_IN_DOUBLE and statistic.common_df:
-        layer, df = next(layers(surrogate_correlation(model), statistic))
+    elif model.n > _LARGEST_IN_DOUBLE and terms.common_df:
+        layer, df = next(layers(surrogate_correlation(model), terms))
         second, layer = df * float(np.vdot(layer, layer)), layer.astype(np.float32)
         square, variance = layer @ layer.T, 2 * second
         third, fourth = (df * float(np.vecdot(square, other).sum(dtype=float)) for other in (layer, square))
     else:
         second = third = fourth = 0.0
-        for layer, square, df in _squared(layers(surrogate_correlation(model), statistic)):
+        for layer, square, df in _squared(layers(surrogate_correlation(model), terms)):
             second += df * float(square.trace())
             third += df * float(np.vdot(square, layer))
             fourth += df * float(np.vdot(square, square))
         # With a common df no entry of M is capped, so Q has the statistic's own variance.
-        variance = 2 * second if statistic.common_df else model.variance
+        variance = 2 * second if terms.common_df else model.variance
     return fit_hybrid(model.mean, variance, second, third, fourth)
 
 

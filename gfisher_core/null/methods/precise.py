@@ -4,12 +4,9 @@ import numpy as np
 
 from gfisher_core.arrays import Array
 from gfisher_core.null.distribution import NullDistribution, Sampling
-from gfisher_core.null.families import Gamma, SingleFactor
-from gfisher_core.null.methods.independent import independent
-from gfisher_core.null.methods.quadratic import quadratic
 from gfisher_core.null.model import Model
 from gfisher_core.null.sampling.critical import critical_value
-from gfisher_core.null.sampling.curve import Curve
+from gfisher_core.null.sampling.curve import SampledCurve
 from gfisher_core.null.sampling.estimate import Tail
 from gfisher_core.null.sampling.sampler import Sampler, statistic_sampler
 
@@ -18,24 +15,22 @@ _FEW = 4
 
 
 def precise(model: Model, sampling: Sampling) -> NullDistribution:
+    """Return the statistic's own closed form for this matrix, or else its sampled distribution."""
     statistic = model.statistic
-    if model.is_independent:
-        return independent(model, sampling)
-    if statistic.sides == 2 and statistic.common_df == 1:
-        return quadratic(model, sampling)
-    if (signs := model.factor.common_signs()) is not None:
-        if statistic.common_df and (statistic.sides == 2 or signs.min() > 0):
-            return Gamma(statistic.common_df / 2, 2.0 * model.n)
-        return SingleFactor(statistic, signs)
-    return Sampled(statistic_sampler(model), sampling)
+    if model.is_independent and (exact := statistic.independent_null(model.terms)):
+        return exact
+    return statistic.closed_form(model, sampling) or Sampled(statistic_sampler(model), sampling)
 
 
 class Sampled(NullDistribution):
-    """The tail of whatever a sampler scores. `notes` grows if an estimate proves unreliable."""
+    """A null distribution that is estimated by a sampler.
+
+    Its `notes` grow if an estimate proves unreliable.
+    """
 
     def __init__(self, sampler: Sampler, sampling: Sampling) -> None:
         self._sampler, self._sampling = sampler, sampling
-        self._curve = Curve(sampler, sampling.seed, sampling.target_error)
+        self._curve = SampledCurve(sampler, sampling.seed, sampling.target_error)
         self._points: dict[float, Tail] = {}
 
     def _tail(self, t: float) -> Tail:
@@ -55,6 +50,7 @@ class Sampled(NullDistribution):
         return self._estimates(t)[1]
 
     def _estimates(self, t: Array) -> tuple[Array, Array]:
+        """Return log p and its error at each t, made to fall as t rises."""
         if len(t) <= _FEW:
             log_p, errors = np.array([self._tail(point)[:2] for point in t.tolist()]).T
             order = np.argsort(t)

@@ -15,13 +15,13 @@ _LARGEST_NEAREST = 100
 
 
 def quadratic(model: Model, _: Sampling) -> NullDistribution:
-    statistic = model.statistic
+    terms = model.terms
     if model.is_independent:
-        return chi_square_sum(statistic.weights, statistic.df)
-    if statistic.common_df == 1:
-        spectrum = model.factor.spectrum(statistic.weights)
+        return chi_square_sum(terms.weights, terms.df)
+    if terms.common_df == 1:
+        spectrum = model.factor.spectrum(terms.weights)
         return chi_square_sum(spectrum, np.ones(len(spectrum)))
-    distinct, starts = np.unique(np.sort(statistic.df), return_index=True)
+    distinct, starts = np.unique(np.sort(terms.df), return_index=True)
     if ((model.n - starts) ** 3.0).sum() > _MOST_WORK:
         raise InputError(
             f"The quadratic method needs an eigendecomposition for each of {len(distinct):,} distinct "
@@ -40,7 +40,7 @@ def quadratic(model: Model, _: Sampling) -> NullDistribution:
             )
         )
         surrogate = repaired
-    spectra = [(np.linalg.eigvalsh(layer), df) for layer, df in layers(surrogate, statistic)]
+    spectra = [(np.linalg.eigvalsh(layer), df) for layer, df in layers(surrogate, terms)]
     null = chi_square_sum(
         np.concatenate([values for values, _ in spectra]),
         np.concatenate([np.full(len(values), df) for values, df in spectra]),

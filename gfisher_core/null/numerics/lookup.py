@@ -1,13 +1,15 @@
 """Interpolation in tables."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from gfisher_core.arrays import Array
 
 
-class Lookup:
+class LookupTable:
     """One or more functions tabulated at 0, 1, 2, …, and held at their end values outside.
 
     The interpolation is linear, and several times as fast as `numpy.interp`.
@@ -42,3 +44,17 @@ def cubic(x: Array, y: Array, at: Array) -> Array:
         product *= at - x[first + order - 1]
         total += differences[first] * product
     return total
+
+
+def interpolate_over_p(log_p: Array, count: int, compute: Callable[[int], tuple[float, ...]]) -> list[Array]:
+    """Give every entry of `log_p` some costly quantities that change smoothly with the p-value.
+
+    `compute` takes the index of one entry. It is called for at most `count` entries, which are spread evenly
+    from the largest p-value to the smallest. Returns an array for each of the quantities that it gives.
+    """
+    position = np.arcsinh(-special.ndtri_exp(np.minimum(log_p, -1e-6)))
+    order = np.argsort(position)
+    wanted = np.linspace(position.min(), position.max(), count)
+    anchors = order[np.unique(np.searchsorted(position[order], wanted).clip(max=len(order) - 1))]
+    values = np.array([compute(int(anchor)) for anchor in anchors])
+    return [np.interp(position, position[anchors], column) for column in values.T]

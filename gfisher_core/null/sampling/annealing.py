@@ -8,14 +8,14 @@ from gfisher_core.arrays import Array
 from gfisher_core.null.sampling.estimate import resample, tempering
 from gfisher_core.null.sampling.normals import batch_size
 from gfisher_core.null.sampling.proposal import Proposal, log_sum
-from gfisher_core.null.sampling.target import Target
+from gfisher_core.null.sampling.region import TailRegion
 
 ISLANDS = 24
 _MOVES = 3
 _MOST_STAGES = 60
 
 
-def anneal(target: Target, proposal: Proposal, size: int, rng: np.random.Generator) -> tuple[Array, int]:
+def anneal(region: TailRegion, proposal: Proposal, size: int, rng: np.random.Generator) -> tuple[Array, int]:
     """A log estimate of the tail from each island of `size` particles, and their cost in draws.
 
     The weights are raised to a power that climbs from 0 to 1. Between steps the particles are
@@ -27,10 +27,10 @@ def anneal(target: Target, proposal: Proposal, size: int, rng: np.random.Generat
 
     def importance_weights(noise: Array) -> Array:
         x = proposal.place(noise, labels, picks)
-        chunks = np.array_split(x, math.ceil(count / batch_size(target.frame.n)))
-        return np.concatenate([target.importance_weights(proposal, chunk).log_weights for chunk in chunks])
+        chunks = np.array_split(x, math.ceil(count / batch_size(region.basis.n)))
+        return np.concatenate([region.importance_weights(proposal, chunk).log_weights for chunk in chunks])
 
-    noise = target.noise(count, rng)
+    noise = region.noise(count, rng)
     log_weights = importance_weights(noise)
     estimates, power, stride, cost = np.zeros(ISLANDS), 0.0, 0.6, count
     for stage in range(_MOST_STAGES + 1):
@@ -45,7 +45,7 @@ def anneal(target: Target, proposal: Proposal, size: int, rng: np.random.Generat
         rows = np.concatenate([k * size + resample(island, size, rng) for k, island in enumerate(chances)])
         noise, log_weights, labels, picks = noise[rows], log_weights[rows], labels[rows], picks[rows]
         for _ in range(_MOVES):
-            moved = math.sqrt(1 - stride**2) * noise + stride * target.noise(count, rng)
+            moved = math.sqrt(1 - stride**2) * noise + stride * region.noise(count, rng)
             moved_weights = importance_weights(moved)
             accepted = -rng.exponential(size=count) < power * (moved_weights - log_weights)
             noise[accepted], log_weights[accepted] = moved[accepted], moved_weights[accepted]

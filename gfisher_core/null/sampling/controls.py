@@ -6,33 +6,33 @@ import numpy as np
 from scipy import special
 
 from gfisher_core.arrays import Array, weighted_rows
-from gfisher_core.null.factor import Frame
+from gfisher_core.null.factor import Eigenbasis
 from gfisher_core.null.numerics.contour import nearby_logsf
 
 _STEPS = np.array([-1.0, 0.0, 1.0])
 
 
-def gauge(frame: Frame, x: Array, squares: Array, z: Array) -> Array:
+def control_statistic(basis: Eigenbasis, x: Array, squares: Array, z: Array) -> Array:
     """The simpler statistic of each row of x: √Q for two-sided inputs, and the sum of z for one-sided ones.
 
     Either grows in proportion to the radius along a ray.
     """
-    if frame.sides == 1:
-        return weighted_rows(x, frame.drift.astype(x.dtype)).astype(float)
-    return np.sqrt(frame.q(squares, z), dtype=float)
+    if basis.sides == 1:
+        return weighted_rows(x, basis.drift.astype(x.dtype)).astype(float)
+    return np.sqrt(basis.q(squares, z), dtype=float)
 
 
-class Controls:
-    """Three thresholds of the gauge about `middle`, with the log of the chance of passing each."""
+class ControlVariates:
+    """Three thresholds of the control_statistic about `middle`, with the log of the chance of passing each."""
 
-    def __init__(self, frame: Frame, middle: float) -> None:
-        if frame.sides == 1:
+    def __init__(self, basis: Eigenbasis, middle: float) -> None:
+        if basis.sides == 1:
             self.thresholds = middle + _STEPS * 0.6 / (1 + abs(middle))
             self.log_means = special.log_ndtr(-self.thresholds)
             return
-        spectrum, q = frame.spectrum, middle**2
+        spectrum, q = basis.spectrum, middle**2
         mean, sd = float(spectrum.sum()), math.sqrt(2 * spectrum @ spectrum)
         # About half a standard deviation apart in the body, and half a unit of log p in the tail.
         factors = np.exp(_STEPS * 0.5 / (1 + mean / sd + max(q - mean, 0) / 2))
         self.thresholds = middle * np.sqrt(factors)
-        self.log_means = nearby_logsf(q, factors, spectrum, np.ones(frame.rank))
+        self.log_means = nearby_logsf(q, factors, spectrum, np.ones(basis.rank))

@@ -1,4 +1,4 @@
-"""The level that a score passes with a given chance, by secant steps on sampled tails."""
+"""The level that a statistic passes with a given chance, by secant steps on sampled tails."""
 
 import math
 
@@ -18,15 +18,15 @@ def critical_value(sampler: Sampler, log_alpha: float, seed: int, target_error: 
 
     The steps are in log t and the normal quantile of the tail, which are close to a straight line.
     """
-    goal = _height(log_alpha)
+    goal = _normal_quantile(log_alpha)
     log_t, slope = _guess(sampler, goal)
-    # A miss in log p is about this many times the miss in height.
+    # A miss in log p is about this many times the miss in quantile.
     steepness = math.exp(-(goal**2) / 2 - log_alpha) / math.sqrt(2 * math.pi)
     error, low, high = max(target_error, _ROUGH_ERROR), -math.inf, math.inf
     before: tuple[float, float] | None = None
     for _ in range(40):
-        tail = sampler.tail(math.exp(log_t), seed, error, depth=-log_alpha)
-        miss = _height(tail.log_p) - goal
+        tail = sampler.tail(math.exp(log_t), seed, error, neg_log_p=-log_alpha)
+        miss = _normal_quantile(tail.log_p) - goal
         clear = max(0.3 / max(steepness, 1), 8 * tail.rel_error / steepness)
         if before and abs(miss - before[1]) > clear / 2 and (miss - before[1]) * (log_t - before[0]) > 0:
             slope = (miss - before[1]) / (log_t - before[0])
@@ -47,18 +47,18 @@ def critical_value(sampler: Sampler, log_alpha: float, seed: int, target_error: 
     return math.exp(log_t - min(max(miss / slope, -1), 1)), Tail(log_alpha, error, tail.notes)
 
 
-def _height(log_p: float) -> float:
+def _normal_quantile(log_p: float) -> float:
     return -float(special.ndtri_exp(min(log_p, -1e-12)))
 
 
 def _guess(sampler: Sampler, goal: float) -> tuple[float, float]:
-    """Where the score's own guess at its depth reaches this height, and how steeply."""
+    """Where the statistic's own guess at its neg_log_p reaches this quantile, and how steeply."""
 
-    def height(log_t: float) -> float:
-        return _height(-sampler.score.depth(math.exp(log_t)))
+    def quantile(log_t: float) -> float:
+        return _normal_quantile(-sampler.statistic.neg_log_p(math.exp(log_t)))
 
     low, high = -300.0, 30.0
     for _ in range(24):
         middle = (low + high) / 2
-        low, high = (middle, high) if height(middle) < goal else (low, middle)
-    return high, max((height(high + 1e-4) - height(high)) / 1e-4, 1e-3)
+        low, high = (middle, high) if quantile(middle) < goal else (low, middle)
+    return high, max((quantile(high + 1e-4) - quantile(high)) / 1e-4, 1e-3)

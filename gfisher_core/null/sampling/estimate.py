@@ -73,7 +73,7 @@ class ControlledMean:
         rows[0], rows[-1] = 1.0, np.exp(np.maximum(log_weights - self._unit, -100))
         if controls is not None:
             np.subtract(controls, 1, out=rows[1:-1])
-        # Draws come sorted by component, so a fold takes every eighth.
+        # Rays come sorted by component, so a fold takes every eighth.
         folds = np.ascontiguousarray(rows.reshape(len(rows), -1, FOLDS).transpose(2, 0, 1))
         self._products = self._products + folds @ folds.transpose(0, 2, 1)
         self.count, self._fitted = self.count + count, None

@@ -29,7 +29,7 @@ class Moments(NamedTuple):
 
 def simulate_moments(model: Model, seed: int, nu: float = math.inf, draws: int = MOMENT_DRAWS) -> Moments:
     # Under the t the fourth moment leans on far larger z-scores, so the table has to reach them.
-    level = model.mean + (0 if nu == math.inf else 1e4 * model.statistic.weights.max())
+    level = model.mean + (0 if nu == math.inf else 1e4 * model.terms.weights.max())
     return moments_of(statistic_sampler(model, nu).simulate(draws, stream(seed, 1), level))
 
 

@@ -32,7 +32,7 @@ def standard_normal(rng: np.random.Generator, rows: int, columns: int, dtype: An
 
 
 def batch_size(n: int) -> int:
-    """Draws in a batch: small enough for the cache, large enough for a quick matrix product."""
+    """Rays in a batch: small enough for the cache, large enough for a quick matrix product."""
     return min(max(100_000 // n, 256 if n < 50_000 else 64), 8192)
 
 

@@ -1,4 +1,4 @@
-"""Where to aim: mixtures of tilted Gaussians, of which only the direction is kept."""
+"""Where to fitted: mixtures of tilted Gaussians, of which only the direction is kept."""
 
 import math
 from dataclasses import dataclass
@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special
 
 from gfisher_core.arrays import Array, weighted_rows
-from gfisher_core.null.factor import Frame
-from gfisher_core.null.numerics.lookup import Lookup
+from gfisher_core.null.factor import Eigenbasis
+from gfisher_core.null.numerics.lookup import LookupTable
 
 
 class Tilt(NamedTuple):
@@ -25,9 +25,9 @@ class Tilt(NamedTuple):
     spike: float = 0.0
     """Towards one input picked at random, for tails that any single input can reach."""
 
-    def precision(self, frame: Frame) -> Array:
+    def precision(self, basis: Eigenbasis) -> Array:
         floor = math.exp(-self.stretch)
-        return floor + (1 - floor) * np.maximum(1 - math.exp(self.breadth) * frame.spectrum, 0)
+        return floor + (1 - floor) * np.maximum(1 - math.exp(self.breadth) * basis.spectrum, 0)
 
 
 class Directions(NamedTuple):
@@ -44,21 +44,21 @@ class Directions(NamedTuple):
 class Component:
     """A tilt made concrete: N(P⁻¹η, P⁻¹), where a spike gives η one variant for each input."""
 
-    def __init__(self, tilt: Tilt, frame: Frame, odds: Array | None) -> None:
+    def __init__(self, tilt: Tilt, basis: Eigenbasis, odds: Array | None) -> None:
         """`odds` are each input's chance of a spike."""
-        self.tilt, self._frame, self._odds, dtype = tilt, frame, odds, frame.dtype
-        precision = tilt.precision(frame)
+        self.tilt, self._frame, self._odds, dtype = tilt, basis, odds, basis.dtype
+        precision = tilt.precision(basis)
         self._precision = precision.astype(dtype)
         self._pull = tilt.shift and tilt.shift / math.sqrt(
-            max(float(frame.drift**2 @ (1 / precision)), 1e-300)
+            max(float(basis.drift**2 @ (1 / precision)), 1e-300)
         )
-        self._mean = (self._pull * frame.drift / precision).astype(dtype)
+        self._mean = (self._pull * basis.drift / precision).astype(dtype)
         self._constant = (np.log(precision).sum() - tilt.shift**2 - tilt.spike**2) / 2
         if odds is not None:
-            spreads = np.einsum("ik,ik,k->i", frame.loadings, frame.loadings, 1 / self._precision)
+            spreads = np.einsum("ik,ik,k->i", basis.loadings, basis.loadings, 1 / self._precision)
             self._pulls = tilt.spike / np.sqrt(np.maximum(spreads, 1))
             self._log_odds = np.log(odds).astype(dtype) - self._pulls * weighted_rows(
-                frame.loadings, self._mean
+                basis.loadings, self._mean
             )
 
     def pick(self, count: int, rng: np.random.Generator) -> Array:
@@ -79,23 +79,23 @@ class Component:
 
     def log_density(self, u: Directions) -> Array:
         """Relative to the uniform law on the sphere."""
-        frame, tilt = self._frame, self.tilt
+        basis, tilt = self._frame, self.tilt
         if not any(tilt):
             return np.zeros(len(u.z))
         quadratic = weighted_rows(u.squares, self._precision).astype(float)
-        density = self._constant - frame.rank / 2 * np.log(quadratic)
+        density = self._constant - basis.rank / 2 * np.log(quadratic)
         if not (tilt.shift or tilt.spike):
             return density
         scale = quadratic**-0.5
         pull = u.along_drift * (self._pull * scale)
         limit = tilt.shift + tilt.spike
         if not tilt.spike:
-            return density + _log_chi_mgf(pull, frame, limit)
+            return density + _log_chi_mgf(pull, basis, limit)
         pulls = u.z * self._pulls
         pulls *= scale.astype(pulls.dtype)[:, None]
         if tilt.shift:
             pulls += pull.astype(pulls.dtype)[:, None]
-        terms = _log_chi_mgf(pulls, frame, limit)
+        terms = _log_chi_mgf(pulls, basis, limit)
         terms += self._log_odds
         return density + log_sum(terms, axis=1)
 
@@ -136,17 +136,17 @@ def log_sum(terms: Array, axis: int = 0) -> Array:
     return np.log(np.exp(np.maximum(terms - peak, -80)).sum(axis=axis)) + peak.squeeze(axis)
 
 
-def _log_chi_mgf(s: Array, frame: Frame, limit: float) -> Array:
+def _log_chi_mgf(s: Array, basis: Eigenbasis, limit: float) -> Array:
     """log E exp(s·χ) for |s| ≤ limit, overwriting s. Two-sided tails are even, so ±s are averaged."""
     span = 2 ** max(4, math.ceil(math.log2(limit)))
-    table = _chi_mgf_table(frame.rank, frame.sides, span, s.dtype)
+    table = _chi_mgf_table(basis.rank, basis.sides, span, s.dtype)
     s += span
     s *= (table.size - 1) / (2 * span)
     return table(s)
 
 
 @lru_cache(maxsize=32)
-def _chi_mgf_table(rank: int, sides: int, span: int, dtype: Any) -> Lookup:
+def _chi_mgf_table(rank: int, sides: int, span: int, dtype: Any) -> LookupTable:
     s = np.linspace(-span, span, min(64 * span, 2**18) + 1)
 
     def log_integral(s: Array) -> Array:
@@ -159,4 +159,4 @@ def _chi_mgf_table(rank: int, sides: int, span: int, dtype: Any) -> Lookup:
         return np.log(width) + special.logsumexp(terms + np.log(np.cosh(v)), axis=1)
 
     values = log_integral(s) - log_integral(np.zeros(1))
-    return Lookup(np.logaddexp(values, values[::-1]) - math.log(2) if sides == 2 else values, dtype)
+    return LookupTable(np.logaddexp(values, values[::-1]) - math.log(2) if sides == 2 else values, dtype)

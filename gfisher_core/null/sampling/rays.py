@@ -9,7 +9,7 @@ from scipy import special
 
 from gfisher_core.arrays import Array
 from gfisher_core.null.numerics.gamma import gamma_logsf
-from gfisher_core.null.numerics.lookup import Lookup
+from gfisher_core.null.numerics.lookup import LookupTable
 from gfisher_core.null.sampling.statistic import Evaluator
 
 # A ray that has not crossed this far beyond the usual log radius carries no weight.
@@ -33,12 +33,12 @@ def radius_tail(rank: int, nu: float, *, tabulated: bool) -> Callable[[Array], A
     if nu < math.inf or not tabulated:
         return exact
     # Over 1 + excess², the log tail levels off, so a short table covers every radius. Single precision is
-    # used only to a depth of 400, down to which the table is good to a millionth of the depth or so.
+    # used only to a neg_log_p of 400, down to which the table is good to a millionth of the neg_log_p or so.
     centre = math.sqrt(rank)
     first = math.ceil(_CELLS * centre / (4 + centre))
     cells = np.arange(-first, _CELLS)
     grid = 4 * cells / (_CELLS - np.abs(cells)).clip(min=0.5)
-    table = Lookup(exact((centre + grid).clip(min=0)) / (1 + grid**2))
+    table = LookupTable(exact((centre + grid).clip(min=0)) / (1 + grid**2))
 
     def interpolated(radius: Array) -> Array:
         excess = np.minimum(radius - centre, math.sqrt(-2 * NO_WEIGHT))
@@ -50,7 +50,7 @@ def radius_tail(rank: int, nu: float, *, tabulated: bool) -> Callable[[Array], A
 def crossings(
     evaluate: Evaluator, coords: Array, level: float, start: Array | float, tolerance: float
 ) -> Array:
-    """The log radius at which each ray's score passes `level`, or inf.
+    """The log radius at which each ray's statistic passes `level`, or inf.
 
     Scores are close to powers of the radius, so secant steps between logs settle most rays in two or three
     evaluations. A bracket catches the rays on which they do not.

@@ -9,17 +9,17 @@ from scipy import special
 
 from gfisher_core.arrays import Array
 from gfisher_core.notes import warning
-from gfisher_core.null.factor import Factor, Frame
+from gfisher_core.null.factor import Eigenbasis, Factor
 from gfisher_core.null.model import Model
 from gfisher_core.null.sampling.annealing import ISLANDS, anneal
-from gfisher_core.null.sampling.controls import Controls, gauge
+from gfisher_core.null.sampling.controls import ControlVariates, control_statistic
 from gfisher_core.null.sampling.estimate import FOLDS, ControlledMean, Tail, WeightedMean
 from gfisher_core.null.sampling.normals import batch_size, standard_normal, stream, t_scales
 from gfisher_core.null.sampling.proposal import Proposal
 from gfisher_core.null.sampling.rays import NO_WEIGHT
-from gfisher_core.null.sampling.statistic import Score, StatisticScore, coordinates, score_draws
-from gfisher_core.null.sampling.target import Boundary, Draws, Target
-from gfisher_core.null.sampling.tuning import Aim, first_aim, matching_q, tune
+from gfisher_core.null.sampling.region import Boundary, Rays, TailRegion
+from gfisher_core.null.sampling.statistic import SampledStatistic, statistic_draws
+from gfisher_core.null.sampling.tuning import FittedProposal, first_proposal, matching_q, tune
 from gfisher_core.parallel import beat, one_thread
 
 UNRELIABLE = warning(
@@ -45,7 +45,7 @@ _BUDGET = 8e7
 _ERROR_FLOOR = 3e-4
 # Single precision holds log weights to about a millionth of their size.
 _DEEPEST_SINGLE = 400
-# Down to this depth a tilt saves less than the eigenvectors that it needs.
+# Down to this neg_log_p a tilt saves less than the eigenvectors that it needs.
 _UNTILTED = 2.0
 # Down to this one, about half of all plain draws are hits.
 _EVEN = 0.9
@@ -62,33 +62,35 @@ class Estimate(NamedTuple):
 
 
 class Sampler:
-    """The null distribution of a score on z ~ N(0, corr), or on the multivariate t with `nu` df."""
+    """The null distribution of a statistic on z ~ N(0, corr), or on the multivariate t with `nu` df."""
 
-    def __init__(self, score: Score, factor: Factor, nu: float = math.inf) -> None:
-        self.score, self._factor, self.nu, self._n = score, factor, nu, len(score.slopes)
-        self._latest: Target | None = None
+    def __init__(self, statistic: SampledStatistic, factor: Factor, nu: float = math.inf) -> None:
+        self.statistic, self._factor, self.nu, self._n = statistic, factor, nu, len(statistic.slopes)
+        self._latest: TailRegion | None = None
 
-    def frame(self, depth: float) -> Frame:
-        """In the precision that a tail of this depth needs, and rotated if it will repay a tilt."""
-        dtype: Any = np.float64 if self.score.needs_double or depth > _DEEPEST_SINGLE else np.float32
-        return self._factor.frame(self.score.slopes, self.score.sides, dtype, rotated=depth > _UNTILTED)
+    def basis(self, neg_log_p: float) -> Eigenbasis:
+        """In the precision that a tail of this neg_log_p needs, and rotated if it will repay a tilt."""
+        dtype: Any = np.float64 if self.statistic.needs_double or neg_log_p > _DEEPEST_SINGLE else np.float32
+        return self._factor.basis(
+            self.statistic.slopes, self.statistic.sides, dtype, rotated=neg_log_p > _UNTILTED
+        )
 
     def simulate(self, draws: int, rng: np.random.Generator, level: float) -> Array:
-        """Plain draws of the score, accurate up to `level`."""
+        """Plain draws of the statistic, accurate up to `level`."""
         with one_thread(self._factor.held_rows):
             loadings = self._factor.loadings
             return np.concatenate(
-                list(score_draws(self.score, loadings, draws, rng, level=level, nu=self.nu))
+                list(statistic_draws(self.statistic, loadings, draws, rng, level=level, nu=self.nu))
             )
 
-    def tail(self, level: float, seed: int, target_error: float, *, depth: float | None = None) -> Tail:
-        """P(score > level). `depth` is a guess at minus its log."""
+    def tail(self, level: float, seed: int, target_error: float, *, neg_log_p: float | None = None) -> Tail:
+        """P(statistic > level). `neg_log_p` is a guess at minus its log."""
         with one_thread(self._factor.held_rows):
-            depth = self.score.depth(level) if depth is None else depth
+            neg_log_p = self.statistic.neg_log_p(level) if neg_log_p is None else neg_log_p
             error = math.sqrt(target_error**2 - _ERROR_FLOOR**2)
-            log_p, error, trusted = self._estimate(level, depth, error, stream(seed, 2))
+            log_p, error, trusted = self._estimate(level, neg_log_p, error, stream(seed, 2))
         if log_p < NO_WEIGHT / 2:
-            return Tail(-depth, 1.0, (UNRELIABLE,))
+            return Tail(-neg_log_p, 1.0, (UNRELIABLE,))
         return Tail(min(log_p, 0.0), math.hypot(error, _ERROR_FLOOR), () if trusted else (UNRELIABLE,))
 
     def boundary(self, level: float, seed: int, count: int) -> Boundary | None:
@@ -98,46 +100,50 @@ class Sampler:
             self.tail(level, seed, 0.1)
         return None if self._latest is None else self._latest.boundary(count)
 
-    def _estimate(self, level: float, depth: float, error: float, rng: np.random.Generator) -> Estimate:
+    def _estimate(self, level: float, neg_log_p: float, error: float, rng: np.random.Generator) -> Estimate:
         """Plain draws, rays from the first tilt, rays from a tuned mixture, or annealing: the first to do."""
-        frame = self.frame(depth)
+        basis = self.basis(neg_log_p)
         # Rays cross once only if the origin is outside the tail.
-        origin = np.zeros((1, self._n), frame.dtype)
-        if self._counts(depth) or self.score.evaluator(level, frame.dtype)(origin, None)[0] >= level:
-            return self._count(frame, level, depth, error, rng)
-        self._latest = target = Target(self.score, frame, level, depth, self.nu, error)
-        aim = first_aim(target, rng)
-        controls, mean = self._controls(frame, aim), ControlledMean()
-        mean.add(aim.draws.log_weights, _controlled(target, aim.draws, controls))
+        origin = np.zeros((1, self._n), basis.dtype)
+        if self._counts(neg_log_p) or self.statistic.evaluator(level, basis.dtype)(origin, None)[0] >= level:
+            return self._count(basis, level, neg_log_p, error, rng)
+        self._latest = region = TailRegion(self.statistic, basis, level, neg_log_p, self.nu, error)
+        fitted = first_proposal(region, rng)
+        controls, mean = self._controls(basis, fitted), ControlledMean()
+        mean.add(fitted.draws.log_weights, _controlled(region, fitted.draws, controls))
 
         if mean.log_mean > math.log(_COMMON):
-            if _RAY_COST[frame.sides] * mean.rel_variance > math.expm1(-min(mean.log_mean, -0.05)):
-                return self._count(frame, level, -mean.log_mean, error, rng)
+            if _RAY_COST[basis.sides] * mean.rel_variance > math.expm1(-min(mean.log_mean, -0.05)):
+                return self._count(basis, level, -mean.log_mean, error, rng)
             most = math.inf
         else:
             # A rare one-sided tail may have modes that neither the first tilt nor its control sees.
-            aimed = frame.sides == 2 and frame.rotated
+            aimed = basis.sides == 2 and basis.rotated
             most = _TAME if controls and (aimed or mean.log_mean > math.log(0.02)) else 0.0
-        if most and self._fill(mean, _rays(target, aim.proposal, controls, rng), error, 0, most):
+        if most and self._fill(mean, _rays(region, fitted.proposal, controls, rng), error, 0, most):
             return Estimate(mean.log_mean, mean.rel_error)
-        if not frame.rotated:  # The tail is deeper than was guessed, and needs a tilt after all.
+        if not basis.rotated:  # The tail is deeper than was guessed, and needs a tilt after all.
             return self._estimate(level, min(max(-mean.log_mean, 2 * _UNTILTED), 20), error, rng)
 
-        aim, mean = tune(target, aim, rng), ControlledMean()
-        rays = _rays(target, aim.proposal, self._controls(frame, aim), rng)
+        fitted, mean = tune(region, fitted, rng), ControlledMean()
+        rays = _rays(region, fitted.proposal, self._controls(basis, fitted), rng)
         if self._fill(mean, rays, error, _LEAST_TUNED, _WILD):
             return Estimate(mean.log_mean, mean.rel_error)
-        return self._anneal(target, aim.proposal, error, rng)
+        return self._anneal(region, fitted.proposal, error, rng)
 
-    def _counts(self, depth: float) -> bool:
+    def _counts(self, neg_log_p: float) -> bool:
         """Whether the tail is so common, and a draw so cheap, that rays would not repay their fixed cost."""
-        return depth < _EVEN and self.nu == math.inf and (self.score.sides == 1 or self._n <= _FEW_INPUTS)
+        return (
+            neg_log_p < _EVEN
+            and self.nu == math.inf
+            and (self.statistic.sides == 1 or self._n <= _FEW_INPUTS)
+        )
 
-    def _controls(self, frame: Frame, aim: Aim) -> Controls | None:
+    def _controls(self, basis: Eigenbasis, fitted: FittedProposal) -> ControlVariates | None:
         """Their tails are known only for the normal, and a one-sided ray meets only a positive sum."""
         return (
-            Controls(frame, aim.middle)
-            if self.nu == math.inf and aim.middle > 0.5 * (frame.sides == 1)
+            ControlVariates(basis, fitted.middle)
+            if self.nu == math.inf and fitted.middle > (0.5 if basis.sides == 1 else 0)
             else None
         )
 
@@ -148,7 +154,7 @@ class Sampler:
     def _fill(
         self, mean: ControlledMean, draw: _Draw, error: float, least: int, most: float, budgets: int = 1
     ) -> bool:
-        """Draws until the error is reached or the budget spent. False if the variance passes `most`."""
+        """Rays until the error is reached or the budget spent. False if the variance passes `most`."""
         budget, size = self._budget(error) * budgets, batch_size(self._n)
         while True:
             wanted = least
@@ -165,29 +171,39 @@ class Sampler:
                 mean.add(*draw(math.ceil(min(size, wanted - mean.count) / FOLDS) * FOLDS))
 
     def _count(
-        self, frame: Frame, level: float, depth: float, error: float, rng: np.random.Generator
+        self, basis: Eigenbasis, level: float, neg_log_p: float, error: float, rng: np.random.Generator
     ) -> Estimate:
         """Plain draws, where the tail is so common that they cost less than rays."""
-        evaluate, controls, depth = self.score.evaluator(level, frame.dtype), None, min(max(depth, 0.02), 5)
+        evaluate, controls, neg_log_p = (
+            self.statistic.evaluator(level, basis.dtype),
+            None,
+            min(max(neg_log_p, 0.02), 5),
+        )
         if self.nu == math.inf:
-            middle = math.sqrt(matching_q(frame, depth)) if frame.sides == 2 else -special.ndtri_exp(-depth)
-            controls = Controls(frame, float(middle))
+            middle = (
+                math.sqrt(matching_q(basis, neg_log_p))
+                if basis.sides == 2
+                else -special.ndtri_exp(-neg_log_p)
+            )
+            controls = ControlVariates(basis, float(middle))
 
         def draw(count: int) -> tuple[Array, Array | None]:
             beat()
-            x = standard_normal(rng, count, frame.rank, frame.dtype)
+            x = standard_normal(rng, count, basis.rank, basis.dtype)
             if self.nu < math.inf:
                 x *= t_scales(rng, count, self.nu).astype(x.dtype)
-            z = frame.z(x)
-            hits = np.where(evaluate(coordinates(z, frame.sides), None) > level, 0.0, NO_WEIGHT)
+            z = basis.z(x)
+            hits = np.where(evaluate(self.statistic.coordinates(z), None) > level, 0.0, NO_WEIGHT)
             if controls is None:
                 return hits, None
             squares = x * x
-            gauges, rows = gauge(frame, x, squares, z), np.empty((4, count))
+            control_values, rows = control_statistic(basis, x, squares, z), np.empty((4, count))
             np.multiply(
-                gauges > controls.thresholds[:, None], np.exp(-controls.log_means)[:, None], out=rows[:3]
+                control_values > controls.thresholds[:, None],
+                np.exp(-controls.log_means)[:, None],
+                out=rows[:3],
             )
-            rows[3] = (gauges**2 if frame.sides == 2 else frame.q(squares, z)) / frame.spectrum.sum()
+            rows[3] = (control_values**2 if basis.sides == 2 else basis.q(squares, z)) / basis.spectrum.sum()
             return hits, rows
 
         mean = ControlledMean()
@@ -195,11 +211,13 @@ class Sampler:
         # A draw or two on each side keeps the error above 0 when all draws agree.
         return Estimate(mean.log_mean, math.hypot(mean.rel_error, 2 / mean.count), mean.rel_error < 0.2)
 
-    def _anneal(self, target: Target, proposal: Proposal, error: float, rng: np.random.Generator) -> Estimate:
+    def _anneal(
+        self, region: TailRegion, proposal: Proposal, error: float, rng: np.random.Generator
+    ) -> Estimate:
         budget, islands, spent = self._budget(error), WeightedMean(), 0
         size = min(max(budget // (ISLANDS * 60), 64), 512)
         while not spent or (spent < budget and islands.rel_error > error):
-            estimates, cost = anneal(target, proposal, size, rng)
+            estimates, cost = anneal(region, proposal, size, rng)
             islands.add(estimates)
             spent += cost
             if islands.rel_variance > 2:
@@ -207,19 +225,21 @@ class Sampler:
         return Estimate(islands.log_mean, islands.rel_error, islands.rel_variance < _AGREEING)
 
 
-def _controlled(target: Target, draws: Draws, controls: Controls | None) -> Array | None:
-    return None if controls is None else target.control_weights(draws, controls)
+def _controlled(region: TailRegion, draws: Rays, controls: ControlVariates | None) -> Array | None:
+    return None if controls is None else region.control_weights(draws, controls)
 
 
-def _rays(target: Target, proposal: Proposal, controls: Controls | None, rng: np.random.Generator) -> _Draw:
+def _rays(
+    region: TailRegion, proposal: Proposal, controls: ControlVariates | None, rng: np.random.Generator
+) -> _Draw:
     def draw(count: int) -> tuple[Array, Array | None]:
-        draws = target.draw(proposal, count, rng)
-        return draws.log_weights, _controlled(target, draws, controls)
+        draws = region.draw(proposal, count, rng)
+        return draws.log_weights, _controlled(region, draws, controls)
 
     return draw
 
 
 def statistic_sampler(model: Model, nu: float = math.inf) -> Sampler:
     if ("sampler", nu) not in model.memo:
-        model.memo["sampler", nu] = Sampler(StatisticScore(model), model.factor, nu)
+        model.memo["sampler", nu] = Sampler(model.statistic.sampled(model), model.factor, nu)
     return model.memo["sampler", nu]

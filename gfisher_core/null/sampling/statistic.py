@@ -1,9 +1,14 @@
-"""A statistic evaluated on many draws at once, from a table of z → Tᵢ."""
+"""A statistic in the form that the sampler needs: one that is quick to evaluate on many draws.
+
+Computing a χ² quantile for every input of every draw would take nearly all of the time. So each term is
+tabulated once as a function of z, and is then read from the table by linear interpolation.
+"""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -12,9 +17,9 @@ from gfisher_core.arrays import Array, weighted_rows
 from gfisher_core.inputs.loadings import Loadings
 from gfisher_core.null.model import Model
 from gfisher_core.null.numerics.gamma import scalar_gamma_logsf
-from gfisher_core.null.numerics.lookup import Lookup, cubic
+from gfisher_core.null.numerics.lookup import LookupTable, cubic
 from gfisher_core.null.sampling.normals import batches, standard_normal, t_scales
-from gfisher_core.null.terms import transform
+from gfisher_core.null.terms import chi_square_term
 
 # Two-sided tables run along √|z|, which follows the cusp at 0. One-sided tables run along z.
 _CELLS = {2: 512, 1: 64}
@@ -22,95 +27,133 @@ _FARTHEST = 32768
 _STEP = 0.1
 
 Evaluator = Callable[[Array, Array | None], Array]
-"""(coordinates of some directions, radius of each or None for 1) → the score of each."""
+"""A function that gives the statistic of many draws.
+
+It takes their coordinates, with a row for each draw, and the radius by which to multiply each draw's
+z-scores, or None for 1.
+"""
 
 
-class Score(Protocol):
-    """A positive function of z that passes any high level once along each ray from the origin."""
+class SampledStatistic(ABC):
+    """A positive function of z that passes any high level just once along each ray from the origin."""
 
     sides: int
-    needs_double: bool
-    kinked: bool
-    """Whether it is the largest of several smooth ones, so that a secant misses where they meet."""
+    """It is 2 if the function is the same at z and −z, and otherwise 1."""
     slopes: Array
-    """Roughly how much each input counts."""
+    """Roughly how much each input's z² counts. The sampler aims along the axes of Σ slopeᵢ zᵢ²."""
+    needs_double = False
+    """Whether single precision is too coarse for it."""
+    smooth = True
+    """It is False for a function with kinks or jumps, whose crossings must be searched more finely."""
+    smooth_tail = True
+    """It is False if its survival curve may have steps, which a few knots would miss."""
 
+    def coordinates(self, z: Array) -> Array:
+        """Turn z-scores into what the evaluator takes.
+
+        The two-sided tables run along √|z|, which loses the signs. A two-sided statistic that reads signs
+        must override this and keep them.
+        """
+        return table_coordinates(z, self.sides)
+
+    @abstractmethod
     def evaluator(self, level: float, dtype: Any) -> Evaluator:
-        """Accurate wherever the tail beyond `level` has its mass."""
+        """Return an evaluator that is accurate wherever the tail beyond `level` has its mass."""
 
-    def depth(self, level: float) -> float:
-        """A guess at -log P(score > level)."""
+    @abstractmethod
+    def neg_log_p(self, level: float) -> float:
+        """Guess −log P(statistic > level). The guess only aims the sampler, so it may be rough."""
+
+    def observer(self, level: float) -> Callable[[Array], Array]:
+        """Return a function from rows of z-scores to the statistic, which is accurate up to `level`."""
+        dtype = np.float64 if self.needs_double else np.float32
+        evaluate = self.evaluator(level, dtype)
+        return lambda z: evaluate(self.coordinates(z.astype(dtype, copy=False)), None)
 
 
-def coordinates(z: Array, sides: int) -> Array:
-    """z-scores as the evaluators take them."""
+def table_coordinates(z: Array, sides: int) -> Array:
+    """Return the position of each z-score along the tables of terms."""
     return np.sqrt(np.abs(z)) if sides == 2 else z
 
 
-class StatisticScore:
-    kinked = False
+class SampledChiSquareSum(SampledStatistic):
+    """The GFisher statistic Σ wᵢTᵢ, with each Tᵢ read from the table for its degrees of freedom."""
 
     def __init__(self, model: Model) -> None:
-        self._statistic = statistic = model.statistic
+        terms = model.terms
+        self.sides, self._weights = terms.sides, terms.weights
         self._mean, self._variance = model.mean, model.rough_variance
-        self._distinct: tuple[float, ...] = (statistic.common_df or 0.0,)
-        self._which: Array | None = None
-        if statistic.common_df is None:
-            distinct, self._which = np.unique(statistic.df, return_inverse=True)
-            self._distinct = tuple(distinct.tolist())
-        self.sides = statistic.sides
-        self.needs_double = not (self._distinct[0] >= 0.5 and self._distinct[-1] <= 1000)
-        self.slopes = (
-            statistic.weights * _chords(self._distinct, self.sides)[0 if self._which is None else self._which]
-        )
-        self._tables: dict[tuple[int, Any], Lookup] = {}
+        self._distinct_df: tuple[float, ...] = (terms.common_df or 0.0,)
+        self._df_index: Array | None = None
+        if terms.common_df is None:
+            distinct, self._df_index = np.unique(terms.df, return_inverse=True)
+            self._distinct_df = tuple(distinct.tolist())
+        self.needs_double = not (self._distinct_df[0] >= 0.5 and self._distinct_df[-1] <= 1000)
+        chords = _chords(self._distinct_df, self.sides)
+        self.slopes = terms.weights * chords[0 if self._df_index is None else self._df_index]
+        self._tables: dict[tuple[int, Any], LookupTable] = {}
 
-    def depth(self, level: float) -> float:
-        return -scalar_gamma_logsf(level * self._mean / self._variance, self._mean**2 / self._variance)
+    def neg_log_p(self, level: float) -> float:
+        return gamma_neg_log_p(level, self._mean, self._variance)
 
     def evaluator(self, level: float, dtype: Any) -> Evaluator:
-        terms, weights = self._terms(level, dtype), self._statistic.weights.astype(dtype)
+        terms, weights = self._terms(level, dtype), self._weights.astype(dtype)
         return lambda coords, radius: weighted_rows(terms(coords, radius), weights)
 
     def gradient(self, z: Array, level: float) -> Array:
-        """∂T/∂z in each row, over a step that is wide enough to round off the cusp at 0."""
+        """Return ∂T/∂z for each row of z, over a step that is wide enough to round off the cusp at 0."""
         dtype = np.float64 if self.needs_double else np.float32
         ends = np.concatenate([z + _STEP, z - _STEP], dtype=dtype)
-        terms = self._terms(level, dtype)(coordinates(ends, self.sides), None)
-        return (terms[: len(z)] - terms[len(z) :]) * (self._statistic.weights / (2 * _STEP)).astype(dtype)
+        terms = self._terms(level, dtype)(self.coordinates(ends), None)
+        return (terms[: len(z)] - terms[len(z) :]) * (self._weights / (2 * _STEP)).astype(dtype)
 
     def _terms(self, level: float, dtype: Any) -> Evaluator:
-        """Each Tᵢ, before its weight."""
-        # One input could reach the level alone well before the table ends, so its end has no weight.
-        alone = math.sqrt(max(level - self._mean, 0) / self._statistic.weights.max())
-        reach = min(2 ** math.ceil(math.log2(2 * alone + 10)), _FARTHEST)
+        """Return a function that gives each Tᵢ before its weight is applied."""
+        reach = table_reach(max(level - self._mean, 0) / self._weights.max())
         if (reach, dtype) not in self._tables:
-            # Many tests share the table of a common df. One for each input is too large to keep.
-            make = _table if self._which is None else _table.__wrapped__
-            self._tables[reach, dtype] = make(self._distinct, self.sides, reach, dtype)
-        return partial(_look_up, self._tables[reach, dtype], self._which, self.sides, dtype)
+            # Many tests share the table of a common df. One with a df for each input is too large to cache.
+            make = _table if self._df_index is None else _table.__wrapped__
+            self._tables[reach, dtype] = make(self._distinct_df, self.sides, reach, dtype)
+        return partial(_look_up, self._tables[reach, dtype], self._df_index, self.sides, dtype)
+
+
+def gamma_neg_log_p(level: float, mean: float, variance: float) -> float:
+    """Return −log p at `level` under the gamma distribution with this mean and variance."""
+    return -scalar_gamma_logsf(level * mean / variance, mean**2 / variance)
+
+
+def table_reach(largest_term: float) -> int:
+    """Choose the largest |z| of a table, well beyond the z at which one term reaches `largest_term`."""
+    return min(2 ** math.ceil(math.log2(2 * math.sqrt(largest_term) + 10)), _FARTHEST)
+
+
+def fisher_terms(sides: int, reach: int, dtype: Any) -> Evaluator:
+    """Return a function that gives −2 log p for each input of each draw, for |z| up to `reach`."""
+    return partial(_look_up, _table((2.0,), sides, reach, dtype), None, sides, dtype)
 
 
 @lru_cache(maxsize=64)
 def _chords(distinct: tuple[float, ...], sides: int) -> Array:
-    """How fast each Tᵢ grows with z²."""
-    low, high = transform(np.array([[0.5], [3.0]]), np.array(distinct), sides)
+    """Return how fast each Tᵢ grows with z², as the slope of its chord from z = 0.5 to z = 3."""
+    low, high = chi_square_term(np.array([[0.5], [3.0]]), np.array(distinct), sides)
     # An input of tiny df wakes only beyond z = 3, and then grows like any other.
     return np.maximum((high - low) / 8.75, 0.3)
 
 
 @lru_cache(maxsize=64)
-def _table(distinct: tuple[float, ...], sides: int, reach: int, dtype: Any) -> Lookup:
-    return Lookup(np.array([_tabulate(df, sides, reach) for df in distinct]), dtype)
+def _table(distinct: tuple[float, ...], sides: int, reach: int, dtype: Any) -> LookupTable:
+    """Build one table that holds a row of Tᵢ for each of the `distinct` degrees of freedom."""
+    return LookupTable(np.array([_tabulate(df, sides, reach) for df in distinct]), dtype)
 
 
 def _look_up(
-    table: Lookup, which: Array | None, sides: int, dtype: Any, coords: Array, radius: Array | None
+    table: LookupTable, which: Array | None, sides: int, dtype: Any, coords: Array, radius: Array | None
 ) -> Array:
+    """Read each input's term from the table. `which` gives each input's row, if there are several."""
     if radius is None:
         position = coords * _CELLS[sides]
     else:
-        position = coords * (coordinates(radius, sides) * _CELLS[sides]).astype(dtype)[:, None]
+        position = coords * (table_coordinates(radius, sides) * _CELLS[sides]).astype(dtype)[:, None]
     if sides == 1:
         position += table.size // 2
     return table(position, which)
@@ -118,7 +161,11 @@ def _look_up(
 
 @lru_cache(maxsize=256)
 def _tabulate(df: float, sides: int, reach: int) -> Array:
-    """Tᵢ on the table's grid, by interpolation: the exact quantile is too slow for so many points."""
+    """Return Tᵢ on the table's grid.
+
+    The exact quantile is too slow for so many points, so it is computed on a coarse grid and interpolated in
+    logs.
+    """
     if sides == 2:
         z = (np.arange(1, math.ceil(math.sqrt(reach) * _CELLS[2]) + 1) / _CELLS[2]) ** 2
         fine = np.log(z)
@@ -130,7 +177,7 @@ def _tabulate(df: float, sides: int, reach: int) -> Array:
         coarse = np.arange(-4.2, fine[-1] + 0.05, 0.015)
         nodes = np.sinh(coarse)
         log_below = special.log_ndtr(nodes)
-    exact = transform(nodes, df, sides)
+    exact = chi_square_term(nodes, df, sides)
     # Where the quantile underflows, the first term of its series is exact.
     series = math.log(2) + (log_below + math.lgamma(df / 2 + 1)) * 2 / df
     logs = np.where(exact > 1e-200, np.log(np.maximum(exact, 1e-200)), series)
@@ -141,7 +188,7 @@ def _tabulate(df: float, sides: int, reach: int) -> Array:
 def z_draws(
     loadings: Loadings, draws: int, rng: np.random.Generator, nu: float = math.inf, dtype: Any = np.float32
 ) -> Iterator[Array]:
-    """Batches of z-scores: normal, or multivariate t with `nu` df."""
+    """Yield batches of z-scores under the null: normal, or multivariate t with `nu` degrees of freedom."""
     for size in batches(draws, len(loadings)):
         z = loadings.spread(standard_normal(rng, size, loadings.width, dtype))
         if nu < math.inf:
@@ -149,8 +196,8 @@ def z_draws(
         yield z
 
 
-def score_draws(
-    score: Score,
+def statistic_draws(
+    statistic: SampledStatistic,
     loadings: Loadings,
     draws: int,
     rng: np.random.Generator,
@@ -158,8 +205,7 @@ def score_draws(
     level: float,
     nu: float = math.inf,
 ) -> Iterator[Array]:
-    """Batches of scores, accurate up to `level` and beyond."""
-    dtype = np.float64 if score.needs_double else np.float32
-    evaluate = score.evaluator(level, dtype)
-    for z in z_draws(loadings, draws, rng, nu, dtype):
-        yield evaluate(coordinates(z, score.sides), None)
+    """Yield batches of plain draws of the statistic, which are accurate up to `level`."""
+    observe = statistic.observer(level)
+    for z in z_draws(loadings, draws, rng, nu, np.float64 if statistic.needs_double else np.float32):
+        yield observe(z)

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from gfisher_core.arrays import Array
-from gfisher_core.null.factor import Frame
+from gfisher_core.null.factor import Eigenbasis
 from gfisher_core.null.numerics.gamma import gamma_isf
 from gfisher_core.null.sampling.estimate import FOLDS, resample, tempering
 from gfisher_core.null.sampling.proposal import Component, Directions, Proposal, Tilt, log_sum
-from gfisher_core.null.sampling.target import Draws, Target
+from gfisher_core.null.sampling.region import Rays, TailRegion
 
 _FEWEST_RAYS = 96
 _FIRST_CELLS = 10_000
@@ -25,52 +25,53 @@ _WHOLE = np.ones(1)
 _STEPS = Tilt(stretch=0.5, breadth=0.15, shift=1.0, spike=1.0)
 
 
-class Aim(NamedTuple):
+class FittedProposal(NamedTuple):
     proposal: Proposal
-    draws: Draws
+    draws: Rays
     """The last that were made in finding it."""
     middle: float
-    """The gauge at which the rays that matter cross."""
+    """The control_statistic at which the rays that matter cross."""
 
 
-def first_aim(target: Target, rng: np.random.Generator) -> Aim:
+def first_proposal(region: TailRegion, rng: np.random.Generator) -> FittedProposal:
     """A single tilt, with a few draws from it. In the body of the distribution the first guess stands."""
-    frame = target.frame
-    if frame.sides == 1:
-        tilt = _one_sided_guess(target)
+    basis = region.basis
+    if basis.sides == 1:
+        tilt = _one_sided_guess(region)
     else:
-        q = matching_q(frame, target.depth)
-        tilt = _q_tilt(frame, q)
-        target.aim(math.sqrt(frame.rank + 2 * target.depth), math.sqrt(q))
+        q = matching_q(basis, region.neg_log_p)
+        tilt = _q_tilt(basis, q)
+        region.start_search_at(math.sqrt(basis.rank + 2 * region.neg_log_p), math.sqrt(q))
     # A round has a fixed cost, so a few inputs take at once what their tail is likely to need.
     count = FOLDS * int(
-        min(max(_FIRST_CELLS / frame.n, _FEWEST_RAYS), _FEWEST_RAYS * min(1 + 1.5 * target.depth, 4)) / FOLDS
+        min(max(_FIRST_CELLS / basis.n, _FEWEST_RAYS), _FEWEST_RAYS * min(1 + 1.5 * region.neg_log_p, 4))
+        / FOLDS
     )
     for _ in range(4):
-        proposal = Proposal([target.component(tilt)], _WHOLE)
-        draws = target.draw(proposal, count, rng)
-        middle = _take_aim(target, draws, np.exp(draws.log_weights - draws.log_weights.max()))
-        if frame.sides == 1 or not middle:
+        proposal = Proposal([region.component(tilt)], _WHOLE)
+        draws = region.draw(proposal, count, rng)
+        middle = _centre_search(region, draws, np.exp(draws.log_weights - draws.log_weights.max()))
+        if basis.sides == 1 or not middle:
             break
-        used, tilt = tilt, _q_tilt(frame, middle**2)
-        if used == tilt or (np.log(tilt.precision(frame) / used.precision(frame)) ** 2).sum() < 0.2:
+        used, tilt = tilt, _q_tilt(basis, middle**2)
+        if used == tilt or (np.log(tilt.precision(basis) / used.precision(basis)) ** 2).sum() < 0.2:
             break
-    return Aim(proposal, draws, middle)
+    return FittedProposal(proposal, draws, middle)
 
 
-def matching_q(frame: Frame, depth: float) -> float:
-    """Where Q's tail is this deep by Brown's method, whose bias cancels that of the guessed depth."""
-    mean = float(frame.spectrum.sum())
-    scale = 2 * float(frame.spectrum @ frame.spectrum) / mean
-    if depth > 600:
-        return scale * float(gamma_isf(-depth, mean / scale))
-    return scale * float(special.gammainccinv(mean / scale, math.exp(-max(depth, 1e-6))))
+def matching_q(basis: Eigenbasis, neg_log_p: float) -> float:
+    """Where Q's tail is this deep by Brown's method, whose bias cancels that of the guessed neg_log_p."""
+    mean = float(basis.spectrum.sum())
+    scale = 2 * float(basis.spectrum @ basis.spectrum) / mean
+    if neg_log_p > 600:
+        return scale * float(gamma_isf(-neg_log_p, mean / scale))
+    return scale * float(special.gammainccinv(mean / scale, math.exp(-max(neg_log_p, 1e-6))))
 
 
-def _q_tilt(frame: Frame, q: float) -> Tilt:
+def _q_tilt(basis: Eigenbasis, q: float) -> Tilt:
     """Under which Q has mean q, if that is above its own."""
-    spectrum = frame.spectrum
-    if q <= spectrum.sum() or not frame.rotated:
+    spectrum = basis.spectrum
+    if q <= spectrum.sum() or not basis.rotated:
         return Tilt()
     # 1 / mean is close to linear in the leading precision, so Newton's steps settle at once.
     floor = 1.0
@@ -84,69 +85,74 @@ def _q_tilt(frame: Frame, q: float) -> Tilt:
     return Tilt(-math.log(floor))
 
 
-def _one_sided_guess(target: Target) -> Tilt:
+def _one_sided_guess(region: TailRegion) -> Tilt:
     """A tilt that is about as far from the null as the tail is deep."""
-    stretches = np.linspace(0, math.log(4 + 4 * target.depth) * target.frame.rotated, 20)
-    variances = 1 / (1 + np.expm1(-stretches)[:, None] * target.frame.spectrum)
+    stretches = np.linspace(0, math.log(4 + 4 * region.neg_log_p) * region.basis.rotated, 20)
+    variances = 1 / (1 + np.expm1(-stretches)[:, None] * region.basis.spectrum)
     divergences = (variances - 1 - np.log(variances)).sum(axis=1) / 2
-    excess = max(target.depth - 1, 0.0)
+    excess = max(region.neg_log_p - 1, 0.0)
     stretch = float(np.interp(0.1 * excess, divergences, stretches))
     return Tilt(stretch, shift=max(0.8 * math.sqrt(2 * excess) * math.exp(-stretch / 2), 0.1))
 
 
-def _take_aim(target: Target, draws: Draws, weights: Array) -> float:
-    """The weighted mean of the gauge at the crossings, or 0 if no ray crossed."""
+def _centre_search(region: TailRegion, draws: Rays, weights: Array) -> float:
+    """The weighted mean of the control_statistic at the crossings, or 0 if no ray crossed."""
     radius, total = np.minimum(draws.radius, 1e30), float(weights.sum())
-    typical, middle = float(weights @ radius) / total, float(weights @ (radius * draws.gauge)) / total
+    typical, middle = (
+        float(weights @ radius) / total,
+        float(weights @ (radius * draws.control_statistic)) / total,
+    )
     if not 0 < typical < 1e20:
         return 0.0
-    target.aim(typical, middle)
+    region.start_search_at(typical, middle)
     return middle
 
 
-def tune(target: Target, first: Aim, rng: np.random.Generator) -> Aim:
+def tune(region: TailRegion, first: FittedProposal, rng: np.random.Generator) -> FittedProposal:
     """A mixture of a fitted tilt, a broader one as insurance, and spikes where they earn a share."""
     main = first.proposal.components[0].tilt
-    spiked = target.component(Tilt(spike=math.sqrt(2 * max(target.depth, 1.0))))
+    spiked = region.component(Tilt(spike=math.sqrt(2 * max(region.neg_log_p, 1.0))))
     spike_share, settled = 0.2, 0
     for _ in range(_ROUNDS):
-        proposal = _mixture(target, main, spiked, max(spike_share, 0.1))
-        draws = target.draw(proposal, _PILOT, rng)
+        proposal = _mixture(region, main, spiked, max(spike_share, 0.1))
+        draws = region.draw(proposal, _PILOT, rng)
         # Tempered weights move part of the way while the proposal is still far off.
         power = tempering(draws.log_weights, 0.1)
         weights = np.exp(power * (draws.log_weights - draws.log_weights.max()))
         rows = resample(weights, _ELITE, rng)
         elite, parts = draws.directions.take(rows), draws.log_parts[:, rows]
-        middle = _take_aim(target, draws, weights)
+        middle = _centre_search(region, draws, weights)
 
         spike_roles = np.exp(parts[-1] - log_sum(parts))
-        fitted = _climb(target, _starts(target, main, elite), elite, 1 - spike_roles + 1e-3)
+        fitted = _climb(region, _starts(region, main, elite), elite, 1 - spike_roles + 1e-3)
         if spike_roles.mean() > 0.1:
-            spiked = _climb(target, [spiked.tilt], elite, spike_roles)
+            spiked = _climb(region, [spiked.tilt], elite, spike_roles)
         main = fitted.tilt
         spike_share = _share(spiked.log_density(elite) - fitted.log_density(elite))
         settled += power == 1
         if settled == 2:
             break
-    return Aim(_mixture(target, main, spiked, spike_share if spike_share > 0.03 else 0.0), draws, middle)
+    return FittedProposal(
+        _mixture(region, main, spiked, spike_share if spike_share > 0.03 else 0.0), draws, middle
+    )
 
 
-def _starts(target: Target, main: Tilt, elite: Directions) -> list[Tilt]:
+def _starts(region: TailRegion, main: Tilt, elite: Directions) -> list[Tilt]:
     """Where one factor rules a two-sided tail, a narrow bump at each end of its axis beats any stretch."""
-    frame = target.frame
-    if frame.sides == 1 or frame.rank < _LEAST_RANK_FOR_BUMPS:
+    basis = region.basis
+    if basis.sides == 1 or basis.rank < _LEAST_RANK_FOR_BUMPS:
         return [main]
     along = np.abs(elite.along_drift).astype(float)
-    x = along * np.sqrt((frame.rank - 1) / np.maximum(1 - along**2, 1e-6))
+    x = along * np.sqrt((basis.rank - 1) / np.maximum(1 - along**2, 1e-6))
     variance = max(float(x.var()), math.exp(_NARROWEST))
     return [main, Tilt(math.log(variance), shift=float(x.mean()) / math.sqrt(variance))]
 
 
-def _mixture(target: Target, main: Tilt, spiked: Component, spike_share: float) -> Proposal:
+def _mixture(region: TailRegion, main: Tilt, spiked: Component, spike_share: float) -> Proposal:
     broad = Tilt(0.75 * main.stretch + 0.1 * (main.shift > 0), main.breadth + 0.1, 0.75 * main.shift)
-    if main.shift and target.frame.sides == 2:
+    if main.shift and region.basis.sides == 2:
         broad = Tilt(max(main.stretch + math.log1p(main.shift**2), 0.0), main.breadth + 0.1)
-    components = [target.component(main), target.component(broad)]
+    components = [region.component(main), region.component(broad)]
     spike_share = min(spike_share, 0.8)
     shares = [1 - _DEFENSIVE_SHARE - spike_share, _DEFENSIVE_SHARE]
     if spike_share:
@@ -162,15 +168,15 @@ def _share(log_ratios: Array) -> float:
     return float(shares[np.log1p(shares[:, None] * (ratios - 1)).sum(axis=1).argmax()])
 
 
-def _climb(target: Target, starts: list[Tilt], elite: Directions, roles: Array) -> Component:
+def _climb(region: TailRegion, starts: list[Tilt], elite: Directions, roles: Array) -> Component:
     """The tilt under which the elite is most likely, by compass search from the best of `starts`."""
 
     def rate(tilt: Tilt) -> tuple[float, Component]:
-        component = target.component(tilt)
+        component = region.component(tilt)
         return float(roles @ component.log_density(elite)), component
 
     best, leader = max(map(rate, starts), key=lambda rated: rated[0])
-    start, one_sided = leader.tilt, target.frame.sides == 1
+    start, one_sided = leader.tilt, region.basis.sides == 1
     free = [k for k, on in enumerate((True, not start.spike, one_sided or start.shift, start.spike)) if on]
     lowest = (_NARROWEST if start.shift and not one_sided else 0.0, 0.0, 0.0, 0.5)
     steps = [_STEPS[k] * max(1.0, start[k] / 8) for k in range(4)]

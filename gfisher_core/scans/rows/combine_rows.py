@@ -1,4 +1,4 @@
-"""Every row of a table, in one call."""
+"""The public function that combines every row of a table."""
 
 import os
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from gfisher_core.io.association.wide import read_rows
 from gfisher_core.io.source.packing import Source, Upload
 from gfisher_core.notes import announced
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
+from gfisher_core.null.statistic import Statistic
 from gfisher_core.parallel import Progress, finish
 from gfisher_core.scans.rows.estimated_matrix import Estimation
 from gfisher_core.scans.rows.row_tests import RowTests
@@ -27,10 +28,11 @@ def combine_rows(
     *,
     z: pd.DataFrame | Values | None = None,
     log10_p: pd.DataFrame | Values | None = None,
-    statistic: str | None = None,
+    statistic: str | Statistic | None = None,
     df: Values | None = None,
     weights: Values | None = None,
     rule: str | None = None,
+    omnibus: str | None = None,
     both_weightings: bool = False,
     sides: int = 2,
     method: str | None = None,
@@ -54,7 +56,7 @@ def combine_rows(
         declare them independent.
     df, weights
         One number, or one for each column.
-    rule, both_weightings
+    rule, omnibus, both_weightings
         As in `omnibus`. With a rule, `df` lists the candidates: 1, 2 and 3 unless given.
     statistic, sides, method, rng, target_error, moment_draws, nearest, sample_size
         As in `combine`.
@@ -70,7 +72,21 @@ def combine_rows(
     >>> gf.combine_rows([[0.01, 0.01], [0.2, None]], [[1, 1], [1, 1]]).table["p"].round(6).tolist()
     [0.01, 0.2]
     """
-    options = Options.among(locals())
+    options = Options.of(
+        statistic=statistic,
+        df=df,
+        weights=weights,
+        rule=rule,
+        omnibus=omnibus,
+        both_weightings=both_weightings,
+        sides=sides,
+        method=method,
+        rng=rng,
+        target_error=target_error,
+        moment_draws=moment_draws,
+        nearest=nearest,
+        sample_size=sample_size,
+    )
     first = p[0] if isinstance(p, list | tuple) and p else p
     given: Any = read_rows(p) if isinstance(first, str | os.PathLike | Upload) else p  # type: ignore[arg-type]
     studies = (

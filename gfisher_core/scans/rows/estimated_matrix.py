@@ -1,8 +1,9 @@
-"""The null correlation of a table's columns, estimated pair by pair, with its error and its doubts."""
+"""The null correlation of a table's columns, estimated pair by pair, with its error and any reasons for
+doubt.
+"""
 
-from collections.abc import Generator, Iterator
-from contextlib import closing
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from itertools import combinations
 
 import numpy as np
@@ -14,17 +15,18 @@ from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.studies import Studies
 from gfisher_core.notes import Note, warning
-from gfisher_core.parallel import run_tasks
+from gfisher_core.parallel import Job
 from gfisher_core.scans.rows.null_correlation import PairEstimate, cells_of, estimate_pair, histogram
 
 _FEWEST_ROWS = 30
 _FEWEST_NULL = 500
-_MOST_IN_PROCESS = 45
 _WEAK = 0.3
 
 
-class Estimation:
-    """A job whose steps are the pairs of columns."""
+class Estimation(Job[PairEstimate]):
+    """A job that estimates the null correlation of a table's columns. Each pair of columns is one part."""
+
+    most_in_process = 45
 
     def __init__(self, studies: Studies, sides: int) -> None:
         if len(studies) < _FEWEST_ROWS:
@@ -38,42 +40,29 @@ class Estimation:
             self._cells.append(cells_of(z))
             self._signed.append(signed)
         self._pairs = list(combinations(range(len(studies.names)), 2))
-        self._found: dict[int, PairEstimate] = {}
-
-    @property
-    def done(self) -> int:
-        return len(self._found)
-
-    @property
-    def total(self) -> int:
-        return len(self._pairs)
+        super().__init__(len(self._pairs))
 
     @property
     def signed(self) -> bool:
+        """Whether every column has signs.
+
+        If one lacks them, only the size of each correlation can be estimated.
+        """
         return all(self._signed)
 
-    def run(self, *, workers: int | None = None, scheduler: str | None = None) -> Generator[int, None, None]:
-        left = [k for k in range(self.total) if k not in self._found]
-        workers = 1 if len(left) <= _MOST_IN_PROCESS else workers
-        with closing(
-            run_tasks(_estimate, self._tasks(left), workers=workers, scheduler=scheduler)
-        ) as results:
-            for k, found in results:
-                self._found[left[k]] = found
-                yield self.done
-
-    def _tasks(self, left: list[int]) -> Iterator[tuple[Array, bool]]:
-        for i, j in (self._pairs[k] for k in left):
-            yield histogram(self._cells[i], self._cells[j]), self.signed
+    def calls(self, batch: list[int]) -> list[Callable[[], PairEstimate]]:
+        grids = (histogram(self._cells[i], self._cells[j]) for i, j in (self._pairs[part] for part in batch))
+        return [partial(_estimate, grid, self.signed) for grid in grids]
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each pair: `first`, `second`, and the fields of `PairEstimate`."""
+        """The estimates, with a row for each pair: `first`, `second`, and the fields of `PairEstimate`."""
         names = pd.DataFrame([self._names[list(pair)] for pair in self._pairs], columns=["first", "second"])
-        return names.join(pd.DataFrame([self._found[k] for k in range(self.total)]))
+        return names.join(pd.DataFrame([self.outcomes[k] for k in range(self.total)]))
 
     @cached_property
     def matrix(self) -> Correlation:
+        """The estimated matrix with each entry's standard error. A pair with too few rows gets 0."""
         table = self.table
         values, errors = (
             scipy.spatial.distance.squareform(table[name].fillna(0.0)) for name in ("rho", "error")
@@ -88,7 +77,7 @@ class Estimation:
         known = table.dropna(subset="rho")
         if len(known):
             rho = " to ".join(dict.fromkeys(f"{end:.2f}" for end in known["rho"].agg(["min", "max"])))
-            error = f"{'up to ' * (len(known) > 1)}{known['error'].max():.3f}"
+            error = f"{'up to ' if len(known) > 1 else ''}{known['error'].max():.3f}"
             text = (
                 f"The null correlation was estimated from the table: {rho}, with a standard error of {error}."
             )
@@ -119,15 +108,14 @@ class Estimation:
             yield warning("few-null-rows", f"{text} Give a matrix if you know it.")
 
 
-def _estimate(task: tuple[Array, bool]) -> PairEstimate:
-    grid, signed = task
+def _estimate(grid: Array, signed: bool) -> PairEstimate:
     if grid.sum() < _FEWEST_ROWS:
         return PairEstimate(np.nan, np.nan, int(grid.sum()), np.nan)
     return estimate_pair(grid, signed=signed)
 
 
 def filter_warnings(studies: Studies) -> list[Note]:
-    """Where large p-values are so scarce that only a filter explains it."""
+    """Warn if large p-values are so scarce that only a filter for significance explains it."""
     counts = (~np.isnan(studies.log_p)).sum(axis=0)
     largest = np.exp(np.fmax.reduce(studies.log_p, axis=0))
     # Even if nine rows in ten had effects, the null ones would pass so low a bound.

@@ -1,156 +1,155 @@
-"""The rows that have the same columns share one null distribution, and so are tested together."""
+"""Tests together the rows of a table that have the same columns, and so share one null distribution."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
-from gfisher_core.inference.combination import run_test, with_interval
-from gfisher_core.inference.omnibus import cauchy_rule
+from gfisher_core.inference.combination import candidate_error, run_test, with_interval
+from gfisher_core.inference.omnibus import combine_candidates
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.resolver import ResolvedTest, resolve
-from gfisher_core.inference.result import Result
+from gfisher_core.inference.result import lone_log_p
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.notes import Note, distinct
 from gfisher_core.null.distribution import NullDistribution, Sampling
-from gfisher_core.null.families import ChiSquareSum, SingleFactor
 from gfisher_core.null.methods import build_null
 from gfisher_core.null.model import Model
-from gfisher_core.null.numerics.lookup import cubic
+from gfisher_core.null.numerics.lookup import interpolate_over_p
 
 COLUMNS = ("statistic", "log10_p", "rel_error", "log10_p_brown", "log10_p_low", "log10_p_high")
-_FEW = 4
-_ANCHORS, _MINP_ANCHORS = 8, 24
-_GRID = 300
-_COMMON = np.log(1e-3)
+_FEW_ROWS = 4
+"""Up to this many rows are tested one by one, which is quicker than sampling a whole survival curve."""
+_INTERVAL_ANCHORS = 8
+_COMMON_P = 1e-3
 
 
 class Pattern(NamedTuple):
-    """Rows without gaps, once they are cut to these columns."""
+    """Some rows that have no gaps once they are cut to the same columns, and the matrix of those columns."""
 
     evidence: Evidence
-    """With a row for each test in `log_p` and `z`."""
+    """Its `log_p` and `z` have a row for each test."""
     corr: Correlation | None
 
 
-def run_pattern(pattern: Pattern, options: Options) -> tuple[Array, tuple[Note, ...]]:
-    """A row of COLUMNS for each test. Notes are what sampling said, or why there is no answer."""
+class PatternOutcome(NamedTuple):
+    values: Array
+    """A row of COLUMNS for each test."""
+    notes: tuple[Note, ...]
+    """Any doubts about the sampling, or the reason why there is no answer."""
+
+
+class _Answers(NamedTuple):
+    """The answers for all the rows by one method. For an omnibus, `t` is the best candidate's statistic."""
+
+    t: Array
+    log_p: Array
+    rel_error: Array
+    best: Array
+    best_log_p: Array
+
+
+def run_pattern(pattern: Pattern, options: Options) -> PatternOutcome:
+    """Test every row of a pattern. If its columns cannot be tested, the rows get NaN and a note."""
     count = len(pattern.evidence.log_p)
-    try:
-        if count <= _FEW:
-            found = [_alone(pattern, row, options) for row in range(count)]
-            return np.array([row for row, _ in found]), distinct(*(notes for _, notes in found))
-        return _together(pattern, options)
-    except InputError as error:
-        return np.full((count, len(COLUMNS)), np.nan), (Note("not-tested", str(error)),)
-
-
-def _resolved(pattern: Pattern, row: int, options: Options) -> ResolvedTest:
-    return resolve(_row(pattern.evidence, row), pattern.corr, options)
-
-
-def _row(block: Evidence, row: int) -> Evidence:
-    return replace(block, log_p=block.log_p[row], z=None if block.z is None else block.z[row])
-
-
-def _answer(test: ResolvedTest) -> Result:
-    """Real effects may well go against a null correlation, so no sign is doubted here."""
-    return with_interval(test, run_test(test, bare=True))
-
-
-def _alone(pattern: Pattern, row: int, options: Options) -> tuple[list[float], tuple[Note, ...]]:
-    test = _resolved(pattern, row, options)
-    result, brown = _answer(test), run_test(test, "brown").log10_pvalue
-    interval = result.log10_interval or (np.nan, np.nan)
-    return [result.statistic, result.log10_pvalue, result.rel_error, brown, *interval], _doubts(result.notes)
-
-
-def _doubts(notes: tuple[Note, ...]) -> tuple[Note, ...]:
-    return tuple(note for note in notes if note.code == "unreliable")
-
-
-def _together(pattern: Pattern, options: Options) -> tuple[Array, tuple[Note, ...]]:
-    test, block = _resolved(pattern, 0, options), pattern.evidence
     notes: list[Note] = []
-    parts = []
-    for _, _, model in test.candidates:
-        kept = slice(None) if model.kept is None else model.kept
-        own = replace(block, log_p=block.log_p[:, kept], z=None if block.z is None else block.z[:, kept])
-        t = model.statistic.terms(own).sum(axis=1)
-        least = int(np.where(own.log_p.min(axis=1) < -1e-3, t, np.inf).argmin())
-        model.statistic.observe(_row(own, least))  # It refuses a statistic that has underflowed.
-        t = np.abs(t) if model.statistic.is_stouffer and options.sides == 2 else t
-        if model.n == 1:
-            alone = own.sided_log_p(options.sides)[:, 0]
-            parts.append((t, alone, 0 * t, alone))
+    try:
+        if count <= _FEW_ROWS:
+            values = np.array([_test_alone(pattern, row, options, notes) for row in range(count)])
         else:
-            brown = build_null(model, "brown", options.sampling).logsf(t)
-            parts.append((t, *_tails(model, test.method, options.sampling, t, brown > _COMMON, notes), brown))
-    t, log_p, errors, brown = (np.array(each) for each in zip(*parts, strict=True))
+            values = _test_together(pattern, options, notes)
+    except InputError as error:
+        return PatternOutcome(np.full((count, len(COLUMNS)), np.nan), (Note("not-tested", str(error)),))
+    return PatternOutcome(values, distinct(note for note in notes if note.code == "unreliable"))
 
-    best = log_p.argmin(axis=0), np.arange(t.shape[1])
-    if options.rule == "cauchy" and len(parts) > 1 and len(test.evidence) > 1:
-        (log_p, errors), brown = cauchy_rule(log_p, errors), cauchy_rule(brown, 0 * brown)[0]
-    else:
-        log_p, errors, brown = log_p[best], errors[best], brown.min(axis=0)
-    rows = np.column_stack([t[best], log_p / LN10, errors, brown / LN10, np.full((len(log_p), 2), np.nan)])
-    minp = options.rule == "minp" and len(parts) > 1
-    if minp or test.sample_size:
-        _from_anchors(rows, pattern, options, minp=minp)
-    return rows, _doubts(tuple(notes))
+
+def _part(block: Evidence, which: Any) -> Evidence:
+    """Index a block's evidence, to take one row or some columns."""
+    return replace(block, log_p=block.log_p[which], z=None if block.z is None else block.z[which])
+
+
+def _has_brown(options: Options) -> bool:
+    return "brown" in options.tested_statistic.methods
+
+
+def _test_alone(pattern: Pattern, row: int, options: Options, notes: list[Note]) -> list[float]:
+    test = resolve(_part(pattern.evidence, row), pattern.corr, options)
+    # Real effects may well go against a null correlation, so the signs are not checked here.
+    result = with_interval(test, run_test(test, bare=True))
+    brown = run_test(test, "brown").log10_pvalue if _has_brown(options) else np.nan
+    notes += result.notes
+    return [
+        result.statistic,
+        result.log10_pvalue,
+        result.rel_error,
+        brown,
+        *(result.log10_interval or (np.nan, np.nan)),
+    ]
+
+
+def _test_together(pattern: Pattern, options: Options, notes: list[Note]) -> Array:
+    test = resolve(_part(pattern.evidence, 0), pattern.corr, options)
+    answers = _answers(test, pattern.evidence, test.method, notes)
+    brown = low = high = np.full(len(answers.t), np.nan)
+    if _has_brown(options):
+        brown = _answers(test, pattern.evidence, "brown", notes).log_p
+    if test.sample_size:
+        low, high = _intervals(test, answers, test.sample_size)
+    return np.column_stack(
+        [answers.t, answers.log_p / LN10, answers.rel_error, brown / LN10, low / LN10, high / LN10]
+    )
+
+
+def _answers(test: ResolvedTest, block: Evidence, method: str, notes: list[Note]) -> _Answers:
+    """Compute each candidate's statistic and tail in every row, and combine them as a single test would."""
+    nulls, parts = [], []
+    for _, _, model in test.candidates:
+        own = block if model.kept is None else _part(block, np.s_[:, model.kept])
+        t = model.statistic.observe(model.terms, own)
+        nulls.append(null := build_null(model, method, test.sampling))
+        if model.n == 1:
+            parts.append((t, lone_log_p(model, own, t), np.zeros(len(t))))
+        else:
+            parts.append((t, *_tails(model, method, test.sampling, null, t)))
+        notes += null.notes
+    t, log_p, errors = np.array(parts).swapaxes(0, 1)
+    # A single statistic is its own best candidate, whatever the rule.
+    tails = combine_candidates(test, test.options.rule or "minp", method, nulls, t, log_p, errors)
+    notes += tails.notes
+    of_best = tails.best, np.arange(t.shape[1])
+    return _Answers(t[of_best], tails.log_p, tails.rel_error, tails.best, log_p[of_best])
 
 
 def _tails(
-    model: Model, method: str, sampling: Sampling, t: Array, common: Array, notes: list[Note]
+    model: Model, method: str, sampling: Sampling, null: NullDistribution, t: Array
 ) -> tuple[Array, Array]:
-    """Many p-values would show a shared error of 1% as a bend, so the common ones get a finer curve."""
-    log_p, errors = np.empty((2, len(t)))
-    fine = min(sampling.target_error, max(0.7 / np.sqrt(len(t)), 0.0015))
-    if method != "precise" or fine == sampling.target_error:
-        common = np.zeros(len(t), bool)
-    for rows, error in ((common, fine), (~common, sampling.target_error)):
-        if rows.any():
-            null = build_null(model, method, sampling._replace(target_error=error))
-            log_p[rows], errors[rows] = _logsf(null, t[rows]), null.rel_error(t[rows])
-            notes += null.notes
+    """Return log p and its error at each t.
+
+    Among many p-values, a shared error of 1% would show as a bend in the QQ plot. So the common ones are
+    read from a more precise curve.
+    """
+    log_p, errors = null.logsf_of_many(t), null.rel_error(t)
+    finer_error = max(0.7 / np.sqrt(len(t)), 0.0015)
+    common = (log_p > np.log(_COMMON_P)) & (errors > 0)
+    if method == "precise" and finer_error < sampling.target_error and common.any():
+        finer = build_null(model, method, sampling._replace(target_error=finer_error))
+        log_p[common], errors[common] = finer.logsf_of_many(t[common]), finer.rel_error(t[common])
+        null.keep(finer.notes)
     return log_p, errors
 
 
-def _logsf(null: NullDistribution, t: Array) -> Array:
-    """Through a table, for the exact tails that are found one point at a time."""
-    if (
-        len(t) <= _GRID
-        or not isinstance(null, ChiSquareSum | SingleFactor)
-        or not t.max() > max(t.min(), 1e-6)
-    ):
-        return null.logsf(t)
-    x = np.arcsinh(np.sqrt(t))
-    grid = np.linspace(x.min(), x.max(), _GRID)
-    return np.minimum(cubic(grid, null.logsf(np.sinh(grid) ** 2), x), 0.0)
+def _intervals(test: ResolvedTest, answers: _Answers, sample_size: int) -> list[Array]:
+    """Return the two ends of each row's interval for log p, which are computed in a few rows only."""
+    # An interval's width grows in step with −log p, so it is interpolated as a share of this.
+    scale = LN10 - answers.log_p
 
+    def shares(row: int) -> tuple[float, float]:
+        t, log_p, rel_error, best, best_log_p = (column[row] for column in answers)
+        low, high = candidate_error(test, best, t, best_log_p, sample_size).interval(log_p, rel_error)
+        return (low - log_p) / scale[row], (high - log_p) / scale[row]
 
-def _from_anchors(rows: Array, pattern: Pattern, options: Options, *, minp: bool) -> None:
-    """The interval, and the price of min-p, change smoothly with depth. A few rows give them to all."""
-    height = np.arcsinh(-special.ndtri_exp(np.minimum(rows[:, 1] * LN10, -1e-6)))
-    order = np.argsort(height)
-    wanted = np.linspace(height.min(), height.max(), _MINP_ANCHORS if minp else _ANCHORS)
-    anchors = order[np.unique(np.searchsorted(height[order], wanted).clip(max=len(order) - 1))]
-    full = np.array([_alone(pattern, int(row), options)[0] for row in anchors])
-
-    def spread(values: Array) -> Array:
-        return np.interp(height, height[anchors], values)
-
-    if minp:
-        for column in (1, 3):
-            rows[:, column] = np.minimum(
-                rows[:, column] + spread(full[:, column] - rows[anchors, column]), 0.0
-            )
-        rows[:, 2] = np.hypot(rows[:, 2], spread(full[:, 2]))
-    for column in (4, 5):
-        # An interval's width grows in step with the depth.
-        share = spread((full[:, column] - full[:, 1]) / (1 - full[:, 1]))
-        rows[:, column] = np.minimum(rows[:, 1] + share * (1 - rows[:, 1]), 0.0)
+    ends = interpolate_over_p(answers.log_p, _INTERVAL_ANCHORS, shares)
+    return [np.minimum(answers.log_p + share * scale, 0.0) for share in ends]

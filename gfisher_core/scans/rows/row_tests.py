@@ -1,8 +1,8 @@
-"""Every row of a table, combined."""
+"""A combined p-value for every row of a table."""
 
-from collections.abc import Generator, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,21 +16,19 @@ from gfisher_core.inference.resolver import ResolvedTest, resolve
 from gfisher_core.inference.result import Result
 from gfisher_core.inputs.correlation import Correlation, Matrix
 from gfisher_core.inputs.evidence import Evidence
+from gfisher_core.inputs.labels import pair_labels
 from gfisher_core.inputs.studies import Studies
 from gfisher_core.notes import Note, announced, distinct, warning
 from gfisher_core.null.methods import check_applies
-from gfisher_core.parallel import run_tasks
 from gfisher_core.scans.many_tests import EXACT_MATRIX, ManyTests, method_notes
 from gfisher_core.scans.rows.estimated_matrix import Estimation, filter_warnings
-from gfisher_core.scans.rows.patterns import COLUMNS, Pattern, run_pattern
+from gfisher_core.scans.rows.patterns import COLUMNS, Pattern, PatternOutcome, run_pattern
 
 _TASK_PATTERNS = 50
 _TASK_ROWS = 20_000
-# Fewer patterns are done before a pool of workers would have started.
-_MOST_IN_PROCESS = 300
 
 
-class RowTests(ManyTests):
+class RowTests(ManyTests[PatternOutcome]):
     """A combined p-value for each row. It prints as a short summary.
 
     Attributes
@@ -45,44 +43,24 @@ class RowTests(ManyTests):
     """
 
     noun, item_noun, label = "row", "column", "id"
+    most_in_process = 300
 
     def __init__(self, studies: Studies, corr: Matrix | Estimation | None, options: Options) -> None:
         self.estimate = corr.table if isinstance(corr, Estimation) else None
         corr = corr.matrix if isinstance(corr, Estimation) else corr
         self.studies = studies = studies.directed() if options.needs_signs else studies
-        # Weights, df and the matrix are paired with the columns once, as for a row without gaps.
-        blank = np.full(len(studies.names), -1.0)
-        labels = (
-            None if studies.names.equals(pd.Index(map(str, range(len(blank))), dtype=str)) else studies.names
-        )
-        whole = Evidence(
-            blank,
-            None if studies.z is None else blank,
-            labels,
-            two_sided=studies.two_sided,
-            numbered=labels is None,
-        )
-        self._test = test = resolve(whole, corr, options)
-        _check(studies, test)
-        self._columns = (
-            np.arange(len(blank))
-            if labels is None and test.evidence.labels is None
-            else studies.names.get_indexer(test.evidence.labels)
-        )
-        if len(self._columns) < len(blank):
-            absent = studies.names.delete(self._columns)
-            raise InputError(
-                f"The matrix lacks {listing(absent)}. Add them to it, or leave those columns out."
+        self.options = options
+        self.compared = [name for name in options.comparison_methods() if name == "brown"]
+        self._test, self._columns = _resolve_columns(studies, corr, options)
+        self._corr = None
+        if corr is not None:
+            self._corr = replace(
+                self._test.corr, labels=studies.names[self._columns], notes=(), variants=None
             )
-        self.options, self.compared = options, [] if options.is_stouffer else ["brown"]
-        self._corr = (
-            None
-            if corr is None
-            else replace(test.corr, labels=studies.names[self._columns], notes=(), variants=None)
-        )
-        weights = np.array([model.statistic.weights for model in test.padded])
-        self._present = ~np.isnan(studies.log_p)[:, self._columns] & (weights > 0).any(axis=0)
 
+        # The rows with values in the same columns form a pattern, and each pattern is one part of the job.
+        weights = np.array([model.terms.weights for model in self._test.padded])
+        self._present = ~np.isnan(studies.log_p)[:, self._columns] & (weights > 0).any(axis=0)
         bits = pd.DataFrame(np.packbits(self._present, axis=1))
         pattern = bits.groupby(list(bits), sort=False).ngroup().to_numpy()
         filled = np.flatnonzero(self._present.any(axis=1))
@@ -90,9 +68,8 @@ class RowTests(ManyTests):
             raise InputError("No row has a usable value. Check the columns of evidence.")
         self._order = filled[np.argsort(pattern[filled], kind="stable")]
         self._starts = np.append(np.flatnonzero(np.diff(pattern[self._order], prepend=-1)), len(filled))
-        self._left = np.ones(len(self._starts) - 1, bool)
+        super().__init__(len(self._starts) - 1)
         self._values = np.full((len(COLUMNS), len(studies)), np.nan)
-        self._row_notes: dict[int, tuple[Note, ...]] = {}
         self._done = self._failed = len(studies) - len(filled)
 
     @property
@@ -109,45 +86,45 @@ class RowTests(ManyTests):
 
     @property
     def matrix(self) -> pd.DataFrame:
+        """The matrix that was used, with the names of the columns."""
         names = self.studies.names[self._columns]
         return pd.DataFrame(self._test.corr.values, names, names)
 
     @property
     def correlation(self) -> Correlation | None:
+        """The matrix with its notes and sample size, or None for independent columns."""
         return self._corr and replace(
             self._corr, notes=self._test.corr.notes, sample_size=self._test.sample_size
         )
 
-    def run(self, *, workers: int | None = None, scheduler: str | None = None) -> Generator[int, None, None]:
-        sent: list[list[int]] = []
-        workers = 1 if self._left.sum() <= _MOST_IN_PROCESS else workers
-        with closing(
-            run_tasks(_run_patterns, self._tasks(sent), workers=workers, scheduler=scheduler)
-        ) as results:
-            for task, found in results:
-                for pattern, (values, notes) in zip(sent[task], found, strict=True):
-                    self._values[:, self._rows(pattern)], self._left[pattern] = values.T, False
-                    self._done += len(values)
-                    self._failed += int(np.isnan(values[:, 1]).sum())
-                    self._row_notes |= {pattern: notes} if notes else {}
-                yield self.done
-
-    def _rows(self, pattern: int) -> Array:
-        return self._order[self._starts[pattern] : self._starts[pattern + 1]]
-
-    def _tasks(self, sent: list[list[int]]) -> Iterator[list[tuple[Pattern, Options]]]:
-        batch, cost, left = [], 0.0, np.flatnonzero(self._left).tolist()
+    def batches(self, left: list[int]) -> Iterator[list[int]]:
+        batch, cost = [], 0.0
         for pattern in left:
             batch.append(pattern)
             count = len(self._rows(pattern))
             cost += min(count, 10) / _TASK_PATTERNS + count / _TASK_ROWS
             if cost >= 1 or pattern == left[-1]:
-                sent.append(batch)
-                yield [self._cut(self._rows(each)) for each in batch]
+                yield batch
                 batch, cost = [], 0.0
 
+    def calls(self, batch: list[int]) -> list[Callable[[], PatternOutcome]]:
+        return [partial(run_pattern, *self._cut(self._rows(pattern))) for pattern in batch]
+
+    def keep(self, part: int, outcome: PatternOutcome) -> None:
+        """Move the values to their rows of the table, so that they are not held twice."""
+        self._values[:, self._rows(part)] = outcome.values.T
+        self._done += len(outcome.values)
+        self._failed += int(np.isnan(outcome.values[:, COLUMNS.index("log10_p")]).sum())
+        super().keep(part, outcome._replace(values=np.empty(0)))
+
+    def _rows(self, pattern: int) -> Array:
+        """Return the rows of the table that have this pattern of gaps."""
+        return self._order[self._starts[pattern] : self._starts[pattern + 1]]
+
     def _cut(self, rows: Any) -> tuple[Pattern, Options]:
-        """Some rows of one pattern, or a single row, with the matrix and the options for their columns."""
+        """Return some rows of one pattern, or a single row, with the matrix and the options for their
+        columns.
+        """
         own, test = np.flatnonzero(self._present[np.ravel(rows)[0]]), self._test
         # Labels would only be paired again, in every test.
         evidence = replace(self.studies.evidence(rows, self._columns[own]), labels=None)
@@ -160,8 +137,9 @@ class RowTests(ManyTests):
         note = np.zeros(self.total, np.int32)
         texts = {"": 0, "No usable value.": 1}
         note[~self._present.any(axis=1)] = 1
-        for pattern, notes in self._row_notes.items():
-            note[self._rows(pattern)] = texts.setdefault(" ".join(notes), len(texts))
+        for pattern, outcome in self.outcomes.items():
+            if outcome.notes:
+                note[self._rows(pattern)] = texts.setdefault(" ".join(outcome.notes), len(texts))
         corrected = {name: 10**logs for name, logs in self._logs(found["log10_p"]).items()}
         table = pd.DataFrame(
             {
@@ -190,15 +168,16 @@ class RowTests(ManyTests):
             notes.append(Note("gaps", text))
         if self._failed:
             notes.append(Note("not-tested", f"No p-value for {counted(self._failed, 'row')}. Each says why."))
-        if any(note.level == "warning" for own in self._row_notes.values() for note in own):
+        if any(note.level == "warning" for outcome in self.outcomes.values() for note in outcome.notes):
             notes.append(
                 warning("rows-warned", "some tails were too hard to sample well. Read each row's note.")
             )
-        notes += [EXACT_MATRIX] * bool(self._corr and not test.sample_size and test.method != "independent")
+        if self._corr and not test.sample_size and test.method != "independent":
+            notes.append(EXACT_MATRIX)
         return distinct(notes, method_notes(self.options, signed=test.corr.signed))
 
     def single(self, row: int) -> tuple[Evidence, Correlation | None, Options]:
-        """One row as a single test, with its weights and df as columns of the evidence where they can be."""
+        """Return one row as the inputs of a single test. Any weights become a column of its evidence."""
         if not self._present[row].any():
             raise InputError(f"Row {self.studies.labels[row]} has no usable value. Choose another.")
         (evidence, corr), options = self._cut(row)
@@ -213,7 +192,7 @@ class RowTests(ManyTests):
 
     @announced
     def examine(self, row: Any) -> Result:
-        """One row, by its label, as `combine` gives it."""
+        """Test the row that has this label, and return the result that `combine` would give."""
         if len(places := np.flatnonzero(self.studies.labels == row)) != 1:
             raise InputError(
                 f"{counted(len(places), 'row')} have the label {row!r}. Give one that `table` has once."
@@ -221,18 +200,38 @@ class RowTests(ManyTests):
         return run_test(resolve(*self.single(int(places[0]))))
 
 
+def _resolve_columns(studies: Studies, corr: Matrix | None, options: Options) -> tuple[ResolvedTest, Array]:
+    """Pair the weights, the df and the matrix with the columns once, as for a row that has no gaps.
+
+    Returns that test, and the position in the table of each of its inputs.
+    """
+    count = len(studies.names)
+    blank = np.full(count, -1.0)
+    numbered = studies.names.equals(pd.Index(map(str, range(count)), dtype=str))
+    labels = None if numbered else studies.names
+    row = Evidence(
+        blank, None if studies.z is None else blank, labels, two_sided=studies.two_sided, numbered=numbered
+    )
+    test = resolve(row, corr, options)
+    _check(studies, test)
+    if test.evidence.labels is None:
+        return test, np.arange(count)
+    columns = pair_labels(test.evidence.labels, studies.names)[1]
+    if len(columns) < count:
+        absent = listing(studies.names.delete(columns))
+        raise InputError(f"The matrix lacks {absent}. Add them to it, or leave those columns out.")
+    return test, columns
+
+
 def _check(studies: Studies, test: ResolvedTest) -> None:
-    """Whatever would rule out every row, or every row of a pattern."""
-    run_test(test, "brown")
-    if not test.options.is_stouffer:
-        check_applies(test.method, test.options.sides, signed=test.corr.signed)
-    elif studies.z is None and (ones := (studies.log_p == 0).sum(axis=0)).any():
+    """Refuse now whatever would rule out every row, or every row of a pattern."""
+    statistic = test.options.tested_statistic
+    test.evidence.sided_log_p(test.options.sides)
+    if "brown" in statistic.methods:
+        run_test(test, "brown")  # It is instant, and meets any fault of the matrix or the statistic.
+    check_applies(test.method, statistic, test.options.sides, signed=test.corr.signed)
+    if statistic.needs_p_below_one and studies.z is None and (ones := (studies.log_p == 0).sum(axis=0)).any():
         raise InputError(
             f"{counted(int(ones.sum()), 'p-value')} under {listing(studies.names[ones > 0])} are exactly 1, "
-            "whose z-score is −∞ and would outweigh the rest in Stouffer's statistic. Choose another "
-            "statistic."
+            f"and would outweigh the rest in the {statistic.label} statistic. Choose another statistic."
         )
-
-
-def _run_patterns(task: list[tuple[Pattern, Options]]) -> list[tuple[Array, tuple[Note, ...]]]:
-    return [run_pattern(*each) for each in task]

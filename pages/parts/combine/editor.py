@@ -2,32 +2,33 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from gfisher_core.display import p_text
 from gfisher_core.errors import InputError
-from gfisher_core.inputs.evidence import LN10, Evidence
-from gfisher_core.io.association.evidence_file import read_evidence
-from gfisher_core.io.export import table_text
-from gfisher_core.io.source.packing import Upload
-from gfisher_core.io.table.stream import BadCell
-from gfisher_core.report.example_inputs import example_inputs
+from gfisher_core.inputs import LN10, Evidence
+from gfisher_core.io import BadCell, Upload, read_evidence, table_text
+from gfisher_core.report import example_inputs
 from pages.parts import uploads
-from pages.parts.state import UserInput, renew, visitor, widget_key
+from pages.parts.state import EditorDraft, UserInput, page_state, renew, widget_key
 from pages.parts.uploads import Role
 
 _MOST_EDITED = 2000
 
 
 def edit(role: Role, reading: Callable[[], Evidence | None]) -> None:
-    """The table keeps its first rows while it is on show, so that it does not jump as one types."""
-    given, drafts = role.slot.accepted, visitor().drafts
+    """Draw the inputs as an editable table, and accept each change that can be read.
+
+    The table keeps its first rows while it is on show, so that it does not jump as one types.
+    """
+    given, state = role.slot.accepted, page_state()
     uploads.refusal(role)
-    same = "editor" in drafts and drafts["editor"].shows is given
-    if not same:
+    draft = state.editor
+    same = draft is not None and draft.shows is given
+    if draft is None or not same:
         evidence = reading() or example_inputs()[0]
         if given and evidence.reading and evidence.reading.rows_read <= _MOST_EDITED:
             evidence = role.read(given)  # Rows that this matrix lacks may be in the next one.
@@ -36,8 +37,7 @@ def edit(role: Role, reading: Callable[[], Evidence | None]) -> None:
                 f"Up to {_MOST_EDITED:,} inputs can be edited here. Edit the file and upload it again."
             )
         frame = _as_frame(evidence)
-        drafts["editor"] = _Draft(evidence, given, _as_text(frame), frame, frame)
-    draft = drafts["editor"]
+        draft = EditorDraft(evidence, given, _as_text(frame), frame, frame)
     if not same or widget_key("editor") not in st.session_state:
         renew("editor")
         draft = draft._replace(first=draft.latest)
@@ -49,7 +49,7 @@ def edit(role: Role, reading: Callable[[], Evidence | None]) -> None:
         placeholder="",
         column_config={"chrom": None, "pos": None},
     )
-    drafts["editor"] = draft = draft._replace(latest=edited.reset_index(drop=True))
+    state.editor = draft = draft._replace(latest=edited.reset_index(drop=True))
     if (text := _as_text(edited)) != draft.text:
         evidence, source = _read_edited(text), draft.source
         variants = evidence.variants
@@ -59,20 +59,11 @@ def edit(role: Role, reading: Callable[[], Evidence | None]) -> None:
             evidence, two_sided=source.two_sided, notes=source.notes, reading=None, variants=variants
         )
         role.accept(UserInput("Edited inputs", value=evidence))
-        drafts["editor"] = draft._replace(shows=role.slot.accepted, text=text)
-
-
-class _Draft(NamedTuple):
-    source: Evidence
-    shows: UserInput | None
-    text: str
-    """Of the table that `shows` was read from."""
-    first: pd.DataFrame
-    latest: pd.DataFrame
-    """Even if it cannot be read, so that a change of page loses nothing."""
+        state.editor = draft._replace(shows=role.slot.accepted, text=text)
 
 
 def _read_edited(text: str) -> Evidence:
+    """Read the edited table as if it were a file."""
     try:
         return read_evidence(
             Upload("The edited table", text.encode()), delimiter="comma", header=True, bounds="refuse"
@@ -85,7 +76,7 @@ def _read_edited(text: str) -> Evidence:
 
 
 def _as_frame(evidence: Evidence) -> pd.DataFrame:
-    """As text, so that a p-value below a double's range keeps its value."""
+    """Write the inputs as cells of text, so that a p-value below the range of a double keeps its value."""
 
     def written(values: Any) -> list[str]:
         return (
@@ -109,7 +100,9 @@ def _as_frame(evidence: Evidence) -> pd.DataFrame:
 
 
 def _as_text(frame: pd.DataFrame) -> str:
-    """An empty value is written NA, or a row without a label would be taken for an empty line."""
+    """Write the edited table as CSV. An empty value becomes NA, or a row without a label would pass for an
+    empty line.
+    """
     frame = frame.fillna("").reset_index(drop=True)
     used = frame[[name for name in frame if name in ("p", "z") or (frame[name] != "").any()]]
     return table_text(

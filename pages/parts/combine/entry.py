@@ -9,22 +9,18 @@ import pandas as pd
 import streamlit as st
 
 from gfisher_core.errors import Ambiguous, InputError
-from gfisher_core.inference.options import Options
-from gfisher_core.inference.unknown_matrix import ANY_CORRELATION
-from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.inputs.evidence import Evidence
-from gfisher_core.inputs.validation import NotSemidefinite
-from gfisher_core.io.association.wide import ROWS_OPTIONS
-from gfisher_core.io.source.packing import Upload
-from gfisher_core.io.together import names_of, read_together
+from gfisher_core.inference import ANY_CORRELATION, Options
+from gfisher_core.inputs import Correlation, Evidence, NotSemidefinite
+from gfisher_core.io import ROWS_OPTIONS, Upload, names_of, read_together
 from gfisher_core.notes import Note, has_code
-from gfisher_core.report.example_inputs import example_inputs
+from gfisher_core.report import example_inputs
 from pages.parts import builder, choices, explore, roles, uploads
 from pages.parts.builder import Recipe, recipe_controls
 from pages.parts.choice import Choice
 from pages.parts.combine.editor import edit
 from pages.parts.navigation import guarded
-from pages.parts.state import UserInput, remember, visitor
+from pages.parts.option_controls import set_options
+from pages.parts.state import UserInput, page_state, remember, visitor
 from pages.parts.typed_matrix import typed_controls
 from pages.parts.uploads import Incomplete, Role
 
@@ -52,15 +48,17 @@ RHO_HIGH = Choice("rho_high", ANY_CORRELATION[1], "and at most", "", bounds=(-1.
 
 
 class Inputs(NamedTuple):
+    """What the visitor has given for one test."""
+
     evidence: Evidence
     corr: Correlation | None = None
-    """None if they are independent, or have only a range."""
+    """The matrix. It is None if the inputs are independent, or if only a range of ρ is known."""
     rho: tuple[float, float] | None = None
     sample_size: int | None = None
 
 
 def _read_pair(evidence: UserInput, matrix: UserInput) -> tuple[Evidence, Correlation]:
-    """Both readings, each cut to the other's labels."""
+    """Read the evidence and the matrix, each cut to the other's labels."""
     if evidence.file is None:
         labels = evidence.value.labels
         return evidence.value, _MATRIX.read(matrix, keep=None if labels is None else tuple(labels))
@@ -77,7 +75,10 @@ def _read_pair(evidence: UserInput, matrix: UserInput) -> tuple[Evidence, Correl
 
 
 def _check(given: UserInput, *, is_evidence: bool) -> None:
-    """A genome-wide file may be refused alone, and be fine once a matrix picks its rows."""
+    """Try a new file together with the other one first.
+
+    A genome-wide file may be refused alone, and be fine once a matrix picks its rows.
+    """
     own, other = (_EVIDENCE, _MATRIX) if is_evidence else (_MATRIX, _EVIDENCE)
     for partner in filter(None, (other.slot.refused, other.slot.accepted)):
         with suppress(InputError):
@@ -93,19 +94,19 @@ _MATRIX: Role = replace(roles.MATRIX, check=partial(_check, is_evidence=False))
 
 
 def send_to_combine(name: str, evidence: Evidence, correlation: Correlation | None, options: Options) -> None:
-    """Makes this the analysis of the Combine page."""
+    """Make these inputs and options the analysis of the Combine page."""
     _EVIDENCE.accept(UserInput(name, value=evidence))
     if correlation is not None:
         _MATRIX.accept(UserInput(name, value=correlation))
     DEPENDENCE.set("none" if correlation is None else "upload", "combine")
     ENTRY.set("upload", "combine")
     EVERY_ROW.set(False, "combine")
-    visitor().drafts.pop("from-rows", None)
-    choices.set_options(options, evidence, "combine")
+    page_state().opened_from_rows = False
+    set_options(options, evidence, "combine")
 
 
 def send_matrix(origin: object) -> None:
-    """Gives the Combine page the matrix of the page on show."""
+    """Give the Combine page the matrix of the page on show."""
     kind, controls = "upload", [choices.NEAREST]
     if isinstance(origin, UserInput):
         _MATRIX.accept(origin)
@@ -120,8 +121,11 @@ def send_matrix(origin: object) -> None:
 
 
 def input_controls() -> Inputs | Exception:
-    """The inputs, or why there are none, which is to be shown once the other controls are drawn."""
-    if visitor().drafts.get("from-rows"):
+    """Draw the controls for the inputs and their matrix.
+
+    Returns the inputs, or why there are none, to be shown once the other controls are drawn.
+    """
+    if page_state().opened_from_rows:
         st.button(
             "Back to every row",
             icon=":material/arrow_back:",
@@ -166,11 +170,13 @@ def input_controls() -> Inputs | Exception:
 
 
 def refusals() -> list[Note]:
-    return uploads.refusal_notes(_EVIDENCE, *[_MATRIX] * (DEPENDENCE.get() == "upload"))
+    """Return a warning for each box on show whose latest file was refused."""
+    boxes = [_EVIDENCE, _MATRIX] if DEPENDENCE.get() == "upload" else [_EVIDENCE]
+    return uploads.refusal_notes(*boxes)
 
 
 def explain(problem: Exception, charts: Any) -> None:
-    """Why there is no answer, and the way forward."""
+    """Show why there is no answer, and the way forward."""
     visitor().analysis = None
     if isinstance(problem, Incomplete):
         problem.show(st, charts)
@@ -189,6 +195,7 @@ def explain(problem: Exception, charts: Any) -> None:
 
 
 def _readings(dependence: str) -> tuple[Evidence | None, Correlation | None]:
+    """Read whichever of the two files are in use."""
     evidence, matrix = _EVIDENCE.slot.accepted, _MATRIX.slot.accepted if dependence == "upload" else None
     if evidence and matrix:
         return _read_pair(evidence, matrix)
@@ -196,6 +203,10 @@ def _readings(dependence: str) -> tuple[Evidence | None, Correlation | None]:
 
 
 def _inputs(dependence: str, own: Evidence | None, matrix: Correlation | None) -> Inputs:
+    """Draw the controls for the chosen kind of dependence, and return the inputs.
+
+    The example stands in for absent ones.
+    """
     example, example_matrix = example_inputs()
     evidence = own or example
     if dependence == "none":
@@ -239,11 +250,13 @@ def _inputs(dependence: str, own: Evidence | None, matrix: Correlation | None) -
 
 
 def matrix_file() -> str:
+    """Name the matrix's file, or return "" if the matrix is not an upload."""
     given = _MATRIX.slot.accepted
     return given.name if given and DEPENDENCE.get() == "upload" else ""
 
 
 def evidence_file() -> str:
+    """Name the source of the inputs."""
     given = _EVIDENCE.slot.accepted
     return given.name if given else "the simulated example"
 
@@ -253,7 +266,7 @@ def _preview(found: Evidence | Correlation) -> dict[str, pd.DataFrame]:
 
 
 def _offer_rows() -> None:
-    """For a file of which the reader has asked, or been told, which column to take."""
+    """Offer to combine every row of a file in which the reader found several columns of evidence."""
     slot = _EVIDENCE.slot
     asked = isinstance(slot.refusal, Ambiguous) and slot.refusal.option == "column"
     given = slot.refused if asked else slot.accepted
@@ -274,13 +287,13 @@ def _upload() -> None:
 
 
 def _paste() -> None:
-    """While the box is on show, an answer is always that of what it holds."""
+    """Draw the box for pasted values. While it is on show, an answer is always that of what it holds."""
     hint = "0.012, 0.034, 0.41\nor t(58) = 2.6, p = .012\nor a table with a header, such as: label, z, weight"
-    text, drafts = PASTED.lines(placeholder=hint, label_visibility="collapsed"), visitor().drafts
+    text, state = PASTED.lines(placeholder=hint, label_visibility="collapsed"), page_state()
     file = Upload("pasted text", text.encode(errors="replace"))
-    if (st.button("Use these") or text != drafts.get("pasted")) and text.strip():
+    if (st.button("Use these") or text != state.pasted_text) and text.strip():
         _EVIDENCE.offer(UserInput(file.name, file))
-    drafts["pasted"], slot = text, _EVIDENCE.slot
+    state.pasted_text, slot = text, _EVIDENCE.slot
     uploads.refusal(_EVIDENCE)
     if slot.refused and slot.refused.file == file:
         raise Incomplete("**Your values could not be used yet.** The reason is under the box.")

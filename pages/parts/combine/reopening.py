@@ -2,14 +2,13 @@
 
 from gfisher_core.display import format_p
 from gfisher_core.errors import InputError
-from gfisher_core.inference.analysis import Analysis
+from gfisher_core.inference import Analysis
 from gfisher_core.notes import Note, warning
-from gfisher_core.report.saved import load_analysis
+from gfisher_core.report import load_analysis
 from pages.parts import builder, choices, typed_matrix
 from pages.parts.combine.entry import DEPENDENCE, RHO_HIGH, RHO_LOW, send_to_combine
-from pages.parts.report import TITLE
-from pages.parts.state import visitor
-from pages.parts.uploads import SAVED_FILE
+from pages.parts.report_view import TITLE
+from pages.parts.state import page_state
 
 _MADE_WITH = {
     "build": builder.PATTERN,
@@ -19,18 +18,22 @@ _MADE_WITH = {
 
 
 def origin() -> dict[str, str]:
+    """Return the controls that made the matrix, each as a link would write it, to be saved with the analysis."""
     controls = (DEPENDENCE, *_MADE_WITH.get(DEPENDENCE.get(), ()), choices.LEVEL, TITLE)
     return {choice.name: choice.written() for choice in controls}
 
 
 def reopen() -> None:
-    """The saved analysis that has just arrived at any upload box, if one has."""
-    drafts = visitor().drafts
-    if (file := drafts.pop(SAVED_FILE, None)) is None:
+    """Open the saved analysis that has just arrived at any upload box, if one has."""
+    state = page_state()
+    file, state.saved_file = state.saved_file, None
+    if file is None:
         return
     saved = load_analysis(file)
     made_with = _MADE_WITH.get(saved.origin.get(DEPENDENCE.name, ""), ())
-    controls = [DEPENDENCE] * bool(made_with) + [*made_with, choices.LEVEL, TITLE]
+    controls = [choices.LEVEL, TITLE]
+    if made_with:
+        controls += [DEPENDENCE, *made_with]
     try:
         values = {each: each.parse(saved.origin[each.name]) for each in controls if each.name in saved.origin}
     except (ValueError, KeyError):
@@ -41,18 +44,19 @@ def reopen() -> None:
     for choice, value in ({choices.COMPARED: saved.settings.methods, TITLE: ""} | values).items():
         choice.set(value, "combine")
     typed_matrix.start_afresh()
-    drafts["reopened"] = saved
-    drafts.pop("reopened-as", None)
+    state.reopened, state.reopened_as = saved, None
 
 
 def reopened_notes(analysis: Analysis) -> list[Note]:
-    drafts, result = visitor().drafts, analysis.answer
-    saved = drafts.get("reopened")
+    """Say whether a reopened analysis gives the answer that was saved with it."""
+    state, result = page_state(), analysis.answer
+    saved = state.reopened
     if not saved or saved.evidence is not analysis.evidence:
         return []
-    # Compared as the controls first gave them back.
-    state = (analysis.options, origin(), DEPENDENCE.get() == "upload" and analysis.correlation)
-    if drafts.setdefault("reopened-as", state) != state:
+    # The note goes once any control differs from what it first gave back.
+    now = (analysis.options, origin(), DEPENDENCE.get() == "upload" and analysis.correlation)
+    state.reopened_as = state.reopened_as or now
+    if state.reopened_as != now:
         return []
     version = f"GFisher {saved.software_version}"
     if abs(saved.log10_pvalue - result.log10_pvalue) <= max(2 * result.rel_error, 1e-6):

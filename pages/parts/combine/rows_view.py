@@ -5,29 +5,22 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import streamlit as st
 
 from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.inference.options import Options
-from gfisher_core.inference.resolver import SIDES_ASSUMED
-from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.inputs.evidence import Evidence
-from gfisher_core.inputs.studies import Studies
-from gfisher_core.io.association.wide import ROWS_OPTIONS
-from gfisher_core.io.source.packing import Upload
+from gfisher_core.inference import Options
+from gfisher_core.inputs import Correlation, Evidence, Studies
+from gfisher_core.io import ROWS_OPTIONS, Upload
 from gfisher_core.notes import Note
-from gfisher_core.report.example_inputs import example_rows
-from gfisher_core.report.reproduce import Code, call, script
-from gfisher_core.scans.rows.estimated_matrix import Estimation
-from gfisher_core.scans.rows.row_tests import RowTests
-from pages.parts import answers, choices, roles, scan_results, show, uploads
+from gfisher_core.report import Code, call, example_rows, rows_report, script
+from gfisher_core.scans import Estimation, RowTests
+from pages.parts import choices, roles, scan_results, show, uploads
 from pages.parts.choice import Choice
 from pages.parts.combine.entry import EVERY_ROW, Inputs, send_to_combine
-from pages.parts.combine.settings import option_controls
+from pages.parts.combine.settings import settings_controls
 from pages.parts.progress import run_job
-from pages.parts.report import Report
-from pages.parts.state import UserInput, remember, visitor
+from pages.parts.report_view import ReportView
+from pages.parts.state import UserInput, page_state, remember
 from pages.parts.typed_matrix import typed_controls
 from pages.parts.uploads import Incomplete
 
@@ -42,10 +35,10 @@ SOURCE = Choice(
 WEIGHTS = Choice("rows_weights", "", "Weights", "One for each column, in order.", private=True)
 _MATRIX = replace(roles.MATRIX, name="rowsmatrix", undo=False)
 _SIMULATED = Note("simulated", "This is a simulated example table. Upload your own to replace it.")
-_MOST_PAIRS_SHOWN = 45
 
 
 def show_rows(answer: Any, controls: Any, charts: Any) -> None:
+    """Draw the controls, estimate the matrix if asked to, test every row, and show the results."""
     with answer:
         sentence, result = st.empty(), st.empty()
     with charts:
@@ -68,24 +61,31 @@ def show_rows(answer: Any, controls: Any, charts: Any) -> None:
     run_job("rows", tests, "row", lambda: None, areas=(sentence, body))
     if not tests.tests or tests.table.empty:
         return
-    notes = [*[_SIMULATED] * (roles.ROWS.slot.accepted is None), *uploads.refusal_notes(roles.ROWS)]
-    notes += [SIDES_ASSUMED] * (not (studies.two_sided or choices.SIDES.was_made))
+    notes = [_SIMULATED] if roles.ROWS.slot.accepted is None else []
+    notes += uploads.refusal_notes(roles.ROWS)
     matrix_file = _MATRIX.slot.accepted if SOURCE.get() == "upload" else None
-    sources = {
-        "The table": f"{counted(len(studies), 'row')} of {listing(studies.names, 30)}, from {given.name}.",
-        "The matrix": answers.matrix_source(tests.correlation, matrix_file.name if matrix_file else ""),
-    }
-    report = scan_results.report_of(tests, notes, _code(given, tests, matrix_file), sources)
+    stated, matrix_name = choices.SIDES.was_made, matrix_file.name if matrix_file else ""
+    report = remember(
+        "rows-report",
+        (tests, tests.done, stated, matrix_name, *notes),
+        lambda: rows_report(
+            tests, sides_stated=stated, notes=notes, table_file=given.name, matrix_file=matrix_name
+        ),
+    )
+    view = ReportView(report, _code(given, tests, matrix_file))
     with result.container():
-        report.show_answer()
+        show.answer(report)
     with body.container():
         st.caption("Click a point or tick a row to open it as a single test.")
-        scan_results.show_all(tests, report, partial(_open, tests))
-        _show_matrix(tests, report)
-        scan_results.take_away(report)
+        scan_results.show_all(tests, view, partial(_open, tests))
+        view.show_table("estimate")
+        if tests.correlation is not None:
+            view.add_large_matrix(tests.correlation)
+        scan_results.take_away(view)
 
 
 def _table_controls() -> tuple[UserInput, Studies]:
+    """Draw the upload box. Returns the files in use, or the example, with their reading."""
     role = roles.ROWS
     if files := uploads.uploader(role.name, role.label, role.help, accept_multiple_files=True):
         earlier = role.slot.refused or role.slot.accepted
@@ -104,11 +104,13 @@ def _table_controls() -> tuple[UserInput, Studies]:
 
 
 def _of_files(files: list[Upload]) -> UserInput:
+    """Make one input of several files. Those after the first travel among its options."""
     more = {f"file {k}": file for k, file in enumerate(files[1:], 2)}
     return UserInput(listing([file.name for file in files]), files[0], more)
 
 
 def _test_controls(studies: Studies) -> tuple[Correlation | Estimation | None, Options]:
+    """Draw the controls for the columns' matrix and for the test. An `Estimation` has yet to be run."""
     source, count = SOURCE.segments(wrap=True), len(studies.names)
     columns = remember("row-columns", studies, lambda: Evidence(np.zeros(count), labels=studies.names))
     corr: Any = None
@@ -122,7 +124,7 @@ def _test_controls(studies: Studies) -> tuple[Correlation | Estimation | None, O
     size = choices.sample_size_control() if isinstance(corr, Correlation) and not corr.sample_size else None
     text = WEIGHTS.text(placeholder=f"Optional: {listing(studies.names, 3)}")
     like = replace(columns, weights=np.ones(count)) if text.strip() else columns
-    options = option_controls(
+    options = settings_controls(
         Inputs(like, corr if isinstance(corr, Correlation) else None), single=False
     ).options
     if isinstance(corr, Exception):
@@ -136,39 +138,15 @@ def _test_controls(studies: Studies) -> tuple[Correlation | Estimation | None, O
     return corr, replace(options, weights=weights or None, sample_size=size() if size else None)
 
 
-def _show_matrix(tests: RowTests, report: Report) -> None:
-    if (corr := tests.correlation) is None:
-        return
-    report.sections["The matrix"] = partial(answers.matrix_section, corr)
-    if (pairs := tests.estimate) is None:
-        return
-    st.subheader("The estimated correlations", anchor=False)
-    rows = [
-        (
-            f"{pair.first}, {pair.second}",
-            "–" if np.isnan(pair.rho) else f"{pair.rho:.3f} ± {pair.error:.3f}",
-            f"{pair.rows:,}",
-            "All rows, as too few look null" if pair.plain else "Null rows",
-        )
-        for pair in pairs.itertuples()
-    ]
-    shown = report.add(
-        "The estimated correlations",
-        pd.DataFrame(rows, columns=["Columns", "ρ ± standard error", "Rows", "That of"]),
-    )
-    if len(shown) <= _MOST_PAIRS_SHOWN:
-        show.table(shown, "estimate", pairs)
-    else:
-        show.long_table(shown, "estimate")
-
-
 def _open(tests: RowTests, row: int) -> None:
+    """Open one row as the single test of the Combine page."""
     if tests.table["n"].get(row):
         send_to_combine(f"Row {tests.studies.labels[row]}", *tests.single(row))
-        visitor().drafts["from-rows"] = True
+        page_state().opened_from_rows = True
 
 
 def _code(given: UserInput, tests: RowTests, matrix_file: UserInput | None) -> str:
+    """Write the Python that reproduces the table."""
     options = {name: value for name, value in given.options.items() if name in ROWS_OPTIONS}
     files = given.files if len(given.files) > 1 else given.file
     corr: Any = (

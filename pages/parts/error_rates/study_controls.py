@@ -8,13 +8,10 @@ import streamlit as st
 
 from gfisher_core.display import format_level
 from gfisher_core.errors import InputError
-from gfisher_core.inputs.evidence import Evidence
-from gfisher_core.inputs.structures import FAMILIES
-from gfisher_core.null.methods import PAPER_METHODS, applicable
-from gfisher_core.simulation.cohorts import Cohorts
-from gfisher_core.simulation.grids import PAPER_STRENGTHS
-from gfisher_core.simulation.ratios import PAPER_LEVELS
-from gfisher_core.simulation.scenario import Design
+from gfisher_core.inputs import FAMILIES, Evidence
+from gfisher_core.null import PAPER_METHODS
+from gfisher_core.report import GENE_LEVEL
+from gfisher_core.simulation import PAPER_LEVELS, PAPER_STRENGTHS, Cohorts, Design
 from pages.parts import builder, choices, explore
 from pages.parts.builder import Recipe
 from pages.parts.choice import Choice
@@ -118,7 +115,10 @@ PANEL_SIZE = Choice(
 
 
 def mistake_controls(n: int) -> Recipe | int | None:
-    """The test's matrix, or the size of its panel, or None for the wrong sidedness."""
+    """Draw the test's mistake.
+
+    Returns its matrix, or the size of its panel, or None for the wrong sidedness.
+    """
     kind = MISTAKE.segments()
     if kind != "matrix":
         return PANEL_SIZE.number(50) if kind == "estimate" else None
@@ -130,19 +130,26 @@ def mistake_controls(n: int) -> Recipe | int | None:
 def comparison_controls(
     drawer: Any, nu: float, own: Evidence | None = None, *, omnibus: bool = True
 ) -> tuple[Design, tuple[str, ...]]:
-    """The test, and the methods to judge."""
-    compared = drawer.container()
-    design = replace(explore.design_controls(drawer, own, omnibus=omnibus), nu=nu)
-    with compared:
-        usual = replace(choices.COMPARED, default=("precise", *PAPER_METHODS))
-        methods = (usual if nu == math.inf else T_METHODS).several(applicable(design.options.sides))
-        design = explore.with_moments(design, methods)
+    """Draw the controls of the test. Returns it, and the methods to judge."""
+    usual = replace(choices.COMPARED, default=("precise", *PAPER_METHODS))
+    controls = replace(
+        explore.EXPLORING,
+        rule=choices.RULE if omnibus else None,
+        compared=usual if nu == math.inf else T_METHODS,
+    )
+    design, methods = explore.design_controls(controls, drawer, own)
     if not methods:
         raise InputError("No method is chosen. Pick one under 'Statistic, methods and more'.")
-    return design, methods
+    return replace(design, nu=nu), methods
+
+
+def reported_level() -> float:
+    """Return the level that the sentence is about: the visitor's own first one, or the usual one for genes."""
+    return next(iter(MORE_LEVELS.numbers(MORE_LEVELS.get())), GENE_LEVEL)
 
 
 def level_controls(usual: tuple[float, ...] = PAPER_LEVELS) -> tuple[float, ...]:
+    """Draw the box for further levels, and return all the levels from the largest down."""
     typed = MORE_LEVELS.numbers(
         MORE_LEVELS.text(placeholder=f"{usual[0]} to {format_level(usual[-1])} are shown")
     )
@@ -152,6 +159,7 @@ def level_controls(usual: tuple[float, ...] = PAPER_LEVELS) -> tuple[float, ...]
 
 
 def strength_controls() -> tuple[float, float]:
+    """Draw the strength of the paper's structures, and return it as ρ and κ."""
     strength = STRENGTH.segments()
     if strength == "own":
         return OWN_RHO.slider(0.01), OWN_KAPPA.slider(0.05)

@@ -1,6 +1,5 @@
 """The studies of the Error rates page."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from functools import partial
@@ -13,16 +12,35 @@ import streamlit as st
 from gfisher_core.display import sidedness
 from gfisher_core.errors import InputError
 from gfisher_core.notes import Note
-from gfisher_core.report.reproduce import Code, call, script
-from gfisher_core.simulation.cohorts import TRAITS_FOR_EACH_COHORT, regression_study
-from gfisher_core.simulation.experiment import Experiment
-from gfisher_core.simulation.grids import structure_grid, structure_study, thirteen_structures
-from gfisher_core.simulation.mistakes import Mistake, mistaken_ratios
-from gfisher_core.simulation.ratios import PAPER_LEVELS, plain_simulation, weighted_ratios
-from gfisher_core.simulation.scenario import Design
+from gfisher_core.report import (
+    GENE_LEVEL,
+    HOW_TO_READ_RATIOS,
+    Code,
+    Report,
+    Table,
+    Verdict,
+    call,
+    error_rate_report,
+    ratio_cells,
+    script,
+)
+from gfisher_core.simulation import (
+    PAPER_LEVELS,
+    TRAITS_FOR_EACH_COHORT,
+    Design,
+    Experiment,
+    Mistake,
+    mistaken_ratios,
+    plain_simulation,
+    regression_study,
+    structure_grid,
+    structure_study,
+    thirteen_structures,
+    weighted_ratios,
+)
 from pages.parts import choices, explore, show
 from pages.parts.builder import Recipe
-from pages.parts.error_rates import study_controls, wording
+from pages.parts.error_rates import study_controls
 from pages.parts.figures import ratio_charts as figures
 from pages.parts.navigation import first_chart
 from pages.parts.progress import run_job, working
@@ -32,6 +50,8 @@ _ALT = "Actual over nominal type I error for each method"
 
 
 class Areas(NamedTuple):
+    """The parts of the page in which a study draws."""
+
     answer: Any
     controls: Any
     drawer: Any
@@ -39,6 +59,7 @@ class Areas(NamedTuple):
 
 
 def one_matrix(areas: Areas, nu: float) -> None:
+    """Show each method's error ratios on one matrix, with an optional check by plain simulation."""
     with areas.controls:
         matrix = explore.matrix_controls(areas.drawer)
         alphas = study_controls.level_controls((*PAPER_LEVELS, 5e-8))
@@ -48,10 +69,11 @@ def one_matrix(areas: Areas, nu: float) -> None:
         scenario, notes = explore.scenario_of(matrix, design)
         key = (matrix, design, methods, alphas)
         ratios = remember("ratios", key, lambda: weighted_ratios(scenario, methods, alphas), most=4)
-        show.answer(
-            f"For {explore.describe(matrix, scenario)}{_under(nu)}, {wording.at_level(ratios)}",
-            notes=[*notes, *wording.notes(ratios, design)],
+        setting = f"For {explore.describe(matrix, scenario)}"
+        report = error_rate_report(
+            ratios, design, setting, alpha=study_controls.reported_level(), notes=notes
         )
+        show.answer(report)
     with areas.charts:
         simulated = None
         if draws:
@@ -62,11 +84,11 @@ def one_matrix(areas: Areas, nu: float) -> None:
             simulated = check.table if check.done else None
         with first_chart():
             show.chart(figures.by_level(ratios, simulated), "error-rates", _ALT, ratios)
-        st.caption(wording.READING)
-        show.table(wording.wide(ratios), "ratios", ratios)
+        st.caption(HOW_TO_READ_RATIOS)
+        show.table(report.tables["ratios"](), "ratios")
         if simulated is not None:
-            st.subheader(f"By plain simulation, {simulated['draws'].max():,.0f} draws", anchor=False)
-            show.table(wording.wide(simulated), "simulated", simulated)
+            title = f"By plain simulation, {simulated['draws'].max():,.0f} draws"
+            show.table(Table(title, ratio_cells(simulated), simulated), "simulated")
         keywords = Design(scenario.options, nu=nu).keywords()
         _code(
             call("gf.error_ratios", Code("corr"), alphas=alphas, methods=methods, **keywords), matrix.code()
@@ -74,6 +96,7 @@ def one_matrix(areas: Areas, nu: float) -> None:
 
 
 def structures(areas: Areas, nu: float) -> None:
+    """Show the error ratios at one level over the paper's 13 structures."""
     with areas.controls:
         n, strength = study_controls.SIZE.number(2), study_controls.strength_controls()
         alpha = choices.level_control(study_controls.LEVEL)
@@ -85,14 +108,11 @@ def structures(areas: Areas, nu: float) -> None:
         (methods, n, strength, alpha),
         partial(structure_study, cells, design, methods, [alpha]),
         partial(figures.by_structure, structures=[cell.label for cell in cells]),
-        lambda table: (
-            f"Over {len(set(table['structure']))} of the 13 structures, with {n} inputs{_under(nu)}, "
-            + wording.ranges(table, alpha)
-        ),
+        lambda table: f"Over {len(set(table['structure']))} of the 13 structures, with {n} inputs",
+        alpha,
     )
     if table is not None:
         with areas.charts:
-            show.table(wording.wide(table, "structure"), "ratios", table)
             _code(
                 call(
                     "gf.structure_ratios",
@@ -106,6 +126,7 @@ def structures(areas: Areas, nu: float) -> None:
 
 
 def grid(areas: Areas, nu: float) -> None:
+    """Show the error ratios over the paper's whole grid of matrices, as box plots."""
     with areas.controls:
         sizes, alphas = study_controls.SIZES.several(), study_controls.level_controls()
         design, methods = study_controls.comparison_controls(areas.drawer, nu)
@@ -117,10 +138,8 @@ def grid(areas: Areas, nu: float) -> None:
         (methods, sizes, alphas),
         partial(structure_study, structure_grid(sizes), design, methods, alphas),
         figures.boxes,
-        lambda table: (
-            f"Over {len(table) // len(alphas) // len(methods)} of the grid's matrices{_under(nu)}, "
-            + wording.ranges(table, wording.GENE_LEVEL)
-        ),
+        lambda table: f"Over {len(table) // len(alphas) // len(methods)} of the grid's matrices",
+        GENE_LEVEL,
         "At 1 a method keeps its promise. Each box holds the middle half of the matrices.",
     )
     if table is not None:
@@ -139,6 +158,7 @@ def grid(areas: Areas, nu: float) -> None:
 
 
 def regression(areas: Areas, nu: float) -> None:
+    """Show the error ratios when the inputs are score statistics from simulated people."""
     with areas.controls:
         cohorts, draws = study_controls.cohort_controls(areas.drawer), study_controls.DRAWS.select()
         with areas.drawer:
@@ -150,16 +170,17 @@ def regression(areas: Areas, nu: float) -> None:
         (methods, cohorts, draws, alphas),
         partial(regression_study, cohorts, design, methods, alphas, draws),
         figures.by_level,
-        lambda table: (
-            f"In {cohorts.trait} regression on {cohorts.people:,} simulated people and {cohorts.variants} "
-            f"variants, {wording.at_level(table)}"
+        lambda _: (
+            f"In {cohorts.trait} regression on {cohorts.people:,} simulated people and "
+            f"{cohorts.variants} variants"
         ),
-        f"{wording.READING} The inputs are score statistics, adjusted for two covariates. New genotypes are "
+        study_controls.reported_level(),
+        f"{HOW_TO_READ_RATIOS} The inputs are score statistics, adjusted for two covariates. "
+        "New genotypes are "
         f"simulated for every {TRAITS_FOR_EACH_COHORT:,} null traits.",
     )
     if table is not None:
         with areas.charts:
-            show.table(wording.wide(table), "ratios", table)
             _code(
                 call(
                     "gf.regression_ratios",
@@ -173,6 +194,7 @@ def regression(areas: Areas, nu: float) -> None:
 
 
 def wrong_matrix(areas: Areas, nu: float) -> None:
+    """Show the error ratios of a test that assumes the wrong matrix or sidedness."""
     with areas.controls:
         matrix = explore.matrix_controls(areas.drawer)
         assumed = study_controls.mistake_controls(len(matrix.resolve()))
@@ -203,14 +225,12 @@ def wrong_matrix(areas: Areas, nu: float) -> None:
         (matrix, assumed, methods, alphas),
         partial(mistaken_ratios, scenario, mistake, methods, alphas),
         figures.by_level,
-        lambda table: (
-            f"For {explore.describe(matrix, scenario)}, and a test that **{uses}**, {wording.at_level(table)}"
-        ),
+        lambda _: f"For {explore.describe(matrix, scenario)}, and a test that **{uses}**",
+        study_controls.reported_level(),
         notes=notes,
     )
     if table is not None:
         with areas.charts:
-            show.table(wording.wide(table), "ratios", table)
             keywords = scenario.options.keywords() | keyword
             _code(
                 call("gf.error_ratios", Code("corr"), alphas=alphas, methods=methods, **keywords),
@@ -233,42 +253,44 @@ def _run(
     key: tuple[Any, ...],
     study: Callable[[], Experiment],
     figure: Callable[[pd.DataFrame], go.Figure],
-    sentence: Callable[[pd.DataFrame], str],
-    caption: str = wording.READING,
+    setting: Callable[[pd.DataFrame], str],
+    alpha: float,
+    caption: str = HOW_TO_READ_RATIOS,
     notes: Iterable[Note] = (),
 ) -> pd.DataFrame | None:
-    """Runs a long study, and shows its sentence and chart as far as it has come."""
-    said = areas.answer.empty()
+    """Run a long study, and show its report and its chart as far as it has come.
 
-    def say(table: pd.DataFrame | None, whole: bool) -> None:
-        with said.container():
-            if table is None:
-                show.answer("No results yet.")
-            else:
-                text = sentence(table)
-                said_too = [*notes, *explore.design_notes(design), *wording.notes(table, design)]
-                show.answer(text if whole else f"So far: {text}", notes=said_too)
+    `setting` opens the report's sentence, which is about the level `alpha`. Returns the table so far.
+    """
+    answer, all_notes = areas.answer.empty(), [*notes, *explore.design_notes(design)]
+
+    def show_answer(table: pd.DataFrame) -> Report:
+        finished = job.done == job.total
+        report = error_rate_report(
+            table, design, setting(table), alpha=alpha, notes=all_notes, finished=finished
+        )
+        with answer.container():
+            show.answer(report)
+        return report
 
     def preview() -> go.Figure:
-        so_far = job.table
-        say(so_far, whole=False)
+        show_answer(so_far := job.table)
         return figure(so_far)
 
-    say(None, whole=False)
+    with answer.container():
+        show.answer(Report("Error rates", Verdict("No results yet."), ()))
     with areas.charts:
         job = remember("study", (design, key), study)
         run_job("study", job, "part", preview)
-        table = job.table if job.done else None
-        say(table, job.done == job.total)
-        if table is not None:
-            with first_chart():
-                show.chart(figure(table), "error-rates", _ALT, table)
-            st.caption(caption)
+        if not job.done:
+            return None
+        report = show_answer(table := job.table)
+        with first_chart():
+            show.chart(figure(table), "error-rates", _ALT, table)
+        st.caption(caption)
+        if "ratios" in report.tables:
+            show.table(report.tables["ratios"](), "ratios")
     return table
-
-
-def _under(nu: float) -> str:
-    return "" if nu == math.inf else f" under the multivariate t (ν = {nu:g})"
 
 
 def _code(study: Code, *setup: str) -> None:

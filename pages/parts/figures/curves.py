@@ -5,9 +5,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gfisher_core.display import format_p
-from gfisher_core.inference.result import Result
-from gfisher_core.inputs.evidence import LN10
-from gfisher_core.simulation.ratios import Z_95
+from gfisher_core.inference import Result
+from gfisher_core.inputs import LN10
+from gfisher_core.simulation import Z_95
 from pages.parts.escaping import plotly_text
 from pages.parts.figures.style import (
     BLUE,

@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gfisher_core.display import format_level, format_p
-from gfisher_core.inference.unknown_matrix import RangeResult
+from gfisher_core.inference import RangeResult
 from pages.parts.escaping import plotly_text
 from pages.parts.figures.style import BLUE, GREY, RED, new_figure, power_ticks
 

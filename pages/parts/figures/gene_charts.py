@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from gfisher_core.arrays import Array
 from gfisher_core.display import format_p
-from gfisher_core.genes.regions import chromosome_order
+from gfisher_core.genes import chromosome_order
 from pages.parts.escaping import plotly_text
 from pages.parts.figures.style import (
     BLUE,
@@ -31,7 +30,7 @@ _LEGEND = {"traceorder": "reversed", "itemwidth": 30}
 _HOVER = "%{text}<extra></extra>"
 
 
-def visible(x: Array, y: Array) -> Array:
+def visible(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Which points to draw: of very many, the highest, and the rest where they do not overlap."""
     if len(x) <= MOST_POINTS:
         return np.arange(len(x))
@@ -81,7 +80,7 @@ def manhattan(table: pd.DataFrame, threshold: float) -> go.Figure:
     return figure
 
 
-def _peaks(x: Array, y: Array, hits: Array) -> dict[int, str]:
+def _peaks(x: np.ndarray, y: np.ndarray, hits: np.ndarray) -> dict[int, str]:
     """Which to name, and each name's anchor. `x` and `y` run from 0 to 1, and the strongest hit is first."""
     named: dict[int, str] = {}
     for rank, row in enumerate(hits):

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from gfisher_core.arrays import Array
-from gfisher_core.null.methods import METHODS
-from gfisher_core.simulation.demonstrations import ALPHA, AimedDraws, DriftingTail, TwoInputs, TwoKindsOfStudy
+from gfisher_core.null import METHODS
+from gfisher_core.simulation import ALPHA, AimedDraws, DriftingTail, TwoInputs, TwoKindsOfStudy
 from pages.parts.figures.ratio_charts import Y_TITLE, ratio_axis
 from pages.parts.figures.style import (
     BLUE,
@@ -159,7 +158,7 @@ def power_bars(frames: list[pd.DataFrame]) -> Frames:
     )
 
 
-def panels(frames: list[Array], truth: float) -> Frames:
+def panels(frames: list[np.ndarray], truth: float) -> Frames:
     lowest, highest = min(truth, *map(min, frames)) - 0.3, max(truth, *map(max, frames)) + 0.3
     figure = new_figure("Panel", "The p-value that it gives")
     figure.update_yaxes(range=[highest, lowest], **power_ticks(lowest, highest))

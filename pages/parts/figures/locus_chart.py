@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gfisher_core.display import format_p
-from gfisher_core.genes.locus import Locus
+from gfisher_core.genes import Locus
 from pages.parts.escaping import plotly_text
 from pages.parts.figures.gene_charts import MOST_POINTS, p_axis, visible
 from pages.parts.figures.style import BLUE, CONTRADICTING, GREY, new_figure

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from gfisher_core.arrays import Array
-from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.simulation.ratios import Z_95
+from gfisher_core.inputs import Correlation
+from gfisher_core.simulation import Z_95
 from pages.parts.escaping import plotly_text
 from pages.parts.figures.style import BLUE, GREY, RED, new_figure
 
@@ -52,7 +51,7 @@ def heatmap(corr: Correlation, height: int = 440) -> go.Figure:
     return figure.update_yaxes(autorange="reversed", constraintoward="top", scaleanchor="x", **axis)
 
 
-def eigenvalue_figure(values: Array) -> go.Figure:
+def eigenvalue_figure(values: np.ndarray) -> go.Figure:
     figure = new_figure("Rank", "Eigenvalue", 440)
     ranks, hover = np.arange(1, len(values) + 1), "%{x}: %{y:.4g}<extra></extra>"
     if len(values) <= 80:

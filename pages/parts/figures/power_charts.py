@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from gfisher_core.simulation.power_study import OTHER_TESTS
+from gfisher_core.simulation import OTHER_TESTS
 from pages.parts.figures.style import STYLES, Style, band, drawn_as, new_figure
 
 # One family in shades of blue, light for small df, so that it stands apart from the other tests.

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from gfisher_core.arrays import Array
 from gfisher_core.display import format_level, format_ratio
-from gfisher_core.null.methods import METHODS
+from gfisher_core.null import METHODS
 from pages.parts.figures.style import GREY, faint, method_line, method_style, new_figure, ratio_ticks
 
 Y_TITLE = "Actual ÷ nominal error rate"
@@ -75,7 +74,7 @@ def _add_simulated(figure: go.Figure, table: pd.DataFrame) -> go.Figure:
     return figure
 
 
-def _lines(table: pd.DataFrame, x: Array, x_title: str) -> go.Figure:
+def _lines(table: pd.DataFrame, x: np.ndarray, x_title: str) -> go.Figure:
     figure = new_figure(x_title, Y_TITLE, 440)
     for method, rows in table.assign(x=x).groupby("method", sort=False):
         figure.add_scatter(
@@ -103,7 +102,7 @@ def _intervals(rows: pd.DataFrame, colour: str) -> dict[str, Any]:
     }
 
 
-def ratio_axis(figure: go.Figure, values: Array) -> go.Figure:
+def ratio_axis(figure: go.Figure, values: np.ndarray) -> go.Figure:
     values = np.append(values[np.isfinite(values)], [-0.12, 0.12])
     margin = 0.06 * np.ptp(values)
     low, high = values.min() - margin, values.max() + margin
@@ -112,5 +111,5 @@ def ratio_axis(figure: go.Figure, values: Array) -> go.Figure:
     return figure.update_layout(showlegend=True)
 
 
-def _log10(values: pd.Series) -> Array:
+def _log10(values: pd.Series) -> np.ndarray:
     return np.log10(np.maximum(values.to_numpy(float), 1e-300))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import plotly.graph_objects as go
 
 from gfisher_core.display import power_of_ten
-from gfisher_core.null.methods import METHODS
+from gfisher_core.null import METHODS
 
 
 class Style(NamedTuple):

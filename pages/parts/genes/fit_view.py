@@ -3,8 +3,7 @@
 import streamlit as st
 
 from gfisher_core.errors import counted
-from gfisher_core.genes.panel_fit import FAR, frequency_warning
-from gfisher_core.genes.study import Study
+from gfisher_core.genes import FAR, Study, frequency_warning
 from pages.parts import show
 from pages.parts.figures.doubt_charts import frequency_figure
 from pages.parts.state import remember

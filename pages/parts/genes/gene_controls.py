@@ -1,19 +1,19 @@
 """The choices of the Genes page."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 
 from gfisher_core.errors import InputError
-from gfisher_core.genes.ensembl import BUILDS
-from gfisher_core.inference.options import PRESETS, Options
-from gfisher_core.null.methods import applicable
+from gfisher_core.genes import BUILDS
+from gfisher_core.inference import Options
+from gfisher_core.statistics import STATISTICS
 from pages.parts import choices, show
 from pages.parts.choice import Choice
+from pages.parts.option_controls import OptionControls
 
 DATA = Choice(
     "data",
@@ -78,14 +78,11 @@ WEIGHTS = Choice(
     {"equal": "Equal", "beta": "Beta", "column": "Column"},
 )
 SHAPES = Choice("shapes", "1, 25", "Beta shapes", "Two positive numbers, with a comma between.")
-# Weights are a choice of their own here, so the presets that differ only by them are one.
-_STATISTICS = ("fisher", "squared-z", "gamma", "stouffer", "custom")
-STATISTIC = Choice(
+# Weights and a column of df are choices of their own here, so the statistics that only add those are left
+# out.
+STATISTIC = choices.statistic_choice(
     "gene_statistic",
-    "fisher",
-    "Statistic",
-    "\n".join(f"- **{PRESETS[name].label}**: {PRESETS[name].summary}" for name in _STATISTICS),
-    {name: PRESETS[name].label for name in _STATISTICS},
+    [name for name, each in STATISTICS.items() if not (each.without_weights or each.needs_df)],
 )
 SIDES = replace(
     choices.SIDES,
@@ -106,58 +103,75 @@ METHOD = Choice(
     {_DEFAULT: "Precise (Hybrid for r²)", **choices.METHOD_LABELS},
 )
 
+GENE_TEST = OptionControls(
+    statistic=STATISTIC,
+    sides=SIDES,
+    rule=RULE,
+    candidates=None,
+    method=METHOD,
+    compared=replace(choices.COMPARED, label="For one test, compare with"),
+    target_error=None,
+    nearest=None,
+    compares_with_truth=True,
+)
+
+
+class GeneTest(NamedTuple):
+    """The test that the controls describe, as a scan takes it."""
+
+    options: Options
+    df_column: str | None
+    compared: tuple[str, ...]
+
+    def keywords(self) -> dict[str, Any]:
+        """Return those keywords of a scan that differ from their defaults."""
+        defaults = Options().keywords()
+        keywords = self.options.keywords() | {"df": self.df_column or self.options.df}
+        return {name: value for name, value in keywords.items() if value != defaults[name]}
+
 
 def drawer(label: str) -> Any:
     return st.expander(label, icon=":material/tune:")
 
 
 def column_control(name: str, label: str, columns: Sequence[str], none: str) -> str | None:
+    """Draw a choice among a file's columns. `none` is the label for choosing none of them."""
     options = {"": none} | {column: column for column in columns[:500]}
     return Choice(name, "", label, "", options, private=True).select() or None
 
 
-def statistic_control(columns: Sequence[str] = ()) -> float | str | None:
-    """The degrees of freedom or their column. None is Fisher's 2, or the omnibus's own."""
-    adaptive = RULE.get() != "off"
-    statistic = STATISTIC.select(disabled=adaptive)
-    if adaptive:
-        st.caption("The omnibus is on, and chooses the statistic.")
-    if adaptive or statistic == "fisher":
-        return None
-    if statistic == "custom" and columns:
-        column = column_control(
-            "df_column", "Column of degrees of freedom", columns, "None: one number for all"
-        )
-        if column:
-            return column
-    return Options(statistic, choices.df_control(statistic)).chosen_df
+def draw_test(
+    controls: OptionControls,
+    in_view: Any,
+    drawer: Any,
+    columns: Sequence[str] = (),
+    *,
+    weighted: bool = False,
+) -> GeneTest:
+    """Draw the statistic in view, and the rest of the test in the drawer.
 
-
-def test_controls(
-    df: float | str | None, sides_choice: Choice = SIDES, *, weighted: bool = False, scans: bool = True
-) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """The keywords of a scan that differ from its defaults, and the methods to compare for one gene."""
-    sides, rule = sides_choice.segments(), RULE.segments()
-    both = weighted and rule != "off" and choices.BOTH_WEIGHTINGS.toggle()
-    method = _DEFAULT
-    if scans:
-        # "precise" is listed apart only for a link that names it.
-        offered = {_DEFAULT, *applicable(sides)} - ({"precise"} - {METHOD.get()})
-        method = METHOD.select(offered)
-    compared = choices.COMPARED.several(
-        set(applicable(sides)) - {"precise"}, label="For one test, compare with"
+    `columns` may hold each input's df.
+    """
+    statistic_area, statistic = in_view.container(), STATISTICS[STATISTIC.get()]
+    df_column = None
+    if statistic.df_is_open and statistic.df is None and columns and RULE.get() == "off":
+        with in_view:
+            df_column = column_control(
+                "df_column", "Column of degrees of freedom", columns, "None: one number for all"
+            )
+    chosen = controls.draw(
+        sides_area=drawer,
+        statistic_area=statistic_area,
+        drawer=drawer,
+        weighted=weighted,
+        df_elsewhere=bool(df_column),
     )
-    keywords = {
-        "df": df,
-        "sides": None if sides == 2 else sides,
-        "omnibus": None if rule == "off" else rule,
-        "both_weightings": both or None,
-        "method": None if method == _DEFAULT else method,
-        "rng": choices.SEED.number(1) or None,
-    }
-    return {
-        name: value for name, value in keywords.items() if value is not None
-    }, () if df == math.inf else compared
+    options = chosen.options
+    if chosen.statistic.has_df:
+        # Weights are a choice of their own here, so these statistics set only the degrees of freedom.
+        is_fishers = options.chosen_df == 2 and not chosen.statistic.df_is_open
+        options = replace(options, statistic=None, df=None if is_fishers else options.chosen_df)
+    return GeneTest(options, df_column, () if chosen.statistic.always_exact else chosen.compared)
 
 
 def templates(paths: Mapping[str, Path]) -> None:
@@ -167,12 +181,16 @@ def templates(paths: Mapping[str, Path]) -> None:
 
 
 def variant_controls(columns: Sequence[str]) -> dict[str, Any]:
-    """Which variants count, and how much. A mistake is returned, to be raised once all is drawn."""
+    """Draw the controls for which variants count and how much, and return them as keywords of a scan.
+
+    A mistake in the weights is returned as their value, to be raised once all the controls are drawn.
+    """
     reach = WINDOW_KB.number(5.0, **{"label": "Reach upstream, kb"} if UNEQUAL.get() else {})
     options: dict[str, Any] = {
         "window_kb": (reach, DOWNSTREAM_KB.number(5.0)) if UNEQUAL.toggle() else reach or None
     }
-    regions = ["mhc"] * NO_MHC.toggle() + EXCLUDED.text(placeholder="8:8,000,000-12,000,000").split(";")
+    regions = ["mhc"] if NO_MHC.toggle() else []
+    regions += EXCLUDED.text(placeholder="8:8,000,000-12,000,000").split(";")
     options["exclude"] = tuple(filter(None, map(str.strip, regions))) or None
     left, right = st.columns(2)
     with left:

@@ -10,10 +10,17 @@ from typing import NamedTuple
 import streamlit as st
 
 from gfisher_core.errors import InputError, listing
-from gfisher_core.io.genetics.folder_panels import panel_in, panel_prefixes
-from gfisher_core.io.genetics.panel import EXTENSIONS, PGEN_EXTENSIONS, Panel, conversion, read_panel
-from gfisher_core.io.source.packing import Upload
-from gfisher_core.io.table.stream import PREVIEW_ROWS
+from gfisher_core.io import (
+    EXTENSIONS,
+    PGEN_EXTENSIONS,
+    PREVIEW_ROWS,
+    Panel,
+    Upload,
+    conversion,
+    panel_in,
+    panel_prefixes,
+    read_panel,
+)
 from pages.parts import uploads
 from pages.parts.escaping import markdown_text
 from pages.parts.folder_choice import required_folder

@@ -1,18 +1,18 @@
 """One gene from a table of people."""
 
+from dataclasses import replace
 from typing import Any
 
-from gfisher_core.genes import example
-from gfisher_core.genes.api import scan_options
-from gfisher_core.genes.individuals import individual_inputs
-from gfisher_core.genes.one_gene import examine_inputs
-from gfisher_core.genes.regression import INPUT_STATISTICS
-from gfisher_core.report.reproduce import Code, call, combining, script
-from pages.parts import choices, roles, uploads
+import streamlit as st
+
+from gfisher_core.genes import INPUT_STATISTICS, examine_inputs, example, individual_inputs
+from gfisher_core.report import Code, call, combining, gene_report, script
+from pages.parts import choices, roles, show, uploads
 from pages.parts.choice import Choice
 from pages.parts.genes import gene_controls, gene_view
 from pages.parts.genes.study_inputs import SIMULATED
 from pages.parts.progress import working
+from pages.parts.report_view import ReportView
 from pages.parts.state import remember
 from pages.parts.uploads import Incomplete
 
@@ -26,34 +26,35 @@ INPUTS = Choice(
 
 
 def show_people(answer: Any, charts: Any) -> None:
-    people, statistic, df = uploads.take(roles.PEOPLE), INPUTS.select(), gene_controls.statistic_control()
-    with gene_controls.drawer("Sides, omnibus and more"):
-        keywords, compared = gene_controls.test_controls(df, scans=False)
+    """Draw the controls for a table of people, fit its variants, and show their test."""
+    people, statistic = uploads.take(roles.PEOPLE), INPUTS.select()
+    controls = replace(gene_controls.GENE_TEST, method=None)
+    test = gene_controls.draw_test(controls, st.container(), gene_controls.drawer("Sides, omnibus and more"))
     gene_controls.templates({"Table of people": example.INDIVIDUALS})
-    given, (options, _) = roles.PEOPLE.slot.accepted, scan_options(**keywords)
+    given = roles.PEOPLE.slot.accepted
     if given and people is None:
         raise Incomplete("**Still needed:** a table that can be read.")
-
     with answer, working("Fitting…"):
         data = people or example.INDIVIDUALS
         evidence, corr = remember(
             "fit", (data, statistic), lambda: individual_inputs(data, statistic=statistic)
         )
     with charts:
-        methods, _ = choices.affordable(compared, len(evidence))
+        methods, _ = choices.affordable(test.compared, len(evidence))
     with answer:
         with working("Computing the tail…"):
-            key = (evidence, options, methods)
-            report = remember("people-report", key, lambda: examine_inputs(evidence, corr, options, methods))
-        gene_view.show_answer(
-            report, "variant", [*[SIMULATED] * (given is None), *uploads.refusal_notes(roles.PEOPLE)]
-        )
+            key = (evidence, test.options, methods)
+            gene = remember(
+                "people-report", key, lambda: examine_inputs(evidence, corr, test.options, methods)
+            )
+        notes = [] if given else [SIMULATED]
+        report = gene_report(gene, notes=[*notes, *uploads.refusal_notes(roles.PEOPLE)])
+        show.answer(report)
+    file, reading = (given.name, given.options) if given else (Code("example.INDIVIDUALS"), {})
+    fit = call("genes.individual_inputs", file, statistic=statistic, **reading)
+    view = ReportView(
+        report, script(f"evidence, corr = {fit}", combining(test.options, Code("evidence"), Code("corr")))
+    )
     with charts:
-        gene_view.show_details(report, "variant")
-        file, reading = (given.name, given.options) if given else (Code("example.INDIVIDUALS"), {})
-        fit = call("genes.individual_inputs", file, statistic=statistic, **reading)
-        gene_view.take_away(
-            report,
-            script(f"evidence, corr = {fit}", combining(options, Code("evidence"), Code("corr"))),
-            simulated=given is None,
-        )
+        gene_view.show_details(gene, view, "variant")
+        gene_view.take_away(gene, view, simulated=given is None)

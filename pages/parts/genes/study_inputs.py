@@ -8,21 +8,16 @@ import pandas as pd
 import streamlit as st
 
 from gfisher_core.errors import InputError
-from gfisher_core.genes import example
-from gfisher_core.genes.api import scan_options
-from gfisher_core.genes.pathways import pathway_study, shared_labels
-from gfisher_core.genes.study import Study
-from gfisher_core.genes.variants import gene_study
-from gfisher_core.inference.resolver import assumed_sides
-from gfisher_core.io.genetics.genesets import GeneSets
-from gfisher_core.io.genetics.panel import EXTENSIONS
+from gfisher_core.genes import Study, example, gene_study, pathway_study, shared_labels
+from gfisher_core.inference import assumed_sides
+from gfisher_core.io import EXTENSIONS, GeneSets
 from gfisher_core.notes import Note
-from gfisher_core.report.reproduce import Code, call, script
+from gfisher_core.report import Code, call, script
 from pages.parts import choices, folder_choice, roles, uploads
 from pages.parts.escaping import markdown_text
 from pages.parts.genes import gene_controls
 from pages.parts.genes.panel_files import PANEL, take_panel
-from pages.parts.state import UserInput, remember, visitor
+from pages.parts.state import UserInput, page_state, remember
 from pages.parts.uploads import Incomplete, Role
 
 SIMULATED = Note("simulated", "This is a simulated example study. Upload your own files to replace it.")
@@ -37,16 +32,17 @@ class Request:
 
     function: str
     files: tuple[UserInput, ...]
-    """Empty for the example."""
+    """The visitor's files. There are none for the example."""
     arguments: list[Any]
     keywords: dict[str, Any]
     build: Callable[..., Study]
-    """Where `by_name`, it takes `gene`."""
+    """A function that makes the study. If `by_name` is set, it takes the keyword `gene`."""
     compared: tuple[str, ...]
     notes: list[Note]
     sources: dict[str, str]
-    """Each file, for a report."""
+    """A description of each file, for the report."""
     by_name: bool = False
+    """Whether one gene can be tested by its name, without a scan."""
     waits: bool = False
     """Whether its scan starts only when it is asked for."""
     previews: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -57,11 +53,11 @@ class Request:
 
     @property
     def mark(self) -> Hashable:
-        """Like `key`, but keeps no file in memory."""
+        """Something that identifies the request as `key` does, but keeps no file in memory."""
         return *(file.serial for file in self.files), *self.keywords.items()
 
     def code(self, gene: str | int | None = None) -> str:
-        """For the whole scan, or for one gene."""
+        """Write the Python for the whole scan, or for one gene."""
         scan = call(f"genes.{self.function}", *self.arguments, **self.keywords)
         if gene is None:
             return script(
@@ -75,37 +71,36 @@ class Request:
 
 
 def genes() -> Request:
+    """Draw the controls for a study of genes, and return what they ask for."""
     found, panel = uploads.take(roles.SUMSTATS), take_panel()
     if place := folder_choice.where():
         st.caption(f"Large files need no upload: put them in {markdown_text(place)}, and reload.")
     statistic = st.container()
     units, sets, which = _gene_choice()
-    boxes = [roles.SUMSTATS, PANEL, *[roles.GENE_FILE] * (units == "file")]
+    boxes = [roles.SUMSTATS, PANEL, roles.GENE_FILE] if units == "file" else [roles.SUMSTATS, PANEL]
     files = tuple(role.slot.accepted for role in boxes if role.slot.accepted)
     if units == "region":
         which["region"] = which["region"] or ("" if files else EXAMPLE_REGION)
     columns = found.columns if found else () if files else _EXAMPLE_COLUMNS
-    with statistic:
-        df = gene_controls.statistic_control(columns)
-    with gene_controls.drawer("Variants, weights and more"):
+    with (drawer := gene_controls.drawer("Variants, weights and more")):
         which |= gene_controls.variant_controls(columns)
         if uploads.take(roles.KEEP) and (kept := roles.KEEP.slot.accepted):
             which["keep"] = kept.file
-        testing, compared = gene_controls.test_controls(df, weighted="weights" in which)
+    test = gene_controls.draw_test(
+        gene_controls.GENE_TEST, statistic, drawer, columns, weighted="weights" in which
+    )
     panel_files = {f"Panel {extension}": example.PANEL.with_suffix(extension) for extension in EXTENSIONS}
     gene_controls.templates({"Summary statistics": example.SUMSTATS, "Genes": example.GENES, **panel_files})
     if isinstance(which.get("weights"), InputError):
         raise which["weights"]
 
-    options, df_column = scan_options(**testing)
+    options, df_column, compared = test
     named = {"weight_column": which.get("weights"), "df_column": df_column}
     sumstats = replace(
         roles.SUMSTATS, context={key: name for key, name in named.items() if isinstance(name, str)}
     )
     arguments: list[Any] = [Code(f"example.{name}") for name in ("SUMSTATS", "PANEL", "GENES")][: len(boxes)]
-    sources = dict.fromkeys(
-        ["Summary statistics", "Reference panel", *["Genes"] * (units == "file")], _EXAMPLE
-    )
+    sources = dict.fromkeys(["Summary statistics", "Reference panel", "Genes"][: len(boxes)], _EXAMPLE)
     readings = {roles.SUMSTATS: found, PANEL: panel, roles.GENE_FILE: sets}
     if files:
         needed = {"summary statistics": found, "a reference panel": panel}
@@ -132,17 +127,20 @@ def genes() -> Request:
             given = sumstats.read(files[0]), panel, sets
         return gene_study(*given, options, gene=gene, df_column=df_column, **which)
 
-    notes = [*[SIMULATED] * (not files), *uploads.refusal_notes(*boxes, roles.KEEP)]
-    request = Request("scan_genes", files, arguments, which | testing, build, compared, notes, sources)
+    notes = [] if files else [SIMULATED]
+    notes += uploads.refusal_notes(*boxes, roles.KEEP)
+    request = Request(
+        "scan_genes", files, arguments, which | test.keywords(), build, compared, notes, sources
+    )
     waits = bool(files) and units != "region"
     return replace(request, by_name=units == "file", waits=waits, previews=_previews(readings))
 
 
 def _gene_choice() -> tuple[str, GeneSets | None, dict[str, Any]]:
-    """What is tested, any gene file, and the keywords that say so."""
-    drafts, panel = visitor().drafts, PANEL.slot.accepted
-    if drafts.get("build-of") != (serial := panel and panel.serial):
-        drafts["build-of"] = serial
+    """Draw the choice of what to test. Returns that choice, any gene file, and the keywords that say so."""
+    state, panel = page_state(), PANEL.slot.accepted
+    if state.panel_with_build != (serial := panel.serial if panel else None):
+        state.panel_with_build = serial
         gene_controls.BUILD.set(0)  # What was said of one panel does not hold for the next.
     in_use = gene_controls.UNITS.get() != "file" or bool(roles.GENE_FILE.slot.held)
     with st.expander("Gene file, region or windows", expanded=in_use, icon=":material/genetics:"):
@@ -159,6 +157,7 @@ def _gene_choice() -> tuple[str, GeneSets | None, dict[str, Any]]:
 
 
 def pathways() -> Request:
+    """Draw the controls for a study of pathways, and return what they ask for."""
     found, sets = uploads.take(roles.GENE_P), uploads.take(roles.SETS)
     wanted, mismatch = None, None
     try:
@@ -172,23 +171,25 @@ def pathways() -> Request:
     sample_size = choices.sample_size_control() if matrix and not matrix.sample_size else None
     boxes = [roles.GENE_P, roles.SETS, roles.GENE_MATRIX]
     files = tuple(role.slot.accepted for role in boxes if role.slot.accepted)
-    df = gene_controls.statistic_control(found.reading.columns if found else ())
-    with gene_controls.drawer("Sides, omnibus and more"):
-        weighted = bool(found) and found.weights is not None
-        testing, compared = gene_controls.test_controls(df, gene_controls.PATHWAY_SIDES, weighted=weighted)
-        testing |= {"nearest": True} if choices.NEAREST.toggle() else {}
+    test = gene_controls.draw_test(
+        replace(gene_controls.GENE_TEST, sides=gene_controls.PATHWAY_SIDES, nearest=choices.NEAREST),
+        st.container(),
+        gene_controls.drawer("Sides, omnibus and more"),
+        found.reading.columns if found else (),
+        weighted=bool(found) and found.weights is not None,
+    )
     gene_controls.templates(
         {"P-values": example.GENE_P, "Pathways": example.PATHWAYS, "Raw data": example.EXPRESSION}
     )
     if mismatch is not None:
         raise mismatch
-    if size := sample_size and sample_size():
-        testing["sample_size"] = size
-
-    options, df_column = scan_options(**testing)
+    if sample_size:
+        test = test._replace(options=replace(test.options, sample_size=sample_size()))
+    options, df_column, compared = test
     gene_p = replace(roles.GENE_P, context={"df_column": df_column} if df_column else {})
     arguments: list[Any] = [Code(f"example.{name}") for name in ("GENE_P", "PATHWAYS", "EXPRESSION")]
-    notes = [*[SIMULATED] * (not files), *uploads.refusal_notes(*boxes)]
+    notes = [] if files else [SIMULATED]
+    notes += uploads.refusal_notes(*boxes)
     if files:
         needed = {"p-values": found, "pathways": sets}
         needed["a matrix or raw data"] = matrix if wanted else roles.GENE_MATRIX.slot.accepted
@@ -204,15 +205,16 @@ def pathways() -> Request:
 
     names = [given.name for given in files] or [_EXAMPLE] * len(boxes)
     sources = {role.label: name for role, name in zip(boxes, names, strict=True)}
-    return Request("scan_pathways", files, arguments, testing, build, compared, notes, sources)
+    return Request("scan_pathways", files, arguments, test.keywords(), build, compared, notes, sources)
 
 
 def _file(reader: str, role: Role, given: UserInput) -> str:
-    """The file's name, or its reading where that was corrected."""
+    """Write a file as an argument: its name, or a call of its reader if its reading was corrected."""
     return call(reader, given.name, **given.options, **role.context) if given.options else given.name
 
 
 def _require(needed: dict[str, Any], readings: dict[Role, Any]) -> None:
+    """Stop with a list of whatever is still needed."""
     if absent := [name for name, value in needed.items() if value is None]:
         listed = " and ".join(filter(None, [", ".join(absent[:-1]), absent[-1]]))
         raise Incomplete(f"**Still needed:** {listed}.", _previews(readings))
@@ -224,10 +226,14 @@ def _previews(readings: dict[Role, Any]) -> dict[str, pd.DataFrame]:
 
 
 def _sources(files: dict[str, UserInput], readings: dict[Role, Any]) -> dict[str, str]:
+    """Describe each file for the report, by its name, size and format."""
     described = [role.describe(found) for role, found in readings.items() if found]
-    return {
-        what: f"{given.name} ({f'{about.size}; ' * (about.size not in about.format)}{about.format})"
-        if about
-        else given.name
-        for (what, given), about in zip(files.items(), described, strict=True)
-    }
+    sources = {}
+    for (what, given), about in zip(files.items(), described, strict=True):
+        if about is None:
+            sources[what] = given.name
+        elif about.size in about.format:
+            sources[what] = f"{given.name} ({about.format})"
+        else:
+            sources[what] = f"{given.name} ({about.size}; {about.format})"
+    return sources

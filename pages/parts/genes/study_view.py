@@ -9,20 +9,23 @@ import numpy as np
 import streamlit as st
 
 from gfisher_core.errors import Ambiguous, InputError, counted
-from gfisher_core.genes.scan import Scan
-from gfisher_core.genes.study import Study
+from gfisher_core.genes import Scan, Study
 from pages.parts import uploads
 from pages.parts.choice import Choice
 from pages.parts.genes import gene_view, scan_view
 from pages.parts.genes.gene_controls import BUILD, GENE, PICKED, VIEW
 from pages.parts.genes.study_inputs import Request
-from pages.parts.state import remember, visitor
+from pages.parts.state import page_state, remember
 from pages.parts.uploads import Incomplete
 
 _ANSWERS = {"gene": GENE, "build": BUILD}
 
 
 def show_study(request: Request, answer: Any, charts: Any) -> None:
+    """Show the named gene or the scan.
+
+    A question about the gene or the build is put in the answer's place.
+    """
     # Drawn first, so that nothing of the last result stays on show while this one is made.
     with answer:
         sentence = st.empty()
@@ -38,8 +41,9 @@ def show_study(request: Request, answer: Any, charts: Any) -> None:
 
 
 def _answered(request: Request, **answers: Any) -> None:
-    drafts = visitor().drafts
-    drafts["scan-again"] = drafts.get("scan-asked") == request.mark
+    """Set the controls from the answer to a question, and run the page again."""
+    state = page_state()
+    state.repeat_scan = state.requested_scan == request.mark
     for option, value in answers.items():
         _ANSWERS[option].set(value)
     st.rerun()
@@ -50,9 +54,11 @@ def _show(request: Request, answer: Any, sentence: Any, top: Any, body: Any) -> 
     if request.by_name:
         with top:
             name = _search(request)
-    if visitor().drafts.pop("scan-again", False):
+    state = page_state()
+    if state.repeat_scan:
+        state.repeat_scan = False
         _ask_for_scan(request.mark)
-    if not request.waits or visitor().drafts.get("scan-asked") == request.mark:
+    if not request.waits or state.requested_scan == request.mark:
         with sentence, st.spinner("Matching the files…", show_time=True):
             scan = remember(request.function, request.key, lambda: Scan(request.build()))
     if scan is None:
@@ -90,25 +96,26 @@ def _show(request: Request, answer: Any, sentence: Any, top: Any, body: Any) -> 
         row = labels.index(name or _strongest(scan, labels))
         named = labels[row] in study.genes[["gene", "gene_id"]].iloc[row].tolist()
         code = request.code(labels[row] if named else row)
-        gene_view.show_gene(request, study, row, _correction(study, scan), code, sentence, body)
+        gene_view.show_gene(request, study, row, scan, code, sentence, body)
 
 
 def _search(request: Request) -> str:
-    drafts = visitor().drafts
+    """Draw the search box, and return the name in it. A new name switches the view to that gene."""
+    state = page_state()
     hint = (
         "Type a gene, such as APOE, or a region"
         if request.files
         else "Type a gene, such as SIM317, or click a point"
     )
     name = GENE.text(placeholder=hint, label_visibility="collapsed", icon=":material/search:").strip()
-    if name != drafts.get("searched", ""):
-        drafts["searched"] = name
+    if name != state.searched_gene:
+        state.searched_gene = name
         VIEW.set("one" if name else "all")
     return name
 
 
 def _ask_for_scan(mark: Hashable) -> None:
-    visitor().drafts["scan-asked"] = mark
+    page_state().requested_scan = mark
     VIEW.set("all")
 
 
@@ -118,6 +125,7 @@ def _open(choice: Choice, labels: list[str], row: int) -> None:
 
 
 def _show_named(request: Request, name: str, scan: Scan | None, sentence: Any, body: Any) -> None:
+    """Find and show a gene that is not among those of a scan."""
     try:
         with sentence, st.spinner("Finding its variants…", show_time=True):
             study = remember("gene-study", (*request.key, name), lambda: request.build(gene=name), most=3)
@@ -127,20 +135,11 @@ def _show_named(request: Request, name: str, scan: Scan | None, sentence: Any, b
         raise InputError(
             f"{error} This is the simulated example: real genes need your own two files."
         ) from None
-    gene_view.show_gene(request, study, 0, _correction(study, scan), request.code(name), sentence, body)
-
-
-def _correction(study: Study, scan: Scan | None) -> tuple[int, str]:
-    """The number of tests to allow for, and what they are."""
-    if scan is not None and scan.study.noun == study.noun:
-        untested = ", some of which are still to be tested" * (scan.done < scan.total)
-        return scan.tests, counted(scan.tests, study.noun) + untested
-    family = study.setting.targets.family if study.setting else 1
-    return family, f"a scan of {counted(family, study.noun)}"
+    gene_view.show_gene(request, study, 0, scan, request.code(name), sentence, body)
 
 
 def _labels(study: Study) -> list[str]:
-    """A distinct name for each gene. One that shares its name goes by its ID, or else by its row."""
+    """Give each gene a distinct label. One that shares its name goes by its ID, or else by its row."""
     names, ids = study.genes["gene"], study.genes["gene_id"].astype(str)
     by_row = names + " (row " + (names.index + 1).astype(str) + ")"
     distinct = ids.mask(ids.duplicated(keep=False) | ids.isin(names)).fillna(by_row)
@@ -148,6 +147,8 @@ def _labels(study: Study) -> list[str]:
 
 
 def _strongest(scan: Scan, labels: list[str]) -> str:
+    """Return the label of the gene with the smallest p-value or, before a scan, with the strongest variant."""
+
     def find() -> str:
         if len(tested := scan.table["log10_p"].dropna()):
             return labels[tested.idxmin()]

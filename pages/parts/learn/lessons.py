@@ -10,9 +10,21 @@ from gfisher_core.display import (
     format_ratio,
     power_of_ten,
 )
-from gfisher_core.simulation import demonstrations as compute
-from gfisher_core.simulation.demonstrations import AimedDraws, Share
-from gfisher_core.simulation.ratios import Z_95
+from gfisher_core.simulation import (
+    ALPHA,
+    GENES,
+    Z_95,
+    AimedDraws,
+    Share,
+    aimed_draws,
+    drifting_tails,
+    fisher_studies,
+    matched_effect,
+    panel_p_values,
+    power_by_df,
+    two_inputs,
+    wrong_sidedness,
+)
 from pages.parts import builder, choices, explore, power_choices
 from pages.parts.choice import Choice
 from pages.parts.error_rates import study_controls
@@ -67,7 +79,7 @@ def _times(ratio: float, rel_error: float) -> str:
 
 
 def _why_combine(rhos: Positions, count: int, again: int) -> Demonstration:
-    frames = compute.fisher_studies(10, rhos, count, again)
+    frames = fisher_studies(10, rhos, count, again)
     sentences = [
         f"One input alone finds the effect in {drawn.found_alone:.1%} of studies, and Fisher's test in "
         f"{_percent(drawn.found)}. With no effect, it gives a false positive in {_percent(drawn.false)}, "
@@ -78,7 +90,7 @@ def _why_combine(rhos: Positions, count: int, again: int) -> Demonstration:
 
 
 def _two_inputs(rhos: Positions, df: float, power: int) -> Demonstration:
-    frames = compute.two_inputs(rhos, df, 2.0**power)
+    frames = two_inputs(rhos, df, 2.0**power)
     sentences = [
         f"The dashed line is drawn for independent inputs. {_percent(drawn.naive_rate)} of such studies "
         "fall outside it, and 5% outside the solid one."
@@ -88,16 +100,16 @@ def _two_inputs(rhos: Positions, df: float, power: int) -> Demonstration:
 
 
 def _the_tail(rhos: Positions, alpha: float) -> Demonstration:
-    frames = compute.drifting_tails(20, rhos, alpha)
+    frames = drifting_tails(20, rhos, alpha)
 
     def sentence(rho: float, rate: Share) -> str:
-        scan = f"Of {compute.GENES:,} genes with no effect, {alpha * compute.GENES:g} should pass on average"
+        scan = f"Of {GENES:,} genes with no effect, {alpha * GENES:g} should pass on average"
         if rho == 0:
             return f"With no correlation Brown's curve **is the true one**. {scan}, and that many do."
         return (
             "Where Brown's curve reaches the threshold, the true chance is "
             f"{_times(rate.value / alpha, rate.error / rate.value)} "
-            f"as large. {scan}, and about **{format_ratio(rate.value * compute.GENES)}** do."
+            f"as large. {scan}, and about **{format_ratio(rate.value * GENES)}** do."
         )
 
     return Demonstration(
@@ -107,7 +119,7 @@ def _the_tail(rhos: Positions, alpha: float) -> Demonstration:
 
 
 def _sidedness(rhos: Positions) -> Demonstration:
-    frames, sentences = compute.wrong_sidedness(10, rhos, _LEVELS), []
+    frames, sentences = wrong_sidedness(10, rhos, _LEVELS), []
     for table in frames:
         first, second = (
             _times(row.ratio, row.rel_error) for row in table[table["alpha"] == _LEVELS[-1]].itertuples()
@@ -120,7 +132,7 @@ def _sidedness(rhos: Positions) -> Demonstration:
 
 
 def _importance_sampling(spreads: Positions, depth: int) -> Demonstration:
-    frames = compute.aimed_draws(0.5, depth, spreads)
+    frames = aimed_draws(0.5, depth, spreads)
 
     def sentence(drawn: AimedDraws) -> str:
         hits, (truth, error) = int(drawn.hits.sum()), drawn.truth
@@ -141,13 +153,13 @@ def _importance_sampling(spreads: Positions, depth: int) -> Demonstration:
 
 def _which_to_use(counts: tuple[int, ...], rho: float) -> Demonstration:
     frames, sentences = (
-        [power_choices.named(table) for table in compute.power_by_df(20, rho, counts, _DFS)],
+        [power_choices.named(table) for table in power_by_df(20, rho, counts, _DFS)],
         [],
     )
     for count, table in zip(counts, frames, strict=True):
         best, omnibus = table.iloc[:-1].nlargest(1, "power").iloc[0], table.iloc[-1]
         sentences.append(
-            f"With an effect of {compute.matched_effect(count):g} in {count} of 20 inputs, **{best.test}** "
+            f"With an effect of {matched_effect(count):g} in {count} of 20 inputs, **{best.test}** "
             f"does best, with **{best.power:.0%}** power. The omnibus gets **{omnibus.power:.0%}** without "
             "knowing the pattern. Each is simulated, to about 2 points."
         )
@@ -156,7 +168,7 @@ def _which_to_use(counts: tuple[int, ...], rho: float) -> Demonstration:
 
 def _the_matrix(sizes: tuple[int, ...], population: str) -> Demonstration:
     truth = -6
-    frames = compute.panel_p_values(20, _PANEL_RHO["same"], _PANEL_RHO[population], sizes, truth)
+    frames = panel_p_values(20, _PANEL_RHO["same"], _PANEL_RHO[population], sizes, truth)
     sentences = [
         f"The true p-value is {power_of_ten(truth)}. These {len(found)} panels of {size:,} people give from "
         f"**{format_p(found.min(), 2)}** to **{format_p(found.max(), 2)}**."
@@ -190,7 +202,7 @@ LESSONS = (
             builder.SIZE: 10,
             builder.RHO: rho,
             choices.COMPARED: ("precise", "independent"),
-            study_controls.MORE_LEVELS: str(compute.ALPHA),
+            study_controls.MORE_LEVELS: str(ALPHA),
         },
     ),
     Lesson(
@@ -330,9 +342,9 @@ LESSONS = (
         lambda count, rho: {
             builder.SIZE: 20,
             builder.RHO: rho,
-            power_choices.EFFECT: compute.matched_effect(count),
+            power_choices.EFFECT: matched_effect(count),
             power_choices.COUNT: count,
-            power_choices.LEVEL: str(compute.ALPHA),
+            power_choices.LEVEL: str(ALPHA),
             power_choices.DFS: ", ".join(f"{df:g}" for df in _DFS),
             power_choices.OTHERS: ("omnibus",),
         },

@@ -54,30 +54,19 @@ export default function ({ data, parentElement, setStateValue }) {
   slider.oninput = draw;
   draw();
 
-  // The server hears of the position only on leaving. A click that leads on waits until it has.
-  const heard = () => root.position === data.positions[data.start];
-  const tell = () => heard() || setStateValue("position", root.position);
-  const release = () => {
-    const { waiting } = root;
-    root.waiting = null;
-    waiting?.click();
-  };
+  // The server hears of the position only on leaving. So browser.js holds a click that leads on until it has.
+  root.heard = () => root.position === data.positions[data.start];
+  const tell = () => root.heard() || setStateValue("position", root.position);
   root.onpointerleave = tell;
-  root.listening?.abort();
-  root.listening = new AbortController();
-  const hold = (event) => {
-    const target = event.target.closest("a[href], [data-testid=stButton] button");
-    if (!target || !event.isTrusted || !root.isConnected) return;
+  (window.gfisherHolds ??= new Map()).set("lesson", (clicked) => {
+    const target = clicked.closest("a[href], [data-testid=stButton] button");
+    if (!target || !root.isConnected) return;
     clearInterval(root.walking);
-    if (heard()) return;
-    event.preventDefault();
-    event.stopPropagation();
-    root.waiting = target;
+    if (root.heard()) return;
     tell();
-    setTimeout(release, 3000);
-  };
-  document.addEventListener("click", hold, { capture: true, signal: root.listening.signal });
-  if (heard()) setTimeout(release, 50);
+    const deadline = Date.now() + 3000;
+    return { ready: () => root.heard() || Date.now() > deadline, press: () => setTimeout(() => target.click(), 50) };
+  });
 
   const { question, guesses, right, position, why } = data.prediction;
   part("fieldset").hidden = !data.asks;

@@ -12,7 +12,7 @@ from gfisher_core import genes
 from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.options import Options
 from gfisher_core.io.together import read_together
-from gfisher_core.report.reproduce import reproduce
+from gfisher_core.report.python_code import reproduce
 from gfisher_core.report.saved import dump_analysis
 from tests.core.io.files import noted, upload
 

@@ -42,5 +42,5 @@ def test_corollaries_match_plain_simulation(sides):
     z = np.random.default_rng(0).multivariate_normal(np.zeros(4), corr, 150_000)
     p = stats.norm.sf(z) if sides == 1 else 2 * stats.norm.sf(abs(z))
     sample = np.cov(stats.chi2.isf(p, [1, 2.5, 4, 2]) @ [0.4, 0.8, 1.2, 1.6], -2 * np.log(p).sum(axis=1))
-    cross = statistic_covariance(corr, first.statistic, second.statistic)
+    cross = statistic_covariance(corr, first.terms, second.terms)
     assert [first.variance, cross, second.variance] == pytest.approx(sample[np.triu_indices(2)], rel=0.02)

@@ -135,7 +135,7 @@ def test_a_curve_passes_through_the_reference_and_never_rises():
 
 def test_multivariate_t_matches_its_f_distribution():
     tail = statistic_sampler(null_model(np.eye(6), 1), nu=10).tail(
-        6 * stats.f.isf(1e-7, 6, 10), 0, 0.01, depth=16
+        6 * stats.f.isf(1e-7, 6, 10), 0, 0.01, neg_log_p=16
     )
     assert tail.log_p == pytest.approx(math.log(1e-7), abs=0.03)
 

@@ -1,35 +1,61 @@
-"""Error ratios in words and in tables."""
+"""The report of a study of error rates."""
 
 import math
+from collections.abc import Iterable
 
 import pandas as pd
 
 from gfisher_core.display import format_level, format_ratio
 from gfisher_core.notes import Note
 from gfisher_core.null.methods import METHODS
+from gfisher_core.report.report import Report, Table, Verdict
 from gfisher_core.simulation.scenario import Design
-from pages.parts.error_rates.study_controls import MORE_LEVELS
 
 GENE_LEVEL = 2.5e-6
-READING = (
+HOW_TO_READ_RATIOS = (
     "At 1 a method keeps its promise; above 1 it makes too many false discoveries. Bars are 95% intervals."
 )
 
 
-def at_level(table: pd.DataFrame) -> str:
-    """Each method's ratio at the visitor's first level, or at the smallest above it that all resolve."""
-    preferred = next(iter(MORE_LEVELS.numbers(MORE_LEVELS.get())), GENE_LEVEL)
+def error_rate_report(
+    table: pd.DataFrame,
+    design: Design,
+    setting: str,
+    *,
+    alpha: float = GENE_LEVEL,
+    notes: Iterable[Note] = (),
+    finished: bool = True,
+) -> Report:
+    """Report a table of error ratios at the level `alpha`.
+
+    `setting` opens the sentence, as in "For 10 inputs with Equal(0.5)". A table of several matrices is
+    reported by each method's lowest and highest ratio.
+    """
+    several_matrices = "structure" in table
+    if design.nu < math.inf:
+        setting += f" under the multivariate t (ν = {design.nu:g})"
+    text = f"{setting}, {_ranges(table, alpha) if several_matrices else _at_level(table, alpha)}"
+    all_notes = [*notes, *table.attrs["notes"], *_noise_notes(table, design)]
+    report = Report("Error rates", Verdict(text if finished else f"So far: {text}"), all_notes)
+    by = "structure" if several_matrices else "alpha"
+    if not table.duplicated([by, "method"]).any():  # The whole grid is too long for a table of cells.
+        report.tables["ratios"] = lambda: Table("", ratio_cells(table, by), table)
+    return report
+
+
+def _at_level(table: pd.DataFrame, preferred: float) -> str:
+    """Give each method's ratio at the preferred level, or at the smallest above it that all methods resolve."""
     solved = table[~table["status"].isin(["no solution", "not applicable"])]
     resolved = solved["ratio"].notna().groupby(solved["alpha"]).all()
     levels = [alpha for alpha in resolved.index[resolved] if alpha >= preferred]
     if not levels:
         return "no level has a ratio yet."
     rows = solved[solved["alpha"] == min(levels)]
-    ratios = {row.method: f"**{format_ratio(row.ratio)}**" for row in rows.itertuples()}
-    return _sentence(min(levels), ratios)
+    return _sentence(min(levels), {row.method: f"**{format_ratio(row.ratio)}**" for row in rows.itertuples()})
 
 
-def ranges(table: pd.DataFrame, alpha: float) -> str:
+def _ranges(table: pd.DataFrame, alpha: float) -> str:
+    """Give each method's lowest and highest ratio over the matrices."""
     ratios = table[(table["alpha"] == alpha) & table["ratio"].notna()].groupby("method", sort=False)["ratio"]
     if not len(ratios):
         return "no method has a solution."
@@ -37,19 +63,20 @@ def ranges(table: pd.DataFrame, alpha: float) -> str:
     return _sentence(alpha, spans)
 
 
-def notes(table: pd.DataFrame, design: Design) -> list[Note]:
-    found = list(table.attrs["notes"])
+def _noise_notes(table: pd.DataFrame, design: Design) -> list[Note]:
+    """Say which ratios depend on the seed, because they rest on simulated moments."""
+    fitted = [METHODS[name].label for name in table["method"].unique() if _is_refitted(name, design)]
     if design.nu <= 8:
         text = "With ν of 8 or less the statistic has no finite kurtosis, so fits to it swing with the seed."
-        found.append(Note("noisy-moments", text))
-    elif fitted := [METHODS[name].label for name in table["method"].unique() if _is_refitted(name, design)]:
+    elif fitted:
         text = f"{', '.join(fitted)}: fitted to simulated moments, so another seed gives other ratios."
-        found.append(Note("noisy-moments", text))
-    return found
+    else:
+        return []
+    return [Note("noisy-moments", text)]
 
 
-def wide(table: pd.DataFrame, by: str = "alpha") -> pd.DataFrame:
-    """One column for each method."""
+def ratio_cells(table: pd.DataFrame, by: str = "alpha") -> pd.DataFrame:
+    """Arrange the ratios as text, with a column for each method and a row for each value of `by`."""
 
     def cell(ratio: float, status: str) -> str:
         return status if math.isnan(ratio) else f"{format_ratio(ratio)} {status}".strip()
@@ -64,6 +91,7 @@ def wide(table: pd.DataFrame, by: str = "alpha") -> pd.DataFrame:
 
 
 def _is_refitted(name: str, design: Design) -> bool:
+    """Say whether a method is fitted to simulated moments in this design."""
     return METHODS[name].fit is not None and (METHODS[name].samples or design.nu < math.inf)
 
 

@@ -9,7 +9,7 @@ from gfisher_core.null.numerics.contour import nearby_logsf
 from gfisher_core.null.numerics.lookup import cubic
 from gfisher_core.null.sampling.estimate import ControlledMean
 from gfisher_core.null.sampling.rays import radius_tail
-from gfisher_core.null.sampling.target import Target
+from gfisher_core.null.sampling.region import TailRegion
 
 
 def test_controls_shrink_the_error_and_leave_it_honest():
@@ -70,7 +70,7 @@ def test_a_tight_target_has_no_bias_beyond_its_error():
 
 
 def test_a_typical_gene_needs_few_rays(monkeypatch):
-    counts, draw = [], Target.draw
-    monkeypatch.setattr(Target, "draw", lambda *given: counts.append(given[2]) or draw(*given))
+    counts, draw = [], TailRegion.draw
+    monkeypatch.setattr(TailRegion, "draw", lambda *given: counts.append(given[2]) or draw(*given))
     result = gf.combine([1e-3] * 20, gf.structure("ar1", 20, 0.95), rng=0)
     assert result.pvalue < 1e-3 and result.rel_error < 0.01 and 0 < sum(counts) < 1000

@@ -1,12 +1,12 @@
-"""A result in words and tables, for the pages and for the report alike."""
+"""One result in words and in tables, as the reports of a single test and of a gene both give it."""
 
 import math
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
-import plotly.graph_objects as go
 
 from gfisher_core.display import (
+    against_truth,
     format_error,
     format_estimate,
     format_factor,
@@ -14,54 +14,55 @@ from gfisher_core.display import (
     format_level,
     format_p,
     p_text,
-    verdict,
 )
 from gfisher_core.errors import counted
-from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.comparators import Comparator
 from gfisher_core.inference.options import RULES
 from gfisher_core.inference.result import OmnibusResult, Result
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.notes import Note, has_code, warning
 from gfisher_core.null.methods import METHODS
+from gfisher_core.report.report import ABOUT, Table
 from gfisher_core.report.write_up import approximation
-from pages.parts.figures.matrix_charts import heatmap
 
-ABOUT = "About"
 SAMPLING_ALONE = "Each takes the estimated matrix as it is, so these errors are of sampling alone."
 
+MOST_TABULATED = 10
+"""The largest matrix that fits on a page as a table. A larger one is drawn as a picture."""
 
-def lead(result: Result) -> tuple[str, str]:
-    """The p-value, and how well it is known."""
+
+def headline(result: Result) -> tuple[str, str]:
+    """Return the p-value in words, and a qualifier that says how well it is known."""
     name = "Omnibus" if isinstance(result, OmnibusResult) else "Combined"
     if has_code(result.notes, "unreliable"):
         return f"{name} p is roughly {format_p(result.log10_pvalue, 1)}", "not reliable"
-    error = f"{format_error(result.rel_error)} standard error" if result.rel_error else ""
-    basis = {
-        "exact": "exact",
-        "sampled": "",
-        "approximation": f"by {approximation(result)}",
-        "correlation ignored": "if the inputs were independent",
-    }[result.basis]
+    approximate = f"by {approximation(result)}" if result.basis == "approximation" else ""
     if result.log10_interval:
         interval, estimate = format_interval(result.log10_pvalue, result.log10_interval)
-        aside = (
+        basis = (
             f"95% interval, for a matrix from {result.sample_size:,} observations; best estimate {estimate}"
         )
-        return f"{name} p from {interval}", aside + f", {basis}" * (result.basis == "approximation")
-    if result.basis == "exact" and result.n > 1 and has_code(result.notes, "independent"):
-        basis = "exact if the inputs are independent"
+        return f"{name} p from {interval}", ", ".join(filter(None, (basis, approximate)))
+
+    parts = [f"{format_error(result.rel_error)} standard error"] if result.rel_error else []
+    if approximate:
+        parts.append(approximate)
+    elif result.basis == "correlation ignored":
+        parts.append("if the inputs were independent")
+    elif result.basis == "exact" and not result.trusts_matrix:
+        declared = result.n > 1 and has_code(result.notes, "independent")
+        parts.append("exact if the inputs are independent" if declared else "exact")
     if result.trusts_matrix:
-        basis = (
-            "with the matrix taken as exact"
-            if basis in ("", "exact")
-            else f"{basis}, with the matrix taken as exact"
-        )
-    return f"{name} p = {format_p(result.log10_pvalue)}", ", ".join(filter(None, (error, basis)))
+        parts.append("with the matrix taken as exact")
+    return f"{name} p = {format_p(result.log10_pvalue)}", ", ".join(parts)
 
 
-def sentence(result: Result, noun: str, others: Mapping[str, Result | str], statistic: str = "") -> str:
-    """`noun` is what each input is, and `statistic` the name of a single one."""
+def explanation(result: Result, noun: str, others: Mapping[str, Result | str], statistic: str = "") -> str:
+    """Say how often chance alone would give such evidence, and how far off Brown's method would be.
+
+    `noun` is what each input is, `others` are the results by other methods, and `statistic` is the
+    statistic's name if its value is to be quoted.
+    """
     if result.log10_pvalue > -1:
         how_often = f"in **{result.pvalue:.0%}** of studies"
     elif result.log10_interval and result.log10_interval[1] - result.log10_interval[0] > 0.25:
@@ -84,14 +85,14 @@ def sentence(result: Result, noun: str, others: Mapping[str, Result | str], stat
         text += f"evidence this strong would turn up {how_often}."
     brown = others.get("brown")
     if _is_truth(result) and isinstance(brown, Result):
-        judged = verdict(brown.log10_pvalue, result.log10_pvalue, result.rel_error)
+        judged = against_truth(brown.log10_pvalue, result.log10_pvalue, result.rel_error)
         if judged != "agrees":
             text += f" Brown's method says {format_p(brown.log10_pvalue)}, **{judged}**."
     return text
 
 
-def method_table(answer: Result, others: Mapping[str, Result | str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """As shown, and as downloaded."""
+def method_table(answer: Result, others: Mapping[str, Result | str]) -> Table:
+    """Tabulate the answer beside the other methods' results, each of which may be a reason for having none."""
     results = {answer.method: answer, **others}
     truth = results.get("precise")
     shown, exact = [], []
@@ -106,19 +107,22 @@ def method_table(answer: Result, others: Mapping[str, Result | str]) -> tuple[pd
             judged = (
                 "reference"
                 if result is truth
-                else verdict(result.log10_pvalue, truth.log10_pvalue, truth.rel_error)
+                else against_truth(result.log10_pvalue, truth.log10_pvalue, truth.rel_error)
             )
         about = " ".join([method.summary, *(note for note in result.notes if note not in answer.notes)])
         shown.append((method.label, format_estimate(result.log10_pvalue, result.rel_error), judged, about))
         exact.append((name, p_text(result.log10_pvalue), result.log10_pvalue, result.rel_error, judged))
     table = pd.DataFrame(shown, columns=["Method", "p-value", "Against the truth", ABOUT])
-    return (
-        table if table["Against the truth"].any() else table.drop(columns="Against the truth"),
-        pd.DataFrame(exact, columns=["method", "p", "log10_p", "rel_error", "remark"]),
+    if not table["Against the truth"].any():
+        table = table.drop(columns="Against the truth")
+    data = pd.DataFrame(exact, columns=["method", "p", "log10_p", "rel_error", "remark"])
+    return Table(
+        "The same statistic by each method", table, data, SAMPLING_ALONE if answer.log10_interval else ""
     )
 
 
-def candidate_table(omnibus: OmnibusResult) -> pd.DataFrame:
+def candidate_table(omnibus: OmnibusResult) -> Table:
+    """Tabulate each candidate of an omnibus."""
     rows = [
         (
             label,
@@ -128,32 +132,48 @@ def candidate_table(omnibus: OmnibusResult) -> pd.DataFrame:
         )
         for label, result in omnibus.candidates.items()
     ]
-    return pd.DataFrame(rows, columns=["Candidate", "Statistic", "p-value", "Smallest"])
+    return Table(
+        "The omnibus's candidates",
+        pd.DataFrame(rows, columns=["Candidate", "Statistic", "p-value", "Smallest"]),
+    )
 
 
-def comparator_table(tests: Iterable[Comparator]) -> pd.DataFrame:
+def comparator_table(title: str, tests: Iterable[Comparator], advice: str) -> Table:
+    """Tabulate the p-values of other well-known tests."""
     rows = [(other.label, format_p(other.log10_pvalue), other.summary) for other in tests]
-    return pd.DataFrame(rows, columns=["Test", "p-value", ABOUT])
+    caption = f"These use other statistics, so they need not agree. {advice}"
+    return Table(title, pd.DataFrame(rows, columns=["Test", "p-value", ABOUT]), caption=caption)
+
+
+def matrix_table(corr: Correlation) -> Table:
+    """Tabulate a matrix of up to MOST_TABULATED inputs."""
+    numbers = range(1, len(corr) + 1)
+    table = pd.DataFrame(corr.values, columns=list(numbers)).map("{:.2f}".format)
+    table.insert(0, "r" if corr.signed else "|r|", [f"{k}. {corr.name(k - 1)}" for k in numbers])
+    return Table("The matrix", table)
 
 
 def _is_truth(result: Result) -> bool:
+    """Say whether a result can serve as the true tail against which others are judged."""
     return result.method == "precise" and not has_code(result.notes, "unreliable")
 
 
 def straddles(result: Result, log10_alpha: float) -> bool:
+    """Say whether the result's interval holds the significance level."""
     return bool(result.log10_interval and result.log10_interval[0] < log10_alpha < result.log10_interval[1])
 
 
 def straddle_warning(result: Result, log10_alpha: float, line: str = "the significance level") -> list[Note]:
+    """Warn if the interval holds the significance level, which `line` names."""
     text = (
         f"the interval straddles {line} of {format_level(10**log10_alpha)}, so the matrix is too uncertain "
         "to say on which side the result lies."
     )
-    return [warning("straddles", text)] * straddles(result, log10_alpha)
+    return [warning("straddles", text)] if straddles(result, log10_alpha) else []
 
 
 def matrix_source(corr: Correlation | None, file: str = "") -> str:
-    """Whether it was measured, built or guessed."""
+    """Say whether the matrix was measured, built or guessed."""
     if corr is None:
         return "None: the inputs were declared independent, which is an assumption."
     if has_code(corr.notes, "equal-only"):
@@ -171,7 +191,7 @@ def matrix_source(corr: Correlation | None, file: str = "") -> str:
 
 
 def conclusion(result: Result, log10_alpha: float, noun: str = "input") -> str:
-    """In plain words, at a significance level."""
+    """Say in plain words what may be concluded at a significance level."""
     level = f"the level of {format_level(10**log10_alpha)}"
     if straddles(result, log10_alpha):
         return (
@@ -184,21 +204,3 @@ def conclusion(result: Result, log10_alpha: float, noun: str = "input") -> str:
             "not say which, or how large."
         )
     return f"The result is not significant at {level}. That does not show that there is no effect."
-
-
-def input_table(analysis: Analysis) -> pd.DataFrame:
-    rows = [
-        (row.input, format_p(row.log10_p), f"{row.df:g}", f"{row.weight:.4g}", f"{row.term:.4g}")
-        for row in analysis.contributions.itertuples()
-    ]
-    return pd.DataFrame(rows, columns=["Input", "p-value", "df", "Weight", "Contribution"])
-
-
-def matrix_section(corr: Correlation) -> go.Figure | pd.DataFrame:
-    """A table while it fits on a page, and then a picture."""
-    if len(corr) > 10:
-        return heatmap(corr)
-    numbers = range(1, len(corr) + 1)
-    table = pd.DataFrame(corr.values, columns=list(numbers)).map("{:.2f}".format)
-    table.insert(0, "r" if corr.signed else "|r|", [f"{k}. {corr.name(k - 1)}" for k in numbers])
-    return table

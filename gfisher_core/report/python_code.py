@@ -1,4 +1,4 @@
-"""The Python that reproduces a result, for every page."""
+"""Writes the Python that reproduces a result, for every page."""
 
 import math
 import re
@@ -28,17 +28,18 @@ _IMPORTS = {
 
 
 class Code(str):
-    """An expression, which is written as it is. Any other text is quoted."""
+    """Text that is an expression, and so is written as it is. Any other text is quoted."""
 
 
 def script(*lines: str) -> str:
+    """Join lines of code, and put the imports that they need above them."""
     body = "\n".join(lines)
     imports = (line for use, line in _IMPORTS.items() if re.search(rf"(?<![\w.'\"-]){re.escape(use)}", body))
     return f"{''.join(imports)}\n{body}\n"
 
 
 def call(function: str, /, *arguments: Any, **keywords: Any) -> Code:
-    """A call, leaving out the keywords that are None."""
+    """Write a call of a function, leaving out the keywords that are None."""
     parts = [
         *map(literal, arguments),
         *(f"{key}={literal(value)}" for key, value in keywords.items() if value is not None),
@@ -49,6 +50,7 @@ def call(function: str, /, *arguments: Any, **keywords: Any) -> Code:
 
 
 def literal(value: Any) -> str:
+    """Write a value as Python code."""
     if isinstance(value, np.ndarray | list | tuple):
         return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, float):
@@ -57,17 +59,18 @@ def literal(value: Any) -> str:
 
 
 def combining(options: Options, *arguments: Any, **keywords: Any) -> str:
-    """The lines that run one test and print it."""
+    """Write the lines that run one test and print its result."""
     test = call("gf.omnibus" if options.rule else "gf.combine", *arguments, **keywords, **options.keywords())
     return f"result = {test}\n{PRINT_RESULT}"
 
 
-def reproduce(analysis: Analysis, found: RangeResult | None = None) -> str:
-    """Small analyses are written out in full. Others are read from their saved file.
+def reproduce(analysis: Analysis) -> str:
+    """Write the code of one analysis.
 
-    `found` is the range of correlations in which the analysis has the largest p-value.
+    A small one is written out in full, and a larger one is read from its saved file.
     """
     evidence, corr, options = analysis.test.evidence, analysis.test.corr, analysis.options
+    found = analysis.range
     if len(evidence) > _MOST_INLINE or not corr.signed or corr.errors is not None:
         opening = f'saved = gf.load_analysis("{SAVED_NAME}")  # from "Save analysis"'
         if found:
@@ -82,16 +85,16 @@ def reproduce(analysis: Analysis, found: RangeResult | None = None) -> str:
     # Every digit, as the draws depend on the matrix's eigenvectors.
     rows = "".join(f"    {row},\n" for row in corr.values.tolist())
     turned = has_code(analysis.test.notes, "effect-direction")
-    df = evidence.df if options.chosen_df is None else options.df
+    df = evidence.df if options.chosen_df is None and options.chosen_statistic.has_df else options.df
     options = replace(options, df=df, weights=evidence.weights, sample_size=analysis.answer.sample_size)
     if found:
         return script(f"{name} = {literal(values)}", _over_range(found, options, **{name: Code(name)}))
-    return script(
-        *[_NORMAL] * bool(corr.observations),
-        f"{name} = {literal(values)}" + "  # for the alleles that the matrix counts" * turned,
-        "corr = None" if analysis.correlation is None else f"corr = [\n{rows}]",
-        combining(options, **{name: Code(name)}, corr=Code("corr")),
-    )
+    lines = [_NORMAL] if corr.observations else []
+    lines.append(f"{name} = {literal(values)}")
+    if turned:
+        lines[-1] += "  # for the alleles that the matrix counts"
+    lines.append("corr = None" if analysis.correlation is None else f"corr = [\n{rows}]")
+    return script(*lines, combining(options, **{name: Code(name)}, corr=Code("corr")))
 
 
 def _over_range(found: RangeResult, options: Options, *arguments: Any, **keywords: Any) -> str:

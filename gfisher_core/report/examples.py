@@ -18,6 +18,9 @@ _SIGNAL = np.repeat([3.2, 0.0], 5)
 
 @cache
 def example_inputs() -> tuple[Evidence, Correlation]:
+    """Simulate ten variants' p-values, of which the first five have an effect, and return them with their
+    matrix.
+    """
     labels = pd.Index([f"variant {k}" for k in range(1, len(_SIGNAL) + 1)])
     corr = block_structure([("equal", 5, 0.7), ("ar1", 5, 0.6)], between=0.1).round(4)
     z = _SIGNAL + np.linalg.cholesky(corr) @ np.random.default_rng(1).standard_normal(len(corr))
@@ -28,7 +31,10 @@ def example_inputs() -> tuple[Evidence, Correlation]:
 
 @cache
 def example_rows() -> Upload:
-    """A table of z-scores for genes in three tissues of the same donors. One in fifty has an effect."""
+    """Simulate a table of z-scores for genes in three tissues of the same donors.
+
+    One gene in fifty has an effect.
+    """
     rng, count = np.random.default_rng(7), 3000
     z = rng.multivariate_normal(
         np.zeros(3), [[1, 0.6, 0.4], [0.6, 1, 0.5], [0.4, 0.5, 1]], count, method="cholesky"

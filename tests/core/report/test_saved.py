@@ -13,8 +13,8 @@ from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.options import Options
 from gfisher_core.inputs.evidence import Evidence, as_evidence
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.report.example_inputs import example_inputs
-from gfisher_core.report.reproduce import SAVED_NAME, reproduce
+from gfisher_core.report.examples import example_inputs
+from gfisher_core.report.python_code import SAVED_NAME, reproduce
 from gfisher_core.report.saved import dump_analysis
 
 VERSION_1 = Path(__file__).parents[2] / "fixtures/release_1/saved_custom.json"

@@ -1,0 +1,119 @@
+"""The report of many tests: the part that all scans share, and that of the rows of a table."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gfisher_core.display import format_error, format_estimate, format_interval, format_p
+from gfisher_core.errors import counted, listing
+from gfisher_core.inference.resolver import SIDES_ASSUMED
+from gfisher_core.notes import Note
+from gfisher_core.null.methods import METHODS
+from gfisher_core.report.report import ABOUT, Report, Table, Verdict
+from gfisher_core.report.wording import MOST_TABULATED, matrix_source, matrix_table
+from gfisher_core.report.write_up import scan_paragraph
+from gfisher_core.scans.many_tests import ALPHA, INTERVAL, ManyTests
+from gfisher_core.scans.rows.row_tests import RowTests
+
+_MOST_REPORTED = 30
+
+
+def many_tests_report(scan: ManyTests[Any], notes: Iterable[Note], sources: Mapping[str, str]) -> Report:
+    """Report how many of a scan's tests are significant, and which is the strongest."""
+    table, noun = scan.table, scan.noun
+    tested = int(table["log10_p"].count())
+    subject, all_notes = f"Combined p-values of {counted(tested, noun)}", [*notes, *scan.notes]
+    if not tested:
+        text = f"No {noun} could be tested"
+        return Report(
+            subject, Verdict("The table says why.", text, "", f"{text}."), all_notes, sources=sources
+        )
+
+    threshold, (low, high) = scan.log10_threshold, (table[name] for name in INTERVAL)
+    if undecided := int((low.lt(threshold) & high.gt(threshold)).sum()):
+        text = f"For {counted(undecided, noun)}, the interval straddles Bonferroni's line."
+        all_notes.append(Note("straddles", text))
+    discovered = int((table["fdr"] < ALPHA).sum())
+    details = [
+        ("summary", scan.summary),
+        ("FDR", f"{discovered:,} pass at a false-discovery rate of {ALPHA:.0%}."),
+    ]
+    strongest = table.loc[table["log10_p"].dropna().nsmallest(_MOST_REPORTED).index]
+    tables: dict[str, Callable[[], Table]] = {"strongest": partial(_strongest_table, strongest, scan)}
+    verdict = _verdict(scan, table, strongest.iloc[0], discovered)
+    return Report(subject, verdict, all_notes, details, tables, scan_paragraph(scan), sources)
+
+
+def rows_report(
+    tests: RowTests,
+    *,
+    sides_stated: bool = True,
+    notes: Iterable[Note] = (),
+    table_file: str = "",
+    matrix_file: str = "",
+) -> Report:
+    """Report the rows of a table, with the matrix that was used."""
+    studies, corr, all_notes = tests.studies, tests.correlation, list(notes)
+    if not (sides_stated or studies.two_sided):
+        all_notes.append(SIDES_ASSUMED)
+    sources = {
+        "The table": f"{counted(len(studies), 'row')} of {listing(studies.names, 30)}, from {table_file}.",
+        "The matrix": matrix_source(corr, matrix_file),
+    }
+    report = many_tests_report(tests, all_notes, sources)
+    if tests.estimate is not None:
+        report.tables["estimate"] = partial(_estimate_table, tests.estimate)
+    if corr is not None and len(corr) <= MOST_TABULATED:
+        report.tables["matrix"] = partial(matrix_table, corr)
+    return report
+
+
+def _verdict(scan: ManyTests[Any], table: pd.DataFrame, best: pd.Series, discovered: int) -> Verdict:
+    if np.isnan(best["log10_p_low"]):
+        how = format_error(best["rel_error"]) if best["rel_error"] else METHODS[best["method"]].label
+        found = f"**p = {format_p(best['log10_p'])}** ({how})"
+    else:
+        found = f"**p from {format_interval(best['log10_p'], tuple(best[INTERVAL]))[0]}** (95% interval)"
+    # Stars in a name would be read as emphasis, so an invisible character parts them.
+    name = str(best[scan.label])[:80].replace("**", "*\u2060*")
+    text = (
+        f"The strongest is {name}, with {found}. At a false-discovery rate of {ALPHA:.0%}, the count is "
+        f"**{discovered:,}**."
+    )
+    passed, tested = int((table["bonferroni"] < ALPHA).sum()), counted(table["log10_p"].count(), scan.noun)
+    count = f"{passed:,} of {tested} {'is' if passed == 1 else 'are'} significant"
+    qualifier = f"at p < {format_p(scan.log10_threshold, 2)} (Bonferroni)"
+    if (
+        "brown" in scan.compared
+        and (by_brown := int((table["log10_p_brown"] < scan.log10_threshold).sum())) != passed
+    ):
+        qualifier += f"; Brown's method would call {by_brown:,}"
+    return Verdict(text, count, qualifier, f"{count} at a level of {ALPHA} for all of them together.")
+
+
+def _strongest_table(strongest: pd.DataFrame, scan: ManyTests[Any]) -> Table:
+    rows = []
+    for name, row in zip(strongest[scan.label], strongest.itertuples(), strict=True):
+        interval, estimate = "", format_estimate(row.log10_p, row.rel_error)
+        if not np.isnan(row.log10_p_low):
+            interval, estimate = format_interval(row.log10_p, (row.log10_p_low, row.log10_p_high))
+        rows.append((name, row.n, estimate, interval, row.note))
+    shown = pd.DataFrame(rows, columns=[scan.noun.capitalize(), "n", "p-value", "95% interval", ABOUT])
+    return Table(f"The strongest {scan.noun}s", shown.loc[:, (shown != "").any()])
+
+
+def _estimate_table(pairs: pd.DataFrame) -> Table:
+    rows = [
+        (
+            f"{pair.first}, {pair.second}",
+            "–" if np.isnan(pair.rho) else f"{pair.rho:.3f} ± {pair.error:.3f}",
+            f"{pair.rows:,}",
+            "All rows, as too few look null" if pair.plain else "Null rows",
+        )
+        for pair in pairs.itertuples()
+    ]
+    shown = pd.DataFrame(rows, columns=["Columns", "ρ ± standard error", "Rows", "Estimated from"])
+    return Table("The estimated correlations", shown, pairs)
