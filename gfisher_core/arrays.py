@@ -1,5 +1,6 @@
 """Array types, and the conversion of a caller's numbers."""
 
+import math
 import secrets
 from collections.abc import Iterator
 from typing import Any
@@ -29,6 +30,11 @@ def as_floats(values: Any, what: str) -> Array:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be numbers ({error}). Correct or remove that entry.") from None
+
+
+def has_nan(values: Array) -> bool:
+    """Say whether any value is NaN. The sum of squares tells without a temporary array, and is quick."""
+    return math.isnan(np.vdot(values, values))
 
 
 def weighted_rows(matrix: Array, weights: Array) -> Array:

@@ -65,7 +65,7 @@ class Analysis:
         """The statistic's name. If none was chosen, it is the usual one for these df and weights."""
         statistic, terms = self.test.model.statistic, self.test.model.terms
         if self.options.statistic is None and statistic.has_df:
-            statistic = STATISTICS[usual_name(terms.common_df, weighted=np.ptp(terms.weights) > 0)]
+            statistic = STATISTICS[usual_name(terms.common_df, weighted=not terms.equal_weights)]
         return statistic.title
 
     def others(self, methods: tuple[str, ...]) -> dict[str, Result | str]:

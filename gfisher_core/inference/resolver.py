@@ -229,6 +229,10 @@ def _candidates(
     for label, df, weights in plan.candidates:
         df = given.df if df is None else df
         weights = given.weights if weights is None else weights
+        if weights is None and (df is None or type(df) in (int, float)):
+            terms = Terms.alike(len(rows), 2 if df is None else df, int(plan.options.sides))
+            candidates.append(Candidate(label, joined, Model(plan.options.tested_statistic, terms, factor)))
+            continue
         df = _column(given, rows, joined, df, 2.0, "degrees of freedom", notes)
         weights = _column(given, rows, joined, weights, 1.0, "weights", notes)
         candidates.append(_candidate(label, joined, factor, df, weights, plan.options, notes))

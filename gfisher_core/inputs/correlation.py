@@ -49,6 +49,21 @@ class Correlation:
     def name(self, row: int) -> str:
         return f"input {row + 1}" if self.labels is None else str(self.labels[row])
 
+    def validated(self, values: Array, notes: list[Note]) -> "Correlation":
+        """Return the same matrix with values that are known to be valid, and notes of any repairs."""
+        return Correlation(
+            values,
+            self.labels,
+            self.signed,
+            valid=True,
+            notes=(*self.notes, *notes),
+            numbered=self.numbered,
+            variants=self.variants,
+            sample_size=self.sample_size,
+            observations=self.observations,
+            errors=self.errors,
+        )
+
     def take(self, rows: Array) -> Self:
         if len(rows) == len(self) and (rows == np.arange(len(self))).all():
             return self

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gfisher_core.arrays import Array
+from gfisher_core.arrays import Array, has_nan
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.alleles import VARIANT_COLUMNS, bare_id, compare_variants, contradicted, undirected
 from gfisher_core.inputs.correlation import Correlation
@@ -14,6 +14,10 @@ from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.inputs.labels import numbering, pair_labels
 from gfisher_core.notes import Note, warning
 
+_BY_POSITION = Note(
+    "paired-by-position",
+    "The inputs were paired with the matrix by position, as they do not both have labels.",
+)
 _MOST_NAMESAKES = 20
 _RS = re.compile(r"rs[0-9]")
 
@@ -47,8 +51,7 @@ def join(
                 )
             )
 
-    # A sum is the cheapest test for NaN.
-    if np.isnan(evidence.log_p.sum()):
+    if has_nan(evidence.log_p):
         present = ~np.isnan(evidence.log_p[rows])
         if not present.any():
             raise InputError("Every input's value is missing. Check that the right column was read.")
@@ -63,7 +66,7 @@ def join(
         evidence, rows, columns = aligned(evidence, evidence.z, rows, corr, columns, notes)
     if len(columns) < len(corr) or theirs is not None:
         corr = corr.take(columns)
-    if not corr.valid and np.isnan(corr.values.max()):
+    if not corr.valid and has_nan(corr.values):
         complete = complete_rows(corr.values)
         named = corr if evidence.labels is None and corr.labels is not None else evidence.take(rows)
         notes.append(
@@ -123,12 +126,7 @@ def _check_position(evidence: Evidence, corr: Correlation, notes: list[Note]) ->
             "Without labels on both they are paired by position: give both the same size, or label both."
         )
     if len(corr) > 1 and not corr.valid:
-        notes.append(
-            Note(
-                "paired-by-position",
-                "The inputs were paired with the matrix by position, as they do not both have labels.",
-            )
-        )
+        notes.append(_BY_POSITION)
 
 
 def _by_label(

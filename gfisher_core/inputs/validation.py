@@ -11,6 +11,7 @@ from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.notes import Note
 
 _ROUNDOFF = 1e-10
+_TILE = 128
 _LARGEST_NEAREST = 1500
 # Past this size an eigendecomposition costs far more than the methods that can do without one.
 _LARGEST_NEEDLESS_REPAIR = 1000
@@ -41,7 +42,7 @@ def validate(corr: Correlation, *, nearest: bool = False, factorised: bool = Tru
         else:
             values, note = _repaired(values, slack, pairwise=corr.pairwise, nearest=nearest)
             notes.append(note)
-    return replace(corr, values=values, pairwise=False, valid=True, notes=(*corr.notes, *notes), reading=None)
+    return corr.validated(values, notes)
 
 
 def tidy(corr: Correlation) -> Correlation:
@@ -84,7 +85,10 @@ def nearest_correlation(matrix: Array) -> Array:
 
 
 def _is_tidy(values: Array) -> bool:
-    """Symmetric, with a unit diagonal and entries in [-1, 1], up to a double's last digits."""
+    """Say whether a matrix is symmetric, with a unit diagonal and entries in [−1, 1], up to rounding error."""
+    if len(values) <= _TILE and values.tobytes() == values.T.tobytes():
+        # A small matrix that is exactly symmetric is the usual case, and is worth a quicker test.
+        return min(values.diagonal().tolist()) >= 1 - _ROUNDOFF and np.abs(values).max() <= 1 + _ROUNDOFF
     if not (values.max() <= 1 + _ROUNDOFF and values.min() >= -1 - _ROUNDOFF):
         return False
     return values.diagonal().min() >= 1 - _ROUNDOFF and _asymmetry(values)[0] <= _ROUNDOFF
@@ -93,9 +97,9 @@ def _is_tidy(values: Array) -> bool:
 def _asymmetry(values: Array) -> tuple[float, int, int]:
     """The largest gap between mirrored entries, and where it is. Tiles keep the transpose in cache."""
     worst = (0.0, 0, 0)
-    for i in range(0, len(values), 128):
-        for j in range(i, len(values), 128):
-            gaps = np.abs(values[i : i + 128, j : j + 128] - values[j : j + 128, i : i + 128].T)
+    for i in range(0, len(values), _TILE):
+        for j in range(i, len(values), _TILE):
+            gaps = np.abs(values[i : i + _TILE, j : j + _TILE] - values[j : j + _TILE, i : i + _TILE].T)
             row, column = divmod(int(gaps.argmax()), gaps.shape[1])
             if gaps[row, column] > worst[0]:
                 worst = (float(gaps[row, column]), i + row, j + column)

@@ -57,7 +57,7 @@ class Model:
     def is_independent(self) -> bool:
         return self.factor.is_identity
 
-    @cached_property
+    @property
     def mean(self) -> float:
         """The exact mean of the sum of χ² terms."""
         return float(self.terms.weights @ self.terms.df)

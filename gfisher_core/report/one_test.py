@@ -47,7 +47,7 @@ def analysis_report(
     result, found, log10_alpha = analysis.answer, analysis.range, math.log10(alpha)
     all_notes = [*(found or result).notes, *straddle_warning(result, log10_alpha), *notes]
     if not sides_stated:
-        all_notes[:0] = assumed_sides(analysis.evidence)
+        all_notes += assumed_sides(analysis.evidence)
     corr = analysis.correlation and replace(analysis.test.corr, sample_size=result.sample_size)
     sources = {
         "The inputs": f"{counted(result.n, 'value')} from {evidence_file or 'the user'}.",

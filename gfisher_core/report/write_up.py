@@ -31,7 +31,7 @@ def methods_paragraph(analysis: Analysis) -> str:
     if isinstance(result, OmnibusResult):
         test = _omnibus(result.rule, result.candidates)
     else:
-        weights = "equal" if np.ptp(model.terms.weights) == 0 else "unequal"
+        weights = "equal" if model.terms.equal_weights else "unequal"
         test = f"{model.statistic.describe(model.terms.common_df)}, with {weights} weights"
     if result.basis == "correlation ignored":
         dependence = "independent, which ignores their correlation"

@@ -49,7 +49,9 @@ class GFisher(Statistic):
     def observe(self, terms: Terms, evidence: Evidence) -> Array:
         total = self.contributions(terms, evidence).sum(axis=-1)
         vanished = total < 1e-280
-        if vanished.any() and np.any(vanished & (evidence.sided_log_p(terms.sides).min(axis=-1) < -1e-3)):
+        if np.count_nonzero(vanished) and np.any(
+            vanished & (evidence.sided_log_p(terms.sides).min(axis=-1) < -1e-3)
+        ):
             raise InputError(
                 f"With {terms.df.max():g} degrees of freedom the statistic is too close to 0 to hold in a "
                 "double. Use more degrees of freedom."

@@ -60,7 +60,7 @@ class TruncatedProduct(PValueStatistic):
         The number k of p-values that reach τ is binomial. Given k, each term exceeds −2 log τ by an
         independent χ² variable with two degrees of freedom.
         """
-        if terms.weights.min() < terms.weights.max():
+        if not terms.equal_weights:
             return None
         n, tau = len(terms.weights), self.threshold
         k = np.arange(1.0, n + 1)

@@ -15,24 +15,34 @@ _LARGEST_IN_DOUBLE = 300
 
 
 def hybrid(model: Model, _: Sampling) -> Gamma:
+    """Fit the shifted gamma, from the traces of the second, third and fourth powers of the surrogate."""
     terms = model.terms
     if model.n > 100 and model.is_independent:
         second, third, fourth = (float(terms.df @ terms.weights**k) for k in (2, 3, 4))
-        variance = 2 * second
-    elif model.n > _LARGEST_IN_DOUBLE and terms.common_df:
-        layer, df = next(layers(surrogate_correlation(model), terms))
-        second, layer = df * float(np.vdot(layer, layer)), layer.astype(np.float32)
-        square, variance = layer @ layer.T, 2 * second
-        third, fourth = (df * float(np.vecdot(square, other).sum(dtype=float)) for other in (layer, square))
-    else:
-        second = third = fourth = 0.0
-        for layer, square, df in _squared(layers(surrogate_correlation(model), terms)):
-            second += df * float(square.trace())
-            third += df * float(np.vdot(square, layer))
-            fourth += df * float(np.vdot(square, square))
-        # With a common df no entry of M is capped, so Q has the statistic's own variance.
-        variance = 2 * second if terms.common_df else model.variance
-    return fit_hybrid(model.mean, variance, second, third, fourth)
+        return fit_hybrid(model.mean, 2 * second, second, third, fourth)
+    nested = layers(surrogate_correlation(model), terms)
+    if terms.common_df:
+        # No entry of M is capped then, so Q has the statistic's own variance.
+        second, third, fourth = _traces(*next(nested))
+        return fit_hybrid(model.mean, 2 * second, second, third, fourth)
+    second = third = fourth = 0.0
+    for layer, square, df in _squared(nested):
+        second += df * float(square.trace())
+        third += df * float(np.vdot(square, layer))
+        fourth += df * float(np.vdot(square, square))
+    return fit_hybrid(model.mean, model.variance, second, third, fourth)
+
+
+def _traces(layer: Array, df: float) -> tuple[float, float, float]:
+    """Return df times the traces of a symmetric matrix's second, third and fourth powers."""
+    second = df * float(np.vdot(layer, layer))
+    if len(layer) <= _LARGEST_IN_DOUBLE:
+        square = layer @ layer
+        return second, df * float(np.vdot(square, layer)), df * float(np.vdot(square, square))
+    layer = layer.astype(np.float32)
+    square = layer @ layer.T
+    third, fourth = (df * float(np.vecdot(square, other).sum(dtype=float)) for other in (layer, square))
+    return second, third, fourth
 
 
 def fit_hybrid(mean: float, variance: float, second: float, third: float, fourth: float) -> Gamma:

@@ -6,7 +6,7 @@ from gfisher_core.arrays import Array
 from gfisher_core.null.distribution import NullDistribution, Sampling
 from gfisher_core.null.model import Model
 from gfisher_core.null.sampling.critical import critical_value
-from gfisher_core.null.sampling.curve import SampledCurve
+from gfisher_core.null.sampling.curve import SampledCurve, SteppedCurve
 from gfisher_core.null.sampling.estimate import Tail
 from gfisher_core.null.sampling.sampler import Sampler, statistic_sampler
 
@@ -30,7 +30,8 @@ class Sampled(NullDistribution):
 
     def __init__(self, sampler: Sampler, sampling: Sampling) -> None:
         self._sampler, self._sampling = sampler, sampling
-        self._curve = SampledCurve(sampler, sampling.seed, sampling.target_error)
+        curve = SampledCurve if sampler.statistic.smooth_tail else SteppedCurve
+        self._curve = curve(sampler, sampling.seed, sampling.target_error)
         self._points: dict[float, Tail] = {}
 
     def _tail(self, t: float) -> Tail:
@@ -61,7 +62,8 @@ class Sampled(NullDistribution):
         return estimates
 
     def _isf(self, log_alpha: Array) -> Array:
-        if len(log_alpha) > _FEW:
+        # The search for one critical value follows the slope of the tail, which steps would mislead.
+        if len(log_alpha) > _FEW or not self._sampler.statistic.smooth_tail:
             t = self._curve.isf(log_alpha)
             self.keep(self._curve.notes)
             return t

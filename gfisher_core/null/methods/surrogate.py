@@ -30,9 +30,10 @@ def layers(surrogate: Array, terms: Terms) -> Iterator[tuple[Array, float]]:
     Layer k holds the inputs with at least the k-th smallest df, so df need not be whole.
     `surrogate` is overwritten.
     """
-    scale = np.sqrt(terms.weights)
-    surrogate *= scale
-    surrogate *= scale[:, None]
+    if not terms.equal_weights:
+        scale = np.sqrt(terms.weights)
+        surrogate *= scale
+        surrogate *= scale[:, None]
     if terms.common_df:
         yield surrogate, terms.common_df
         return

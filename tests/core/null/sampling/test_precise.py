@@ -14,7 +14,7 @@ from gfisher_core.null.sampling.critical import critical_value
 from gfisher_core.null.sampling.normals import standard_normal, stream
 from gfisher_core.null.sampling.sampler import UNRELIABLE, statistic_sampler
 
-TAILS = pd.read_csv(Path(__file__).parents[3] / "benchmarks/tails.csv").iloc[::11]
+TAILS = pd.read_csv(Path(__file__).parents[4] / "benchmarks/tails.csv").iloc[::11]
 
 
 def fisher(z, sides):
