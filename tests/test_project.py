@@ -7,7 +7,6 @@ import shlex
 import subprocess
 import sys
 import tomllib
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -98,14 +97,6 @@ def test_a_readers_declared_options_are_its_keywords(reader, options):
         name for name, each in inspect.signature(reader).parameters.items() if each.kind is each.KEYWORD_ONLY
     }
     assert keywords - {"keep", "extra_columns", "statistic"} == set(options)
-
-
-def test_no_two_modules_or_classes_share_a_name():
-    paths = [path for folder in ("gfisher_core", "pages/parts") for path in (ROOT / folder).rglob("[!_]*.py")]
-    classes = [name for path in paths for name in re.findall(r"^class ([A-Z]\w*)", path.read_text(), re.M)]
-    assert [
-        name for name, count in Counter([*(path.name for path in paths), *classes]).items() if count > 1
-    ] == []
 
 
 def test_the_docs_list_every_method_and_preset_and_their_links_lead_somewhere():

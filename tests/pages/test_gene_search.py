@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from gfisher_core.cli.flags import answers
 from gfisher_core.display import format_interval
+from gfisher_core.report.wording import headline
 from tests.pages.test_genes import PANEL, answer, charts, choose, errors, reproduce, run, scan, upload, visit
 
 
@@ -39,7 +39,7 @@ def test_a_gene_by_name_from_the_data_folder(folder):
     assert run(app).radio[0].options[0] == "APOE"
     app.radio[0].set_value(0)
     assert "APOE: combined p" in answer(run(app)) and "GRCh37, as you said" in answer(app)
-    assert answers.lead(reproduce(app)["result"])[1] in answer(app).replace("&#x27;", "'")
+    assert headline(reproduce(app)["result"])[1] in answer(app).replace("&#x27;", "'")
     assert app.button("scan-ask")
     assert "of 2 genes" in answer(scan(app))
     assert not answer(choose(app, gene="", seed=3)), "another scan waits to be asked for"

@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 import gfisher_core as gf
 from gfisher_core.cli import main
 from gfisher_core.display import format_p
-from gfisher_core.inference.options import RULES
+from gfisher_core.inference.options import RULES, Options
 from gfisher_core.io.source.packing import Upload
-from gfisher_core.null.methods import applicable
 from gfisher_core.report.python_code import SAVED_NAME
 from gfisher_core.report.saved import dump_analysis
 from gfisher_core.statistics import STATISTICS
@@ -29,9 +28,6 @@ def questions(draw):
         columns[name] = rng.integers(1, 6, n)
     statistic, sides = draw(st.sampled_from([None, *STATISTICS])), draw(st.sampled_from([1, 2]))
     keywords = {"statistic": statistic, "sides": sides, "rng": draw(st.integers(0, 99)), "target_error": 0.05}
-    keywords["method"] = draw(
-        st.sampled_from([name for name in applicable(sides) if not name.startswith("ggd")])
-    )
     if rule := draw(st.sampled_from([None, None, *RULES])):
         both = "weight" in columns and draw(st.booleans())
         keywords |= {
@@ -41,6 +37,8 @@ def questions(draw):
         }
     elif statistic == "gamma" or (statistic in ("custom", "lancaster") and "df" not in columns):
         keywords["df"] = draw(st.sampled_from([0.5, 3.0]))
+    offered = Options.of(**keywords).applicable_methods()
+    keywords["method"] = draw(st.sampled_from([name for name in offered if not name.startswith("ggd")]))
     corr = gf.structure("ar1", n, draw(st.sampled_from([-0.6, 0.5]))).round(6)
     return pd.DataFrame(columns), pd.DataFrame(corr, columns["label"], columns["label"]), keywords
 

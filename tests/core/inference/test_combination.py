@@ -11,6 +11,7 @@ from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.null.methods import METHODS, applicable
 from gfisher_core.null.methods.moment_fit import NoSolution
+from gfisher_core.statistics import DEFAULT_STATISTIC
 
 DETERMINISTIC = [name for name, method in METHODS.items() if not method.samples]
 
@@ -28,7 +29,9 @@ def problems(draw, methods=tuple(METHODS)):
         "df": rng.choice([0.5, 1, 2, 3.5], n if draw(st.booleans()) else 1) * np.ones(n),
         "weights": rng.uniform(0.2, 3, n),
         "sides": sides,
-        "method": draw(st.sampled_from([name for name in methods if name in applicable(sides)])),
+        "method": draw(
+            st.sampled_from([name for name in methods if name in applicable(DEFAULT_STATISTIC, sides)])
+        ),
     }
 
 
