@@ -17,7 +17,7 @@ Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 
 def as_floats(values: Any, what: str) -> Array:
-    """Double-precision numbers, with NaN for whatever is missing."""
+    """Convert a caller's values to double precision, with NaN for whatever is missing."""
     if type(values) is np.ndarray and values.dtype == np.float64:
         return values
     try:
@@ -38,13 +38,13 @@ def has_nan(values: Array) -> bool:
 
 
 def weighted_rows(matrix: Array, weights: Array) -> Array:
-    """`matrix @ weights`, for single precision."""
+    """Return `matrix @ weights`, in the way that is quickest in single precision."""
     # OpenBLAS's AVX-512 kernel for five columns reads stale memory, and may warn of a NaN that it never uses.
     return np.einsum("ij,j->i", matrix, weights) if len(weights) == 5 else matrix @ weights
 
 
 def as_seed(rng: Seed) -> int:
-    """One integer from which every stream of a computation derives."""
+    """Turn a seed or a generator into the one integer from which every random stream derives."""
     if isinstance(rng, int) and rng >= 0:
         return rng
     if rng is None:
@@ -56,6 +56,6 @@ def as_seed(rng: Seed) -> int:
 
 
 def row_blocks(n: int) -> Iterator[slice]:
-    """Slices of an n × n matrix that are small enough to stay in the processor's cache."""
+    """Yield slices of the rows of an n × n matrix that are small enough to stay in the cache."""
     height = max(1, 32768 // n)
     return (slice(start, start + height) for start in range(0, n, height))

@@ -19,7 +19,7 @@ def _scientific(log10_value: float, digits: int) -> tuple[str, int]:
 
 
 def format_p(log10_p: float, digits: int = 3) -> str:
-    """'0.0312' or '9.65 × 10⁻⁴', at any depth."""
+    """Write a p-value as '0.0312' or '9.65 × 10⁻⁴', however small it is."""
     if not math.isfinite(log10_p):
         return "0" if log10_p < 0 else "–"
     if log10_p >= -3:
@@ -29,12 +29,12 @@ def format_p(log10_p: float, digits: int = 3) -> str:
 
 
 def format_estimate(log10_p: float, rel_error: float) -> str:
-    """With its standard error, where it has one."""
+    """Write a p-value with its standard error, if it has one."""
     return format_p(log10_p).replace(" ", "\u00a0") + (f" ({format_error(rel_error)})" if rel_error else "")
 
 
 def format_interval(log10_p: float, ends: tuple[float, float]) -> tuple[str, str]:
-    """An interval and its estimate, each with no more digits than the width supports."""
+    """Write an interval and its estimate, each with no more digits than the width supports."""
     width = ends[1] - ends[0]
     digits = 1 if width > 0.25 else 2 if width > 0.025 else 3
     interval = " to ".join(format_p(end, 1 if width > 1 else max(digits, 2)) for end in ends)
@@ -46,7 +46,7 @@ def sidedness(sides: int) -> str:
 
 
 def format_level(alpha: float) -> str:
-    """A chosen level, without trailing zeros: '0.05', '10⁻⁴' or '2.5 × 10⁻⁶'."""
+    """Write a significance level without trailing zeros: '0.05', '10⁻⁴' or '2.5 × 10⁻⁶'."""
     if alpha >= 1e-3:
         return f"{alpha:.3g}"
     mantissa, exponent = _scientific(math.log10(alpha), 3)
@@ -55,7 +55,7 @@ def format_level(alpha: float) -> str:
 
 
 def p_text(log10_p: float, digits: int = 6) -> str:
-    """'9.65000e-4', for files: a program can read it, and it does not underflow."""
+    """Write a p-value for a file, as '9.65000e-4'. A program can read it, and it does not underflow."""
     if not math.isfinite(log10_p):
         return ""
     mantissa, exponent = _scientific(log10_p, digits)
@@ -63,7 +63,7 @@ def p_text(log10_p: float, digits: int = 6) -> str:
 
 
 def format_factor(log10_factor: float) -> str:
-    """'3.6', '120' or '2.0 × 10⁷'."""
+    """Write a ratio as '3.6', '120' or '2.0 × 10⁷'."""
     if not -2 <= log10_factor < 5:
         mantissa, exponent = _scientific(log10_factor, 2)
         return f"{mantissa} × {power_of_ten(exponent)}"
@@ -80,14 +80,14 @@ def format_ratio(ratio: float) -> str:
 
 
 def format_error(rel_error: float) -> str:
-    """'±1.0%' for a relative standard error, or a factor where a percentage would mislead."""
+    """Write a relative standard error as '±1.0%', or as a factor where a percentage would mislead."""
     if rel_error >= 1:
         return f"± a factor of {format_factor(rel_error / math.log(10))}"
     return f"±{max(rel_error, 0.001):.1%}" if rel_error < 0.1 else f"±{rel_error:.0%}"
 
 
 def against_truth(log10_p: float, log10_truth: float, rel_error: float = 0.0) -> str:
-    """How a p-value compares with the true one, which is known to `rel_error`."""
+    """Say how a p-value compares with the true one, which is known to within `rel_error`."""
     gap = log10_p - log10_truth
     if abs(gap) * math.log(10) <= max(2 * rel_error, 0.01):
         return "agrees"

@@ -10,13 +10,13 @@ class InputError(ValueError):
 
 
 def listing(items: Sequence[Any] | Any, most: int = 8) -> str:
-    """The first few items, for a message: 'a, b and 12 more'."""
+    """List the first few items for a message, as 'a, b and 12 more'."""
     shown = ", ".join(str(item)[:60] for item in islice(items, most))
     return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
 
 
 def counted(count: int, noun: str) -> str:
-    """'1 input', '2 inputs'."""
+    """Write a count with its noun, as '1 input' or '2 inputs'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -24,7 +24,7 @@ class Ambiguous(InputError):
     """A file has several plausible readings. Read it again with `option` set to a key of `choices`."""
 
     about: str | None = None
-    """Which file, where several were read, such as "evidence" or "correlation"."""
+    """The file in question, where several were read, such as "evidence" or "correlation"."""
 
     def __init__(self, message: str, option: str, choices: Mapping[Any, str]) -> None:
         super().__init__(message)

@@ -5,11 +5,11 @@ from numbers import Integral
 from gfisher_core.errors import InputError
 
 DATA_VARIABLE = "GFISHER_DATA"
-"""Of the environment. It names the one folder that the dashboard may read."""
+"""The environment variable that names the one folder that the dashboard may read."""
 MAX_BYTES = 8 * 2**30
-"""Unpacked size of a file that is streamed."""
+"""The largest unpacked size of a file that is streamed."""
 MAX_HELD_BYTES = 2**29
-"""Unpacked size of what must be held whole: a workbook, a pipe, a table of text cells."""
+"""The largest unpacked size of what must be held whole: a workbook, a pipe or a table of text."""
 MAX_PACKING = 200
 """Beyond MAX_HELD_BYTES, how many times its packed size a file may unpack to. Real tables reach about 20."""
 MAX_LINES = 100_000_000
@@ -18,7 +18,7 @@ MAX_LINE_BYTES = 2**24
 MAX_COLUMNS = 200_000
 MAX_SHEET_CELLS = 20_000_000
 MAX_DATA_CELLS = 200_000_000
-"""Raw data from which a correlation is estimated, after any cut to the labels wanted."""
+"""The most cells of raw data from which a correlation is estimated, after any cut to the labels."""
 
 
 MAX_INPUTS = 12_000

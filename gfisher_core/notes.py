@@ -33,7 +33,7 @@ class Note(str):
 
 
 def warning(code: str, text: str) -> Note:
-    """The text gets a prefix, so that the level shows wherever notes are printed."""
+    """Make a warning. Its text gets a prefix, so that the level shows wherever notes are printed."""
     return Note(code, f"Warning: {text}", "warning")
 
 
@@ -52,7 +52,7 @@ def announce(notes: Iterable[Note], stacklevel: int = 3) -> None:
 
 
 def announced(function: Callable[P, R]) -> Callable[P, R]:
-    """Issues the warnings among a public function's notes, once however such calls are nested."""
+    """Make a public function issue the warnings among its notes, once however such calls are nested."""
 
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:

@@ -21,7 +21,7 @@ _LEAST_SHIFT = 5000
 class Finding(NamedTuple):
     build: int | None = None
     reason: str = ""
-    """What shows it. With no build, what shows that it is neither, or "" if nothing could be told."""
+    """The evidence for the build, or for its being neither. It is empty if nothing could be told."""
 
 
 def panel_build(panel: VariantStore) -> Finding:
@@ -58,7 +58,7 @@ def _by_markers(panel: VariantStore) -> Finding:
 
 
 def genes_build(genes: pd.DataFrame) -> Finding:
-    """From the genes that Ensembl knows by ID or symbol, and places differently in the two builds."""
+    """Find the build from the genes that Ensembl knows, and places differently in the two builds."""
     genes = (
         genes[["gene", "gene_id", "chrom", "start", "end"]].astype({"gene_id": str}).reset_index(names="row")
     )
@@ -94,7 +94,7 @@ def _middle(table: pd.DataFrame, build: object) -> pd.Series:
 
 
 def settle_build(found: Finding, given: Any) -> tuple[int | None, list[Note]]:
-    """The panel's build as found or as given, with a note that says which."""
+    """Return the panel's build as found or as given, with a note that says which."""
     if given is not None and given not in tuple(BUILDS):
         raise InputError(f"There is no build {given!r}. Give 37 for GRCh37 (hg19) or 38 for GRCh38 (hg38).")
     if found.build is not None:
@@ -128,7 +128,7 @@ def ask_build(found: Finding, purpose: str) -> Ambiguous:
 
 
 def mismatch_warning(panel: Finding, genes: Finding) -> list[Note]:
-    """Unless the two agree, or either is unknown."""
+    """Warn if the panel and the genes are known to be on different builds."""
     if panel.build == genes.build or not (panel.reason and genes.reason):
         return []
     ours, theirs = (

@@ -13,13 +13,13 @@ _FOLDER = Path(__file__).with_name("genome")
 
 @cache
 def ensembl_genes(build: int) -> pd.DataFrame:
-    """`gene`, `gene_id`, `chrom`, `start`, `end`, `strand` and `biotype`, along the genome."""
+    """Return `gene`, `gene_id`, `chrom`, `start`, `end`, `strand` and `biotype`, in genome order."""
     return _table(f"ensembl_grch{build}").astype({"start": float, "end": float})
 
 
 @cache
 def build_markers() -> pd.DataFrame:
-    """`id`, `chrom`, `pos37` and `pos38` of variants that dbSNP places differently in the two builds."""
+    """Return `id`, `chrom`, `pos37` and `pos38` of variants that the two builds place differently."""
     return _table("dbsnp_markers")
 
 

@@ -17,7 +17,7 @@ _MOST_OFFERED = 5
 
 
 def named_rows(genes: pd.DataFrame, name: str) -> Array:
-    """The rows with this name or ID; failing that, in any letter case and any version of the ID."""
+    """Find the rows with this name or ID or, failing that, with it in any letter case or version."""
     names, ids, folded = genes["gene"], genes["gene_id"].astype(str), name.strip().lower()
     tests = (
         lambda: names == name,
@@ -43,17 +43,15 @@ def find_row(genes: pd.DataFrame, name: str, noun: str = "gene") -> int:
 
 
 def find_in_ensembl(name: str, build: int) -> tuple[int, list[Note]]:
-    """The row of `ensembl_genes`. The other build's symbols serve too, since many have changed."""
+    """Find a gene's row in `ensembl_genes`. The other build's symbols serve too, as many have changed."""
     genes, other = ensembl_genes(build), next(each for each in BUILDS if each != build)
     rows, notes = named_rows(genes, name), []
     if not len(rows):
         there = ensembl_genes(other).iloc[named_rows(ensembl_genes(other), name)]
         rows = np.flatnonzero(genes["gene_id"].isin(there["gene_id"]))
         if not len(rows):
-            absent = (
-                "Ensembl has no gene "
-                f"{name[:60]!r}{f' on {BUILDS[build]}, only on {BUILDS[other]}' * (not there.empty)}."
-            )
+            elsewhere = "" if there.empty else f" on {BUILDS[build]}, only on {BUILDS[other]}"
+            absent = f"Ensembl has no gene {name[:60]!r}{elsewhere}."
             raise _unknown(genes, name, absent)
         text = (
             f"{there['gene'].iloc[0]} is called {listing(genes['gene'].iloc[rows].unique())} on "
@@ -73,7 +71,7 @@ def find_in_ensembl(name: str, build: int) -> tuple[int, list[Note]]:
 
 
 def near_misses(genes: pd.DataFrame, name: str) -> list[str]:
-    """The closest spellings, with protein-coding genes first among equals."""
+    """List the closest spellings, with protein-coding genes first among equals."""
     typed = re.sub(r"[\s_]+", "-", name.strip().upper())[:40]
     if re.fullmatch(r"ENS[A-Z]*\d+(\.\d+)?", typed):
         return []  # A neighbouring number is an unrelated gene.
@@ -92,7 +90,7 @@ def near_misses(genes: pd.DataFrame, name: str) -> list[str]:
 
 
 def _edits(typed: str, name: str) -> float:
-    """Slips of the hand that turn one into the other. Two swapped letters, or a hyphen, are the likeliest."""
+    """Count the typing slips that turn one name into the other. Swapped letters and hyphens count least."""
     if typed.replace("-", "") == name.replace("-", ""):
         return 0
     if sorted(typed) == sorted(name) and sum(a != b for a, b in zip(typed, name, strict=True)) == 2:

@@ -102,7 +102,7 @@ def _test(plan: Plan, inputs: GeneInputs, seed: int) -> tuple[dict[str, Any], tu
 
 
 def gene_seed(seed: int, gene: str) -> int:
-    """Derive a gene's own seed from its name, so that its answer depends on neither its turn nor its worker."""
+    """Derive a gene's seed from its name, so that its answer depends on neither its turn nor its worker."""
     digest = hashlib.blake2b(f"{seed} {gene}".encode(errors="replace"), digest_size=6).digest()
     return int.from_bytes(digest) % MAX_SEED
 

@@ -142,7 +142,7 @@ def _filled(genotypes: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
 
 
 def _standardised(frame: pd.DataFrame) -> pd.DataFrame:
-    """No statistic depends on a column's origin or unit, but the fits' rounding does."""
+    """Centre and scale each column. No statistic depends on that, but the fits' rounding does."""
     shifted = frame - frame.min()
     scaled = shifted / shifted.max().replace(0, 1)
     return scaled - scaled.mean()
@@ -151,7 +151,7 @@ def _standardised(frame: pd.DataFrame) -> pd.DataFrame:
 def _independent(
     given: pd.DataFrame, columns: pd.DataFrame, noun: str, notes: list[Note], *, jointly: bool
 ) -> pd.DataFrame:
-    """The columns that `given` does not explain, nor, if `jointly`, the columns before them."""
+    """Keep the columns that `given` does not explain, nor, if `jointly`, the columns before them."""
     values = columns.to_numpy(dtype=float)
     left, sizes = residuals(values, given.to_numpy()), np.linalg.norm(values, axis=0)
     kept: list[int] = []

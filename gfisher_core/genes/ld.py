@@ -19,9 +19,9 @@ from gfisher_core.limits import MAX_INPUTS
 from gfisher_core.notes import Note, warning
 
 MOST_GENOTYPES = 2 * 10**9
-"""Variants times people, in one gene. Each takes a byte."""
+"""The most variants times people in one gene. Each genotype takes a byte."""
 MOST_PAIRWISE = 3000
-"""Variants whose LD is estimated pair by pair around gaps. Repairing that matrix costs n³."""
+"""The most variants whose LD is estimated pair by pair around gaps. Repairing that matrix costs n³."""
 BLOCK_GENOTYPES = 4 * 10**6
 _NEIGHBOURS = 256
 # A predicted genotype is held as a byte, in fiftieths of an allele.
@@ -57,7 +57,7 @@ class Calls(NamedTuple):
 
     @property
     def spread(self) -> Array:
-        """`called` times the sum of squares about the mean."""
+        """Return `called` times the sum of squares about the mean."""
         return self.called * self.squares - self.total**2
 
 
@@ -67,13 +67,16 @@ class PanelLD:
 
     genotypes: Genotypes
     columns: Array
-    """Those of all its genes, sorted."""
+    """The panel's columns of all its genes, sorted."""
     maf: tuple[float, float]
     beta: tuple[float, float] | None
-    """The shapes of a Beta density of the minor allele frequency, as weights."""
+    """The two shapes of the Beta density that turns a minor allele frequency into a weight."""
 
     def load(self, evidence: Evidence, columns: Array, study_maf: Array, causes: Array) -> GeneInputs:
-        """`evidence.z` is for allele 1, and `study_maf` is NaN where the panel's frequency must serve."""
+        """Return one gene's evidence and LD.
+
+        `evidence.z` is for allele 1, and `study_maf` is NaN where the panel's frequency must serve.
+        """
         calls, people, causes = self._calls(columns), self.genotypes.people, causes.copy()
         frequency = calls.total / (2 * np.maximum(calls.called, 1))
         maf = np.where(np.isnan(study_maf), np.minimum(frequency, 1 - frequency), study_maf)
@@ -154,7 +157,10 @@ def _pairwise(dosages: Array) -> Array:
 
 
 def _predicted(calls: Calls, sign: Array, size: int) -> Correlation:
-    """With each gap filled by regression on the neighbour in strongest LD, which keeps the largest r."""
+    """Return the LD after filling each gap by regression on the neighbour in strongest LD.
+
+    Filling with the mean would shrink the largest correlations, and this keeps them.
+    """
     genotypes, unexplained = np.empty_like(calls.genotypes), 0.0
     (n, people), centre, scale = genotypes.shape, *np.empty((2, len(genotypes)))
     for rows in np.array_split(np.arange(n), -(-n // _NEIGHBOURS)):

@@ -26,9 +26,9 @@ class Matches(NamedTuple):
     panel: pd.DataFrame
     """The variant of each, indexed by its column of genotypes."""
     sign: Array
-    """Turns an effect into that of the panel's allele 1."""
+    """The factor that turns a row's effect into that of the panel's allele 1."""
     certain: Array
-    """Whether that holds on either strand."""
+    """Whether the sign is the same on either strand."""
     lost: dict[str, int]
     unmatched: pd.DataFrame
     """`chrom`, `pos` and `cause` of the other rows, as far as their place on the panel's build is known."""
@@ -54,9 +54,9 @@ def first_match(
     *,
     signed: bool,
 ) -> tuple[Matches, MatchingRules]:
-    """Judges the rules from some or all of a study's rows, and all that they could match in the panel.
+    """Judge the rules from some or all of a study's rows, and match those rows by them.
 
-    `possible` is how many would match by position at best.
+    `panel` holds all that they could match, and `possible` is how many would match by position at best.
     """
     panel = _with_allele_roles(panel)
     named = _named_pairs(study, panel)
@@ -68,7 +68,7 @@ def first_match(
 def match_variants(
     study: pd.DataFrame, panel: pd.DataFrame, rules: MatchingRules, *, signed: bool
 ) -> Matches:
-    """`signed` keeps only the variants whose direction can be told."""
+    """Match rows by known rules. If `signed`, keep only the variants whose direction can be told."""
     panel = _with_allele_roles(panel)
     named = _named_pairs(study, panel)
     return _resolve(study, panel, named, _placed_pairs(study, panel, named), rules, signed=signed)[0]
@@ -88,7 +88,7 @@ def _resolve(
     signed: bool,
     judging: bool = False,
 ) -> tuple[Matches, MatchingRules]:
-    """At most one column for each row, and one row for each column."""
+    """Reduce the candidate pairs to at most one column for each row, and one row for each column."""
     notes = list(rules.notes)
     pairs = pd.concat([named, placed], ignore_index=True) if rules.by_position and len(placed) else named
     nearest = np.full(len(study), -1)
@@ -156,7 +156,7 @@ def _resolve(
 def _places_on_panel(
     rows: pd.DataFrame, panel: pd.DataFrame, columns: Array, *, same_build: bool
 ) -> pd.DataFrame:
-    """The place of each row's column, or else its own."""
+    """Return the place of each row's column in the panel, or else the row's own place."""
     own = rows.reindex(columns=["chrom", "pos"]).reset_index(drop=True).astype({"chrom": str, "pos": float})
     if not same_build:
         own["pos"] = np.nan
@@ -171,13 +171,13 @@ def _repeats(values: pd.Series) -> pd.Series:
 
 
 def listed_ids(ids: pd.Series) -> pd.Series:
-    """Each of their `spellings`, under the index of its ID."""
+    """Return every spelling of these IDs, each under the index of its ID."""
     cells, rows = spellings(ids)
     return ids if rows is None else cells.to_pandas().set_axis(ids.index[rows])
 
 
 def _named_pairs(study: pd.DataFrame, panel: pd.DataFrame) -> pd.DataFrame:
-    """Each usable row with each column of its ID, and how they compare."""
+    """Pair each usable row with each column that has its ID, and compare their alleles."""
     rows = columns = np.empty(0, dtype=np.intp)
     if "id" in study:
         (ours, our_rows), (theirs, their_rows) = spellings(study["id"]), spellings(panel["id"])
@@ -193,13 +193,16 @@ def _named_pairs(study: pd.DataFrame, panel: pd.DataFrame) -> pd.DataFrame:
 
 
 def _sound(named: pd.DataFrame) -> tuple[Array, Array]:
-    """An ID that contradicts its row must not keep the right variant from being found by position."""
+    """Return the rows and columns that an ID paired without contradiction.
+
+    An ID that contradicts its row must not keep the right variant from being found by position.
+    """
     sound = ~(named["conflict"] | named["elsewhere"])
     return named["row"][sound].to_numpy(), named["column"][sound].to_numpy()
 
 
 def _placed_pairs(study: pd.DataFrame, panel: pd.DataFrame, named: pd.DataFrame) -> pd.DataFrame:
-    """The same by position, among the rows and columns that no ID has paired."""
+    """Pair by position the rows and columns that no ID has paired."""
     chromosomes = pd.Index(panel["chrom"].astype("category").cat.categories)
     ours = _place_keys(study.reindex(columns=["chrom", "pos"]), chromosomes)
     theirs = _place_keys(panel, chromosomes)
@@ -239,7 +242,8 @@ def _judge(
         "statistics and the panel are on the same genome build."
     )
     trusted = share >= _BEYOND_CHANCE
-    return MatchingRules(trusted, trusted, (warning("genome-build", text),) * (trusted and share < 0.5))
+    notes = (warning("genome-build", text),) if trusted and share < 0.5 else ()
+    return MatchingRules(trusted, trusted, notes)
 
 
 def _place_keys(table: pd.DataFrame, chromosomes: pd.Index) -> Array:
@@ -251,7 +255,7 @@ def _place_keys(table: pd.DataFrame, chromosomes: pd.Index) -> Array:
 
 
 def _pairs(ours: Array, theirs: Array) -> tuple[Array, Array]:
-    """Every pair of places with equal keys."""
+    """Return every pair of indices at which the two arrays have equal keys."""
     rows, order = np.flatnonzero(ours != _NO_KEY), np.argsort(theirs, kind="stable")
     low, high = (np.searchsorted(theirs[order], ours[rows], side=side) for side in ("left", "right"))
     counts = np.where(high - low > _MOST_NAMESAKES, 0, high - low)

@@ -27,7 +27,7 @@ def find_members(
     pairing: Pairing,
     notes: list[Note],
 ) -> list[Array]:
-    """Rows of `items`. `panel` has the alleles of each."""
+    """Return each gene's rows of `items`. `panel` has the alleles of each row."""
     if genes.members is None:
         members = members_by_place(window.around(genes.table), items)
         if not any(map(len, members)):
@@ -52,7 +52,7 @@ def find_members(
 
 
 def _by_locus(sets: list[list[str]], names: pd.Series, panel: pd.DataFrame) -> pd.Series:
-    """Members such as 22:458_A/G that are no variant's ID, indexed by their places in `panel`."""
+    """Find the members such as 22:458_A/G that are no variant's ID, indexed by their places in `panel`."""
     listed = pd.Series([name for row in sets for name in row], dtype=str).drop_duplicates()
     listed = listed[~listed.isin(names) & listed.str.match(LOCUS)].reset_index(drop=True)
     if listed.empty:
@@ -86,14 +86,15 @@ def _nothing_inside(genes: pd.DataFrame, pairing: Pairing) -> InputError:
     first = genes.iloc[0]
     return InputError(
         f"No matched variant lies in {named} ({region_name(first['chrom'], first['start'], first['end'])}"
-        f"{' and others' * (len(genes) > 1)}). Check the positions and the genome build, or widen the window."
+        f"{' and others' if len(genes) > 1 else ''}). "
+        "Check the positions and the genome build, or widen the window."
     )
 
 
 def outside_exclusions(
     genes: pd.DataFrame, members: list[Array], excluded: Array, targets: Targets, notes: list[Note]
 ) -> tuple[pd.DataFrame, list[Array]]:
-    """Without the genes all of whose variants are `excluded`. Any other keeps the rest of its own."""
+    """Drop the `excluded` variants, and any gene that is left with none."""
     if targets.excluded.empty:
         return genes, members
     gone = np.array([len(rows) > 0 and excluded[rows].all() for rows in members])
@@ -103,7 +104,7 @@ def outside_exclusions(
             f"Every variant of {listing(names, 3)} is in what you excluded: {where}. Exclude less, or "
             "choose another."
         )
-    whole = f", and with them {counted(len(names), targets.noun)} ({listing(names, 3)})" * bool(gone.any())
+    whole = f", and with them {counted(len(names), targets.noun)} ({listing(names, 3)})" if gone.any() else ""
     notes.append(Note("excluded", f"Excluded the variants in {where}{whole}."))
     return genes[~gone].reset_index(drop=True), [
         rows for rows, out in zip(members, gone, strict=True) if not out
@@ -111,6 +112,6 @@ def outside_exclusions(
 
 
 def unused(members: list[Array], excluded: Array, noun: str) -> dict[str, int]:
-    """How many matched variants no gene has, by cause."""
+    """Count the matched variants that no gene has, for each cause."""
     spare = count_unused([*members, np.flatnonzero(excluded)], len(excluded))
     return {"in an excluded region": count_unused(members, len(excluded)) - spare, f"in no {noun}": spare}

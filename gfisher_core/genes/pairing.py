@@ -35,7 +35,7 @@ class Pairing:
 
     @classmethod
     def of(cls, study: VariantStore, panel: VariantStore, *, signed: bool) -> Self:
-        """The latest is remembered, for the next gene."""
+        """Pair a study with a panel. The latest pairing is remembered, for the next gene."""
         known = study.memo.get("pairing")
         if known is None or known[0] is not panel or known[1] != signed:
             # It holds a twin of the study, since a cycle would keep a dropped file on the disk.
@@ -49,13 +49,13 @@ class Pairing:
         return self._match(ours, self.panel.sharing(ours))
 
     def around(self, chrom: str, start: float, end: float) -> Matches:
-        """At least the variants in this stretch, each matched as it is in `whole`."""
+        """Match at least the variants in this stretch, each just as it is matched in `whole`."""
         if self._whole is not None:
             return self._whole
         return self._near(self.panel.within(chrom, start, end), (chrom, start, end))
 
     def among(self, names: Sequence[str]) -> Matches:
-        """The same for the variants that a set names."""
+        """Match at least the variants that a set names, each just as it is matched in `whole`."""
         if self._whole is not None:
             return self._whole
         ids = pd.Series(names, dtype=str)
@@ -79,13 +79,13 @@ class Pairing:
 
 
 def _sample(rows: int) -> np.ndarray:
-    """Runs of neighbours, which lie in few blocks of a sorted file."""
+    """Pick a sample of rows as runs of neighbours, which lie in few blocks of a sorted file."""
     starts = np.linspace(0, max(rows - _RUN_ROWS, 0), _RUNS).astype(int)
     return np.unique((starts[:, None] + np.arange(min(_RUN_ROWS, rows))).ravel())
 
 
 def _could_match(rows: pd.DataFrame, own: VariantStore, other: VariantStore) -> float:
-    """How many of these rows' positions the other file could have, where it is the sparser."""
+    """Estimate how many of these rows' positions the other file could have, where it is the sparser."""
     counts = rows.reindex(columns=["chrom", "pos"]).dropna()["chrom"].value_counts()
     ours, theirs = own.chromosomes, other.chromosomes
     return float(sum(n * min(theirs[chrom] / max(ours[chrom], 1), 1) for chrom, n in counts.items()))

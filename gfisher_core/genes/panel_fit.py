@@ -10,14 +10,14 @@ from gfisher_core.io.genetics.genotypes import Genotypes
 from gfisher_core.notes import Note, warning
 
 FAR = 0.2
-"""Within one ancestry hardly any allele frequency differs by more. Between continents a third do."""
+"""A gap in allele frequency that is rare within one ancestry. Between continents a third of gaps pass it."""
 _MOST_FAR = 0.02
 _FEWEST_FAR = 3
 _COMPARED = (200, 2000)
 
 
 def compare_frequencies(items: pd.DataFrame, genotypes: Genotypes) -> pd.DataFrame:
-    """`id`, the `study`'s and the `panel`'s frequency, and whether they are `far`, of an even sample."""
+    """Compare the `study`'s and the `panel`'s allele frequencies on an even sample of variants."""
     known = np.flatnonzero(items["maf"].notna())
     wanted = int(np.clip(BLOCK_GENOTYPES // genotypes.people, *_COMPARED))
     part = items.iloc[known[:: len(known) // wanted + 1]]
@@ -56,7 +56,10 @@ def frequency_warning(compared: pd.DataFrame) -> list[Note]:
 
 
 def uneven_sizes(sizes: Array) -> tuple[Note, ...]:
-    """For one gene. Two variants that were tested in different people are less correlated than their LD."""
+    """Warn if one gene's variants had very different sample sizes.
+
+    Two variants that were tested in different people are less correlated than their LD.
+    """
     low, high = np.fmin.reduce(sizes), np.fmax.reduce(sizes)
     if not 3 * low < 2 * high:
         return ()

@@ -37,7 +37,7 @@ class Window(NamedTuple):
         return f"{up:,g} kb at each end" if up == down else f"{up:,g} kb upstream and {down:,g} kb downstream"
 
     def around(self, genes: pd.DataFrame) -> pd.DataFrame:
-        """The `chrom`, `start` and `end` that each gene takes variants from. With no strand, it is on +."""
+        """Return the `chrom`, `start` and `end` from which each gene takes variants. No strand means +."""
         reverse = (genes["strand"] == "-").to_numpy() if "strand" in genes else False
         return genes[["chrom"]].assign(
             start=genes["start"] - np.where(reverse, self.downstream, self.upstream),
@@ -46,14 +46,14 @@ class Window(NamedTuple):
 
 
 def looks_like_region(text: str) -> bool:
-    """Even a mistyped one."""
+    """Say whether the text is meant as a region, even if it is mistyped."""
     return re.match(r"(?i)\s*(chr)?([0-9]{1,2}|X|Y|MT?)\s*:", text) is not None or bool(
         _REGION.fullmatch(text.strip())
     )
 
 
 def inside(variants: pd.DataFrame, regions: pd.DataFrame) -> Array:
-    """Which variants lie in any of a few regions."""
+    """Mark the variants that lie in any of a few regions."""
     found = np.zeros(len(variants), dtype=bool)
     for chrom, start, end in regions[["chrom", "start", "end"]].itertuples(index=False):
         found |= ((variants["chrom"] == chrom) & variants["pos"].between(start, end)).to_numpy()
@@ -72,7 +72,7 @@ def typed_region(text: str) -> GeneSets:
 
 
 def fixed_windows(variants: pd.DataFrame, size_kb: float) -> GeneSets:
-    """Windows laid end to end from base 1, wherever there is a variant."""
+    """Lay windows end to end from base 1, wherever there is a variant."""
     if not 0.001 <= size_kb <= LAST_POSITION / 1000:
         raise InputError(f"A window of {size_kb:g} kb is not possible. Give a size such as 100.")
     size = round(1000 * size_kb)
@@ -92,7 +92,7 @@ def _as_table(places: list[tuple[str, float, float]]) -> pd.DataFrame:
 
 
 def members_by_place(genes: pd.DataFrame, variants: pd.DataFrame) -> list[Array]:
-    """For each gene, the rows of `variants` from its start to its end."""
+    """Return, for each gene, the rows of `variants` from its start to its end."""
     members = [np.empty(0, dtype=np.intp)] * len(genes)
     chromosomes, pos = variants.groupby("chrom", observed=True).indices, variants["pos"].to_numpy()
     for chrom, which in genes.groupby("chrom").indices.items():
@@ -106,7 +106,7 @@ def members_by_place(genes: pd.DataFrame, variants: pd.DataFrame) -> list[Array]
 
 
 def members_by_name(sets: list[list[str]], names: pd.Series) -> list[Array]:
-    """For each set, the rows that its members name. The index of `names` holds the rows."""
+    """Return, for each set, the rows that its members name. The index of `names` holds the rows."""
     sizes = [len(members) for members in sets]
     listed = pd.DataFrame(
         {"set": np.repeat(np.arange(len(sets)), sizes), "name": [name for row in sets for name in row]}

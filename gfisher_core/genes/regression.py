@@ -24,7 +24,7 @@ class Regression(NamedTuple):
     controls: Array
     binary: bool
     names: Sequence[str]
-    """Of the controls, and then of the genotypes."""
+    """The names of the controls, and then of the genotypes."""
 
 
 def marginal_score(
@@ -125,7 +125,7 @@ def _correlation(covariance: Array) -> Array:
 
 
 def _t_as_z(t: Array, df: float) -> Array:
-    """The z-score with the tail probability of t, so that each p-value is that of its regression."""
+    """Return the z-score with the tail probability of t, so that each p-value is that of its regression."""
     with np.errstate(divide="ignore"):
         log_p = scipy.stats.t.logsf(np.abs(t), df)
     # Past the range of a double, the first term of the tail's expansion is all that matters.

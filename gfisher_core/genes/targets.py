@@ -15,14 +15,14 @@ from gfisher_core.io.genetics.variant_store import VariantStore
 from gfisher_core.notes import Note, warning
 
 MHC = {37: "6:28,477,797-33,448,354", 38: "6:28,510,120-33,480,577"}
-"""As the Genome Reference Consortium bounds it."""
+"""The major histocompatibility complex on each build, as the Genome Reference Consortium bounds it."""
 _LONGEST_USUAL_REACH = 500_000
 
 
 @dataclass(frozen=True, eq=False)
 class Targets:
     genes: GeneSets | None
-    """None for windows, which are laid out once the variants are known."""
+    """The genes, or None for windows, which are laid out once the variants are known."""
     noun: str
     source: str
     """Where the genes' places came from, in words."""
@@ -157,13 +157,13 @@ def _strand_notes(genes: GeneSets | None, noun: str, window: Window) -> list[Not
     text = (
         f"no strand is given for {counted(len(unknown), 'gene')} ({listing(unknown, 3)}), so + was assumed."
     )
-    return [warning("no-strand", text)] * (not unknown.empty)
+    return [] if unknown.empty else [warning("no-strand", text)]
 
 
 def _excluded(
     exclude: str | Sequence[str], build: int | None, found: builds.Finding, panel: VariantStore
 ) -> pd.DataFrame:
-    """A row for each region, as for a gene."""
+    """Return the regions to leave out, with the columns of a table of genes."""
     tables = [pd.DataFrame(columns=COLUMNS)]
     for text in map(str, [exclude] if isinstance(exclude, str) else exclude or ()):
         if text.strip().lower() != "mhc":

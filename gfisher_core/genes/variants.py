@@ -158,7 +158,7 @@ def _usable_panel(panel: str | os.PathLike[str] | Panel, keep: KeepList | None) 
 def _on_one_numbering(
     study: VariantStore, panel: VariantStore, genes: GeneSets | None, notes: list[Note]
 ) -> tuple[VariantStore, VariantStore, GeneSets | None]:
-    """If one file shows that 23 to 26 are autosomes, as in other species, they are so in all."""
+    """Number all files' chromosomes alike. If one shows that 23 to 26 are autosomes, they are in all."""
     if study.human and panel.human and (genes is None or genes.numbered is None or genes.numbered.human):
         return study, panel, genes
     text = "The chromosomes are not numbered as in humans, so 23 to 26 were taken as autosomes."

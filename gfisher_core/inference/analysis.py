@@ -80,7 +80,7 @@ class Analysis:
         return {method: self._others[method] for method in methods}
 
     def curves(self, methods: tuple[str, ...]) -> pd.DataFrame:
-        """Return the survival curves of the answer and of `methods`, to a little past the observed statistic."""
+        """Return the survival curves of the answer and of `methods`, to just past the observed value."""
         nulls = {
             name: self._nulls[name]
             for name, result in self.others(methods).items()

@@ -20,7 +20,7 @@ class Comparator(NamedTuple):
 
 
 def comparators(log_p: Array, corr: Array) -> list[Comparator]:
-    """All of them ignore weights and degrees of freedom."""
+    """Compute the other tools' answers. All of them ignore weights and degrees of freedom."""
     effective = effective_tests(corr)
     fisher = Comparator(
         "Fisher, effective tests",
@@ -57,7 +57,10 @@ def matrix_free(log_p: Array) -> list[Comparator]:
 
 
 def _harmonic_log_p(log_p: Array) -> float:
-    """The mean of 1 / p tends to Landau's distribution, whose far tail is the harmonic mean itself."""
+    """Return the asymptotic p-value of the harmonic mean (Wilson 2019).
+
+    The mean of 1 / p tends to Landau's distribution, whose far tail is the harmonic mean itself.
+    """
     log_mean = float(special.logsumexp(-log_p)) - math.log(len(log_p))
     if len(log_p) == 1 or log_mean > 20:
         return -log_mean
@@ -66,7 +69,10 @@ def _harmonic_log_p(log_p: Array) -> float:
 
 
 def effective_tests(corr: Array) -> int:
-    """Li & Ji (2005): an eigenvalue counts 1 if it reaches 1, plus its fractional part."""
+    """Count the effective tests of Li and Ji (2005).
+
+    An eigenvalue counts 1 if it reaches 1, plus its fractional part.
+    """
     if np.count_nonzero(corr) == len(corr):
         return len(corr)
     values = np.abs(np.linalg.eigvalsh(corr)).round(8)

@@ -23,7 +23,7 @@ _WINDOW = 2000
 
 
 def contradicting(evidence: Evidence, corr: Correlation, options: Options) -> Array:
-    """The rows to doubt, of inputs that are joined to their matrix."""
+    """Return the rows whose signs are in doubt. The inputs are already joined to their matrix."""
     signs = _strong_signs(evidence, corr, options) if corr.signed else None
     if signs is None or len(strong := np.flatnonzero(signs)) < 2:
         return np.empty(0, np.intp)
@@ -32,10 +32,11 @@ def contradicting(evidence: Evidence, corr: Correlation, options: Options) -> Ar
 
 
 def contradiction_note(count: int, names: Sequence[str], without: Result | None, options: Options) -> Note:
-    """`without` is the answer from the other inputs, if there are any."""
+    """Warn of the doubtful inputs. `without` is the answer from the other inputs, if there are any."""
     them = "it" if count == 1 else "them"
+    listed = f" ({listing(names, 6)})" if names else ""
     text = (
-        f"the sign of {counted(count, 'input')}{f' ({listing(names, 6)})' * bool(names)} contradicts closely "
+        f"the sign of {counted(count, 'input')}{listed} contradicts closely "
         "correlated ones, as after a flipped allele or with a wrong matrix. Nothing was removed"
         + ("." if without is None else f"; without {them}, p = {format_p(without.log10_pvalue, 2)}.")
     )
@@ -45,7 +46,7 @@ def contradiction_note(count: int, names: Sequence[str], without: Result | None,
 
 
 def _strong_signs(evidence: Evidence, corr: Correlation, options: Options) -> Array | None:
-    """0 where an input is weak, or its direction unknown."""
+    """Return each input's sign, or 0 where the input is weak or its direction is unknown."""
     if evidence.z is None and options.sides == 1:
         p = np.exp(evidence.log_p)
         return np.sign(0.5 - p) * (np.minimum(p, 1 - p) < _BEYOND_TWO)
@@ -61,7 +62,7 @@ def _strong_signs(evidence: Evidence, corr: Correlation, options: Options) -> Ar
 
 
 def _outvoted(signs: Array, corr: Array) -> Array:
-    """The fewest whose removal ends every conflict. Where two sides are equal, neither is trusted."""
+    """Find the fewest inputs whose removal ends every conflict. Of two equal sides, neither is trusted."""
     conflicts = signs * corr * signs[:, None] < -_CLOSE
     counts, flagged = conflicts.sum(axis=1), np.zeros(len(signs), bool)
     while counts.any():

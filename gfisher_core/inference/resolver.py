@@ -97,7 +97,7 @@ class ResolvedTest:
         return self.options.sample_size or self.corr.sample_size
 
     def without(self, rows: Array) -> Self | None:
-        """Return the same test with no weight on these inputs, or None if a candidate would have none left."""
+        """Return the test with no weight on these inputs, or None if a candidate would have none left."""
         candidates = []
         for each, model in zip(self.candidates, self.padded, strict=True):
             weights = model.terms.weights.copy()

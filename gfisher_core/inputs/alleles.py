@@ -1,4 +1,4 @@
-"""Whether two files mean the same variant, and which way round. One test and a scan both ask here."""
+"""Decides whether two files mean the same variant, and count the same allele. Every join uses it."""
 
 import re
 from collections.abc import Iterable
@@ -19,9 +19,9 @@ LOCUS = (
     r"(?i)^(?P<chrom>(?:chr)?(?:[0-9]{1,2}|XY|X|Y|MT|M))[:_-](?P<pos>[0-9]{1,10})"
     r"(?:[:_-](?P<other_allele>[ACGT]+)[:_/-](?P<effect_allele>[ACGT]+))?(?:$|[:_])"
 )
-"""22:458, or 22:458:ref:alt."""
+"""The pattern of a label such as 22:458 or 22:458:ref:alt."""
 SUFFIXED = r"^(?P<id>rs[0-9]+)_(?P<effect_allele>[ACGTDI]+)(?:_(?P<other_allele>[ACGTDI]+))?$"
-"""rs123_C_T as ieugwasr writes it, or rs123_C as PLINK does. The first allele is the one counted."""
+"""The pattern of rs123_C_T (ieugwasr) or rs123_C (PLINK). The first allele is the one counted."""
 
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 _BASES = re.compile("[ACGT]+")
@@ -35,7 +35,7 @@ class Variants:
     """What is known of the variant behind each row of the evidence, or of a matrix."""
 
     table: pd.DataFrame
-    """VARIANT_COLUMNS, with NaN where unknown. For a matrix, the effect allele is the one counted."""
+    """It has VARIANT_COLUMNS, with NaN where unknown. For a matrix, the effect allele is the one counted."""
     signed_by: Note | None
     """Tells a signed test where the effect allele came from. None if signs may refer to either allele."""
 
@@ -43,13 +43,13 @@ class Variants:
         return replace(self, table=self.table.iloc[rows].reset_index(drop=True))
 
     def loci(self) -> pd.Index:
-        """Such as 22:458, and NaN where unknown."""
+        """Return each variant's place as text such as 22:458, or NaN where it is unknown."""
         pos = self.table["pos"].map("{:.0f}".format, na_action="ignore").astype(str)
         return pd.Index(self.table["chrom"].astype(str) + ":" + pos)
 
 
 def as_variants(columns: Any, signed_by: Note | None) -> Variants:
-    """From a frame, records or a mapping with some of VARIANT_COLUMNS."""
+    """Make `Variants` from a frame, records or a mapping with some of VARIANT_COLUMNS."""
     table = pd.DataFrame(columns).reindex(columns=VARIANT_COLUMNS).reset_index(drop=True)
     text = {name: table[name].astype(str) for name in VARIANT_COLUMNS if name != "pos"}
     table = table.assign(
@@ -61,12 +61,12 @@ def as_variants(columns: Any, signed_by: Note | None) -> Variants:
 
 
 def bare_id(label: str) -> str:
-    """The label without the alleles that follow an rs number."""
+    """Return the label without the alleles that follow an rs number."""
     return found["id"] if "_" in label and (found := re.match(SUFFIXED, label)) else label
 
 
 def labelled_variants(labels: Iterable[str]) -> Variants | None:
-    """What the labels of a matrix say. In 22:458:A:G, nothing says which allele was counted."""
+    """Read variants from a matrix's labels. In 22:458:A:G, nothing says which allele was counted."""
     labels = list(labels)
     counted_first = Note("matrix-allele", "The matrix counts the first allele in each of its labels.")
     for pattern, signed_by in ((SUFFIXED, counted_first), (LOCUS, None)):
@@ -77,11 +77,12 @@ def labelled_variants(labels: Iterable[str]) -> Variants | None:
 
 
 def compare_variants(ours: pd.DataFrame, rows: Array, theirs: pd.DataFrame, columns: Array) -> pd.DataFrame:
-    """A row for each pair of a `row` of ours and a `column` of theirs. Both have some of VARIANT_COLUMNS.
+    """Compare each of our `rows` with one of their `columns`, and return a row for each pair.
 
-    `sign` is 1 where the effect alleles are the same, −1 where they are swapped, and otherwise 0.
-    `conflict` marks alleles that differ on either strand, and `elsewhere` different chromosomes.
-    `palindromic` is A/T or C/G, which reads the same from the `other_strand`.
+    Both tables have some of VARIANT_COLUMNS. In the result, `sign` is 1 where the effect alleles are the
+    same, −1 where they are swapped, and otherwise 0. `conflict` marks alleles that differ on either strand,
+    and `elsewhere` marks different chromosomes. `palindromic` marks A/T and C/G, which read the same from the
+    `other_strand`.
     """
     codes: dict[str, int] = {}
 
@@ -124,7 +125,7 @@ def compare_variants(ours: pd.DataFrame, rows: Array, theirs: pd.DataFrame, colu
 
 def _signs(effect: Array, other: Array, first: Array, second: Array) -> Array:
     def fit(a: Array, b: Array, c: Array, d: Array) -> Array:
-        """a is c and b is d, as far as they are known, and at least one of the two is."""
+        """Say where a is c and b is d, as far as they are known, with at least one of the two known."""
         one, two = (a == c) & (a != _UNKNOWN), (b == d) & (b != _UNKNOWN)
         open_one, open_two = (a == _UNKNOWN) | (c == _UNKNOWN), (b == _UNKNOWN) | (d == _UNKNOWN)
         return (one & (two | open_two)) | (two & open_one)
@@ -134,7 +135,7 @@ def _signs(effect: Array, other: Array, first: Array, second: Array) -> Array:
 
 
 def contradicted(pairs: pd.DataFrame, whose: str) -> dict[str, pd.Series]:
-    """By cause, the pairs that are two different variants. No test uses them."""
+    """Mark, for each cause, the pairs that are two different variants. No test uses them."""
     return {
         f"on another chromosome than the {whose}'s": pairs["elsewhere"],
         f"other alleles than the {whose}'s": pairs["conflict"],
@@ -142,7 +143,7 @@ def contradicted(pairs: pd.DataFrame, whose: str) -> dict[str, pd.Series]:
 
 
 def undirected(pairs: pd.DataFrame, whose: str, notes: list[Note]) -> dict[str, pd.Series]:
-    """By cause, the pairs whose sign cannot be aligned. A signed test does not use them."""
+    """Mark, for each cause, the pairs whose sign cannot be aligned. A signed test does not use them."""
     directed = pairs["sign"] != 0
     plain = pairs["other_strand"][directed & ~pairs["palindromic"]]
     same_strand = len(plain) >= _FEWEST_FOR_STRAND and plain.mean() <= 0.001

@@ -23,11 +23,11 @@ class Numbered(NamedTuple):
 
     written: pd.Series
     human: bool
-    """False if the file shows that those numbers are autosomes."""
+    """It is False if the file shows that those numbers are autosomes."""
 
 
 def plain_chromosome(name: str) -> str:
-    """chr22 is 22. Numbers stay numbers."""
+    """Drop any prefix, so that chr22 becomes 22. Numbers stay numbers."""
     name = name.strip().upper().removeprefix("CHR").removesuffix(".0")
     name = name.lstrip("0") or name
     return _ALIASES.get(name, name)
@@ -39,7 +39,7 @@ def normal_chromosome(name: str, codes: Mapping[str, str] = PLINK_CODES) -> str:
 
 
 def renamed(values: pd.Series, rename: Callable[[str], str | None]) -> pd.Series:
-    """As a category, with each name changed once. Names may merge, and None is missing."""
+    """Rename each distinct chromosome once, and return a category. Names may merge, and None is missing."""
     old = values.astype("category").cat
     codes, names = pd.factorize(pd.Index([rename(name) for name in old.categories], dtype=str))
     merged = np.r_[codes, -1].astype(old.codes.dtype)[old.codes.to_numpy()]
@@ -49,7 +49,7 @@ def renamed(values: pd.Series, rename: Callable[[str], str | None]) -> pd.Series
 def decoded(
     written: pd.Series, pos: pd.Series | None, codes: Mapping[str, str] = PLINK_CODES, *, pooled: bool = False
 ) -> tuple[pd.Series, Numbered | None]:
-    """Plain names with a human file's codes turned into X, Y and MT, and what that replaced.
+    """Return plain names with a human file's codes turned into X, Y and MT, and what that replaced.
 
     A `pooled` file may come from several programs, and so call one chromosome both 23 and X.
     """

@@ -23,20 +23,20 @@ class Correlation:
     values: Array
     labels: pd.Index | None = None
     signed: bool = True
-    """False where the values are |r|, from r²."""
+    """It is False if the values are |r|, taken from r²."""
     pairwise: bool = False
-    """Estimated pair by pair around missing data, which explains negative eigenvalues."""
+    """Whether it was estimated pair by pair around missing data, which explains negative eigenvalues."""
     valid: bool = False
-    """Known to be a correlation matrix, so validation is skipped."""
+    """Whether it is known to be a correlation matrix, so that validation is skipped."""
     notes: tuple[Note, ...] = ()
     numbered: bool = False
-    """From pandas, with the default index."""
+    """Whether its labels are only the default index of pandas."""
     reading: Reading | None = None
     variants: Variants | None = None
     sample_size: int | None = None
     """The number of observations that it was estimated from, where that is known."""
     observations: Loadings | None = None
-    """Those observations, standardised, if they are at hand and have no gaps."""
+    """The observations themselves, standardised, if they are at hand and have no gaps."""
     errors: Array | None = None
     """Each entry's standard error, where that is not what `sample_size` plain observations give."""
 
@@ -79,7 +79,7 @@ class Correlation:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FactoredCorrelation(Correlation):
-    """Its `values` are formed only if something reads them."""
+    """A matrix that is held as its loadings. Its `values` are formed only if something reads them."""
 
     values: Array = field(init=False)
     loadings: Loadings = field(kw_only=True)
@@ -111,7 +111,7 @@ Matrix = Correlation | ArrayLike
 
 
 def as_correlation(corr: Any) -> Correlation:
-    """A caller's array, nested list or data frame as a `Correlation`."""
+    """Turn a caller's array, nested list or data frame into a `Correlation`."""
     if isinstance(corr, Correlation):
         return corr
     if hasattr(corr, "shape") and corr.shape:

@@ -1,4 +1,4 @@
-"""Correlations of raw data, around its missing values."""
+"""Estimates correlations from raw data, which may have missing values."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,10 @@ _MOST_RERANKING = 10**8
 
 
 def estimate(data: Array, method: str) -> tuple[Array, list[Note]]:
-    """The matrix of the rows of `data`, and notes. NaN where a variable is constant or a pair is too rare."""
+    """Return the correlations of the rows of `data`, and notes.
+
+    An entry is NaN where a variable is constant or a pair is too seldom observed together.
+    """
     notes = []
     gaps = np.isnan(data).any()
     if method == "spearman":
@@ -41,7 +44,7 @@ def estimate(data: Array, method: str) -> tuple[Array, list[Note]]:
 
 
 def sample_of(data: Array, method: str) -> tuple[int, Loadings | None]:
-    """How many observations stand behind a typical entry; and those, standardised, if they have no gaps."""
+    """Return the number of observations behind a typical entry and, if they have no gaps, their loadings."""
     present = ~np.isnan(data)
     if not present.all():
         return typical_overlap(present.sum(axis=0), len(data)), None
@@ -51,13 +54,16 @@ def sample_of(data: Array, method: str) -> tuple[int, Loadings | None]:
 
 
 def typical_overlap(present: Array, n: int) -> int:
-    """The mean number of observations that two of n variables share, from how many each observation has."""
+    """Return the mean number of observations that two of n variables share.
+
+    `present` holds the number of variables that each observation has.
+    """
     pairs = float(present @ (present - 1.0)) / max(n * (n - 1), 1)
     return max(round(pairs), FEWEST_OBSERVATIONS)
 
 
 def _standardised(data: Array, present: Array) -> Array:
-    """Rows with mean 0 and length 1, and 0 where missing. A constant row is 0 throughout."""
+    """Give each row mean 0 and length 1, with 0 where it is missing. A constant row is 0 throughout."""
     values = np.where(present, data, 0.0)
     # Dividing by the largest value avoids overflow, and makes a constant row exactly ±1.
     values /= np.maximum(np.abs(values).max(axis=1, keepdims=True), np.finfo(float).tiny)

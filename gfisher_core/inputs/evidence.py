@@ -23,7 +23,7 @@ class Evidence:
     """One row for each input, in the order given. A missing value is NaN, and keeps its place."""
 
     log_p: Array
-    """Natural log of p. Where `z` is known, this is its two-sided p."""
+    """The natural log of each p-value. Where `z` is known, this is its two-sided p-value."""
     z: Array | None = None
     labels: pd.Index | None = None
     weights: Array | None = None
@@ -32,7 +32,7 @@ class Evidence:
     """The source is known to hold two-sided p-values. Otherwise the caller's `sides` says what they are."""
     notes: tuple[Note, ...] = ()
     numbered: bool = False
-    """From pandas, with the default index."""
+    """Whether its labels are only the default index of pandas."""
     reading: Reading | None = None
     variants: Variants | None = None
     signs: Array | None = None
@@ -67,7 +67,7 @@ class Evidence:
         )
 
     def sided_log_p(self, sides: int) -> Array:
-        """Log p for the chosen sidedness. One-sided tests look for positive z."""
+        """Return log p for the chosen sidedness. One-sided tests look for positive z."""
         if sides == 2:
             return self.log_p
         if self.z is not None:
@@ -87,7 +87,7 @@ def two_sided_log_p(z: Array) -> Array:
 def as_evidence(
     p: Evidence | Values | None = None, z: Values | None = None, log10_p: Values | None = None
 ) -> Evidence:
-    """Evidence from whichever one of p, z and log10 p a caller gave."""
+    """Make evidence from whichever one of p, z and log10 p a caller gave."""
     if (p is not None) + (z is not None) + (log10_p is not None) != 1:
         raise InputError("Give the evidence once: as p, as z or as log10_p.")
     if isinstance(p, Evidence):

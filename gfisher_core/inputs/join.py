@@ -98,7 +98,7 @@ def complete_rows(values: Array) -> Array:
 
 
 def _keys(evidence: Evidence, corr: Correlation, notes: list[Note]) -> tuple[pd.Index | None, ...]:
-    """Choose what to pair by: the labels or, for variants, whichever of ID and position pairs more of them."""
+    """Choose what to pair by: the labels or, for variants, whichever of ID and position pairs more."""
     ours, theirs = _labels(evidence, corr.labels), _labels(corr, evidence.labels)
     if ours is None or theirs is None or not (evidence.variants or corr.variants):
         return ours, theirs
@@ -119,7 +119,7 @@ def _labels(side: Evidence | Correlation, other: pd.Index | None) -> pd.Index | 
 
 
 def _check_position(evidence: Evidence, corr: Correlation, notes: list[Note]) -> None:
-    """Check that inputs without labels can be paired with the matrix by their order, and note that they were."""
+    """Check that inputs without labels can be paired with the matrix by order, and note that they were."""
     if len(evidence) != len(corr):
         raise InputError(
             f"There are {counted(len(evidence), 'input')} but the matrix has {counted(len(corr), 'row')}. "

@@ -1,4 +1,4 @@
-"""The labels of inputs, how two lists of them are paired, and what was understood of the file that gave them."""
+"""The labels of inputs, how two lists of them are paired, and what was understood of their file."""
 
 from dataclasses import dataclass
 from typing import Any

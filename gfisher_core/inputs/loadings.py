@@ -15,12 +15,15 @@ _BLOCK_CELLS = 2**23
 
 @dataclass(frozen=True, eq=False)
 class Loadings:
-    """L, with a row of length 1 for each input. Genotypes stay as bytes, and are standardised in blocks."""
+    """The matrix L, with a row of length 1 for each input.
+
+    Genotypes stay as bytes, and are standardised a block at a time.
+    """
 
     data: Array
     centre: Array | None = None
     scale: Array | None = None
-    """With `centre`, what turns each row of `data` into that of L."""
+    """Subtracting `centre` from a row of `data` and applying this scale gives that row of L."""
 
     def __len__(self) -> int:
         return len(self.data)
@@ -41,7 +44,7 @@ class Loadings:
         return Loadings(self.data[which], centre, scale)
 
     def blocks(self, dtype: Any) -> Iterator[tuple[slice, Array]]:
-        """L a few rows at a time. A block must not be changed."""
+        """Yield L a few rows at a time. A block must not be changed."""
         if dtype == np.float32 and self.data.size <= _BLOCK_CELLS:
             yield slice(None), self._single
             return
@@ -55,18 +58,18 @@ class Loadings:
         return self.rows(slice(None), np.float32)
 
     def spread(self, x: Array) -> Array:
-        """x Lᵀ: the z-scores of each row of x."""
+        """Return x Lᵀ, which holds the z-scores of each row of x."""
         z = np.empty((len(x), len(self)), x.dtype)
         for part, block in self.blocks(x.dtype):
             np.matmul(x, block.T, out=z[:, part])
         return z
 
     def gather(self, weights: Array) -> Array:
-        """weights L."""
+        """Return the weighted sum of the rows of L."""
         return reduce(np.add, (weights[..., part] @ block for part, block in self.blocks(weights.dtype)))
 
     def gram(self, weights: Array, dtype: Any) -> Array:
-        """Lᵀ W L, which has the eigenvalues of W^½ L Lᵀ W^½."""
+        """Return Lᵀ W L, which has the same nonzero eigenvalues as W^½ L Lᵀ W^½."""
         roots, total = np.sqrt(weights).astype(dtype), np.zeros((self.width, self.width), dtype)
         equal = weights.min() == weights.max() == 1
         for part, block in self.blocks(dtype):
@@ -75,7 +78,7 @@ class Loadings:
         return total
 
     def product(self) -> Array:
-        """L Lᵀ."""
+        """Return the correlation matrix L Lᵀ."""
         whole = self.rows(slice(None), np.float64)
         corr = whole @ whole.T
         np.fill_diagonal(corr, 1.0)

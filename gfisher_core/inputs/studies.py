@@ -55,7 +55,7 @@ class Studies:
         return len(self.labels)
 
     def evidence(self, rows: Any, columns: Array) -> Evidence:
-        """Return some columns of one row as the evidence of a test, or of several rows as a block of tests."""
+        """Return some columns of one row as one test's evidence, or of several rows as a block of tests."""
         z = None if self.z is None else self.z[rows][..., columns]
         z = None if z is None or np.isnan(z).any() else z
         return Evidence(self.log_p[rows][..., columns], z, self.names[columns], two_sided=self.two_sided)

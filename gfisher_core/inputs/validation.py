@@ -22,7 +22,7 @@ class NotSemidefinite(InputError):
 
 
 def validate(corr: Correlation, *, nearest: bool = False, factorised: bool = True) -> Correlation:
-    """A valid matrix, with a note of each repair. `corr` has no missing values.
+    """Return a valid matrix, with a note of each repair. `corr` has no missing values.
 
     `factorised` is False for methods that read only the entries, which rounding leaves usable.
     """
@@ -46,7 +46,7 @@ def validate(corr: Correlation, *, nearest: bool = False, factorised: bool = Tru
 
 
 def tidy(corr: Correlation) -> Correlation:
-    """Symmetric, with a unit diagonal and entries from −1 to 1, though perhaps not semidefinite."""
+    """Make a matrix symmetric, with a unit diagonal and entries from −1 to 1. It may not be semidefinite."""
     if _is_tidy(corr.values):
         return corr
     values, notes = _tidied(corr)
@@ -54,14 +54,14 @@ def tidy(corr: Correlation) -> Correlation:
 
 
 def is_semidefinite(corr: Array, slack: float = _ROUNDOFF) -> bool:
-    """Whether no eigenvalue is below -slack. A Cholesky factor tells at a fraction of their cost."""
+    """Say whether no eigenvalue is below −slack. A Cholesky factor tells at a fraction of their cost."""
     shifted = corr.copy()
     shifted.ravel()[:: len(corr) + 1] += slack + 1e-12 * len(corr)
     return bool(linalg.lapack.dpotrf(shifted.T, lower=True, overwrite_a=True, clean=False)[1] == 0)
 
 
 def clip_eigenvalues(values: Array, vectors: Array) -> Array:
-    """The correlation matrix that is left when negative eigenvalues become 0."""
+    """Return the correlation matrix that is left when negative eigenvalues become 0."""
     loadings = vectors * np.sqrt(np.maximum(values, 0))
     loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
     corr = loadings @ loadings.T
@@ -70,7 +70,7 @@ def clip_eigenvalues(values: Array, vectors: Array) -> Array:
 
 
 def nearest_correlation(matrix: Array) -> Array:
-    """The nearest correlation matrix in Frobenius norm, by Higham's (2002) alternating projections."""
+    """Find the nearest correlation matrix in Frobenius norm, by Higham's (2002) projections."""
     current, correction = matrix, np.zeros_like(matrix)
     for _ in range(200):
         target = current - correction
@@ -85,7 +85,7 @@ def nearest_correlation(matrix: Array) -> Array:
 
 
 def _is_tidy(values: Array) -> bool:
-    """Say whether a matrix is symmetric, with a unit diagonal and entries in [−1, 1], up to rounding error."""
+    """Say whether a matrix is symmetric, with a unit diagonal and entries in [−1, 1], up to rounding."""
     if len(values) <= _TILE and values.tobytes() == values.T.tobytes():
         # A small matrix that is exactly symmetric is the usual case, and is worth a quicker test.
         return min(values.diagonal().tolist()) >= 1 - _ROUNDOFF and np.abs(values).max() <= 1 + _ROUNDOFF
@@ -95,7 +95,7 @@ def _is_tidy(values: Array) -> bool:
 
 
 def _asymmetry(values: Array) -> tuple[float, int, int]:
-    """The largest gap between mirrored entries, and where it is. Tiles keep the transpose in cache."""
+    """Return the largest gap between mirrored entries, and its place. Tiles keep the transpose in cache."""
     worst = (0.0, 0, 0)
     for i in range(0, len(values), _TILE):
         for j in range(i, len(values), _TILE):
@@ -161,7 +161,7 @@ def _tidied(corr: Correlation) -> tuple[Array, list[Note]]:
 
 
 def _rounding_slack(values: Array) -> float:
-    """How far below 0 the rounding of the entries can push an eigenvalue."""
+    """Return how far below 0 the rounding of the entries can push an eigenvalue."""
     n = len(values)
 
     def has(decimals: int) -> bool:

@@ -27,7 +27,7 @@ def table_text(frame: pd.DataFrame, *, separator: str = ",") -> str:
 
 
 def table_blocks(frame: pd.DataFrame, *, separator: str = ",") -> Iterator[str]:
-    """The frame as delimited text in which no cell is a formula, some rows at a time.
+    """Yield the frame as delimited text in which no cell is a formula, some rows at a time.
 
     An index of labels, or one with a name, becomes the first column. Missing values are written NA.
     """
@@ -42,7 +42,7 @@ def table_blocks(frame: pd.DataFrame, *, separator: str = ",") -> Iterator[str]:
 
 
 def p_texts(log10_p: Array) -> pd.api.extensions.ExtensionArray:
-    """P-values such as 9.65000e-4, which do not underflow, or missing where their logs are."""
+    """Write p-values as text such as 9.65000e-4, which does not underflow. Missing ones stay missing."""
     known = np.isfinite(log10_p)
     values = np.where(known, log10_p, 0.0)
     exponent = np.floor(values + 0.0)

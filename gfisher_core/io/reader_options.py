@@ -1,5 +1,4 @@
-"""How a reader declares its options, from which flags and page controls derive; and the question that
-one of them answers."""
+"""How a reader declares its options. Its flags and its controls on a page derive from that."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,7 +14,7 @@ class ReaderOption(NamedTuple):
     help: str
     takes: Literal["choice", "text", "switch", "column", "columns", "file"] = "choice"
     choices: Mapping[Any, str] = {}
-    """Values and their labels. For text, they are the usual ones."""
+    """The values that it takes, with their labels. For free text, they are only the usual ones."""
     optional: bool = False
     """Whether no column at all, "" or [], is a possible answer."""
 

@@ -46,7 +46,7 @@ def read_together(
 
 
 def names_of(matrix: Correlation) -> tuple[str, ...] | None:
-    """All that a row of evidence could be called: the matrix's labels, and its variants' positions."""
+    """List all that a row of evidence could be called: the matrix's labels, and its variants' positions."""
     if matrix.labels is None:
         return None
     placed = matrix.variants is not None and not re.match(LOCUS, matrix.labels[0])

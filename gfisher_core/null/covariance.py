@@ -1,4 +1,8 @@
-"""Cov(Tᵢ, Tⱼ) as a series in the correlation of the z-scores (Theorem 1 of Zhang & Wu)."""
+"""The covariance of two terms Tᵢ and Tⱼ, as a power series in the correlation ρ of their z-scores.
+
+Each term is expanded in Hermite polynomials of its z-score. By Mehler's formula, the covariance is then the
+sum over orders k of the product of the two k-th coefficients and ρᵏ (Theorem 1 of Zhang and Wu).
+"""
 
 from functools import cache, lru_cache
 
@@ -20,7 +24,7 @@ _HALF_GRID = 8192
 
 @cache
 def _quadrature() -> tuple[Array, Array]:
-    """Nodes, and weights that turn a function's values into its normalised Hermite coefficients."""
+    """Return nodes, and weights that turn a function's values into its normalised Hermite coefficients."""
     u, weights = special.roots_legendre(400)
     # z = u² on each side of 0 smooths the cusp of the two-sided transform.
     u, weights = 1.85 * (u + 1), 1.85 * weights
@@ -34,14 +38,14 @@ def _quadrature() -> tuple[Array, Array]:
 
 @cache
 def orders(sides: int) -> Array:
-    """The powers of ρ in the series. The two-sided transform is even, so it has no odd ones."""
+    """Return the powers of ρ in the series. The two-sided transform is even, so it has no odd ones."""
     exact = range(sides, _EXACT_ORDERS + 1, sides)
     return np.array([*exact, *(order for _, _, order in _OCTAVES), _REMAINDER_ORDER])
 
 
 @lru_cache(maxsize=16384)
 def coefficients(df: float, sides: int) -> Array:
-    """c such that Cov(Tᵢ, Tⱼ) = Σ cᵢ cⱼ ρ^orders."""
+    """Return the Hermite coefficients c of a term, for which Cov(Tᵢ, Tⱼ) = Σ cᵢ cⱼ ρ^orders."""
     z, projection = _quadrature()
     hermite = projection @ (chi_square_term(z, df, sides) - df)
     octaves = [np.linalg.norm(hermite[low + 1 : high + 1]) for low, high, _ in _OCTAVES]
@@ -51,7 +55,7 @@ def coefficients(df: float, sides: int) -> Array:
 
 
 def pair_covariance(rho: Array, df_i: float, df_j: float, sides: int) -> Array:
-    """Cov(Tᵢ, Tⱼ) at each correlation in `rho`."""
+    """Return Cov(Tᵢ, Tⱼ) at each correlation in `rho`."""
     return np.asarray(rho)[..., None] ** orders(sides) @ (
         coefficients(df_i, sides) * coefficients(df_j, sides)
     )
@@ -59,7 +63,7 @@ def pair_covariance(rho: Array, df_i: float, df_j: float, sides: int) -> Array:
 
 @lru_cache(maxsize=64)
 def _reduced_series(df_i: float, df_j: float, sides: int) -> LookupTable:
-    """Cov / ρ^sides on a grid of ρ. Dividing by the leading power keeps small ρ accurate."""
+    """Tabulate Cov / ρ^sides over ρ. Dividing by the leading power keeps small ρ accurate."""
     rho = np.linspace(-1, 1, 2 * _HALF_GRID + 1)
     products = coefficients(df_i, sides) * coefficients(df_j, sides)
     logs = np.log(np.maximum(np.abs(rho), 1e-300))[:, None] * (orders(sides) - sides)
@@ -71,7 +75,10 @@ def _signs(rho: Array, sides: int) -> Array:
 
 
 def reduced_covariance(rho: Array, first: Terms, second: Terms, rows: slice | Array) -> Array:
-    """Cov(Tᵢ, Tⱼ) / ρ^sides, where `rho` is those `rows` of the matrix, i is of `first` and j of `second`."""
+    """Return Cov(Tᵢ, Tⱼ) / ρ^sides for the terms i of `first` and j of `second`.
+
+    `rho` holds those `rows` of the correlation matrix.
+    """
     sides = first.sides
     if first.common_df is not None and second.common_df is not None:
         return _reduced_series(first.common_df, second.common_df, sides)((rho + 1) * _HALF_GRID)
@@ -90,7 +97,7 @@ def _stacked(terms: Terms) -> Array:
 
 
 def statistic_covariance(corr: Array, first: Terms, second: Terms) -> float:
-    """The covariance of two statistics on the same inputs (Corollary 2), or a variance (Corollary 1)."""
+    """Return the covariance of two statistics on the same inputs (Corollaries 1 and 2 of the paper)."""
     return sum(
         float(first.weights[rows] @ row_covariances(corr[rows], first, second, rows))
         for rows in row_blocks(len(corr))
@@ -98,5 +105,5 @@ def statistic_covariance(corr: Array, first: Terms, second: Terms) -> float:
 
 
 def row_covariances(rho: Array, first: Terms, second: Terms, rows: slice | Array) -> Array:
-    """The covariance of each of those rows' Tᵢ with the whole of `second`."""
+    """Return the covariance of each of those rows' terms with the whole of the `second` statistic."""
     return (reduced_covariance(rho, first, second, rows) * rho**first.sides) @ second.weights

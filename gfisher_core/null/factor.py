@@ -17,7 +17,7 @@ _ROUNDOFF = {np.float32: 3e-7, np.float64: 1e-13}
 
 
 def cholesky_factor(corr: Array) -> Array:
-    """An n × rank matrix L with L Lᵀ = corr, by pivoted Cholesky, so singular matrices work."""
+    """Return an n × rank matrix L with L Lᵀ = corr. Pivoting makes that work for a singular matrix."""
     factor, pivots, rank, _ = linalg.lapack.dpstrf(corr.T, tol=1e-10)
     loadings = np.empty((len(corr), rank))
     # LAPACK leaves the other triangle as it found it.
@@ -26,9 +26,11 @@ def cholesky_factor(corr: Array) -> Array:
 
 
 class Eigenbasis:
-    """z = loadings · x with x ~ N(0, I), and Q = Σ slopeᵢ zᵢ² / `top`, whose eigenvalues are `spectrum`.
+    """The coordinates in which the sampler works: z = loadings · x, with x standard normal.
 
-    Where it is `rotated`, Q = Σ spectrumₖ xₖ². Only a tilt needs that, and it trebles the cost.
+    Q = Σ slopeᵢ zᵢ² / `top` is a quadratic form that resembles the statistic, and `spectrum` holds its
+    eigenvalues. If the basis is `rotated`, Q = Σ spectrumₖ xₖ². Only a tilt needs that, and it trebles the
+    cost.
     """
 
     def __init__(self, factor: Loadings, slopes: Array, sides: int, dtype: Any, *, rotated: bool) -> None:
@@ -68,7 +70,7 @@ class Eigenbasis:
         return self._factor.spread(x @ self._rotation.T)
 
     def q(self, squares: Array, z: Array) -> Array:
-        """Of each draw, from its x² and its z."""
+        """Return Q for each draw, from its x² and its z."""
         if self.rotated:
             return weighted_rows(squares, self.spectrum.astype(self.dtype))
         return weighted_rows(z * z, self._slopes)
@@ -79,7 +81,7 @@ def _normalised(weights: Array) -> Array:
 
 
 class Factor:
-    """What is costly to derive from a matrix, kept for every statistic that is laid on it."""
+    """The costly decompositions of one matrix, which are kept for every statistic that uses it."""
 
     def __init__(self, matrix: Correlation) -> None:
         self.matrix = matrix
@@ -92,7 +94,7 @@ class Factor:
 
     @property
     def held_rows(self) -> int:
-        """Of the n × n matrix, or 0 if there is none."""
+        """The size of the matrix if it is held whole, or 0 if only its loadings are."""
         return len(self.matrix) if self._given is None else 0
 
     @cached_property
@@ -100,7 +102,10 @@ class Factor:
         return self._given is None and np.count_nonzero(self.matrix.values) == len(self.matrix)
 
     def basis(self, slopes: Array, sides: int, dtype: Any, *, rotated: bool = True) -> Eigenbasis:
-        """With the largest slope as 1, so that statistics which differ only in a common df share one."""
+        """Return the basis for these slopes.
+
+        The largest slope is scaled to 1, so that statistics which differ only in a common df share one basis.
+        """
         slopes = _normalised(slopes)
         rotated = rotated or self.loadings.width <= _ALWAYS_ROTATED
         key = (slopes.tobytes(), sides, dtype, rotated)
@@ -109,13 +114,13 @@ class Factor:
         return self._bases[key]
 
     def rows(self, which: Array) -> Array:
-        """Some rows of the matrix."""
+        """Return some rows of the matrix."""
         if self._given is None:
             return self.matrix.values[which]
         return self._given.spread(self._given.rows(which, np.float32)).astype(float)
 
     def common_signs(self) -> Array | None:
-        """The sign of each input on the first, if all are perfectly correlated."""
+        """Return each input's sign against the first if all are perfectly correlated, or else None."""
         if self._given is None:
             first = self.matrix.values[0]
         else:
@@ -127,20 +132,20 @@ class Factor:
         return np.sign(first) if np.abs(first).min() > 1 - 1e-12 else None
 
     def spectrum(self, weights: Array) -> Array:
-        """The eigenvalues of Σ wᵢ zᵢ², to a double's precision."""
+        """Return the eigenvalues of Σ wᵢ zᵢ², in double precision."""
         if self._given is not None:
             return np.linalg.eigvalsh(self._given.gram(weights, np.float64))
         roots = np.sqrt(weights)
         return np.linalg.eigvalsh(self.matrix.values * roots * roots[:, None])
 
     def known_spectrum(self, weights: Array) -> Array | None:
-        """The same, to the precision of a basis that was made for these weights. None if none was."""
+        """Return those eigenvalues from a basis that was made for these weights, or None if none was."""
         wanted = _normalised(weights).tobytes()
         basis = next((basis for key, basis in self._bases.items() if key[0] == wanted), None)
         return None if basis is None else basis.spectrum * (basis.top * weights.max())
 
     def sum_variance(self, weights: Array) -> float:
-        """Of Σ wᵢ zᵢ."""
+        """Return the variance of Σ wᵢ zᵢ."""
         if self._given is None:
             return float(weights @ self.matrix.values @ weights)
         return float((self._given.gather(weights) ** 2).sum())

@@ -44,7 +44,7 @@ def error_rate_report(
 
 
 def _at_level(table: pd.DataFrame, preferred: float) -> str:
-    """Give each method's ratio at the preferred level, or at the smallest above it that all methods resolve."""
+    """Give each method's ratio at the preferred level, or at the next larger one that all resolve."""
     solved = table[~table["status"].isin(["no solution", "not applicable"])]
     resolved = solved["ratio"].notna().groupby(solved["alpha"]).all()
     levels = [alpha for alpha in resolved.index[resolved] if alpha >= preferred]

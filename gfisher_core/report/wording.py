@@ -92,7 +92,7 @@ def explanation(result: Result, noun: str, others: Mapping[str, Result | str], s
 
 
 def method_table(answer: Result, others: Mapping[str, Result | str]) -> Table:
-    """Tabulate the answer beside the other methods' results, each of which may be a reason for having none."""
+    """Tabulate the answer beside each other method's result, or its reason for having none."""
     results = {answer.method: answer, **others}
     truth = results.get("precise")
     shown, exact = [], []

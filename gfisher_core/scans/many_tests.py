@@ -38,7 +38,7 @@ class ManyTests(Job[R]):
     @property
     @abstractmethod
     def tests(self) -> int:
-        """The number of tests that the corrections allow for: those with a p-value, and those still to come."""
+        """The number of tests to correct for: those with a p-value, and those still to come."""
 
     @property
     @abstractmethod

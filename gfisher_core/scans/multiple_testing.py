@@ -29,7 +29,7 @@ def false_discovery(log10_p: Array, tests: int) -> Array:
 
 
 def inflation(log10_p: Array, percentiles: Array = PERCENTILES) -> Array:
-    """Return the inflation factor λ(p): the χ²₁ value of the p-values' p-th quantile, over that of p itself."""
+    """Return the inflation factor λ(p): the χ²₁ value of the p-values' p-th quantile, over that of p."""
     z = special.ndtri_exp(LN10 * np.nanquantile(log10_p, percentiles) - np.log(2))
     return (z / special.ndtri(np.asarray(percentiles) / 2)) ** 2
 

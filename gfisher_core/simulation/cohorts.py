@@ -41,7 +41,7 @@ class Cohorts:
             raise InputError("The lowest allele frequency lies between 0.005 and 0.5. Choose in that range.")
 
     def draw(self, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Genotypes and covariates, one person in each row."""
+        """Simulate genotypes and covariates, with one person in each row."""
         loadings = cholesky_factor(structure("ar1", self.variants, self.linkage))
         latent = rng.standard_normal((2, self.people, loadings.shape[1])) @ loadings.T
         frequency = np.exp(rng.uniform(np.log(self.least_frequency), np.log(0.5), self.variants))
@@ -59,7 +59,7 @@ def regression_study(
     alphas: Sequence[float],
     draws: int,
 ) -> Experiment:
-    """Each task draws a cohort, takes Σ from it, and tests many null traits on it."""
+    """Plan the study. Each task draws a cohort, takes Σ from it, and tests many null traits on it."""
     levels = check_levels(alphas)
     tasks = split_draws(draws, TRAITS_FOR_EACH_COHORT, 5 * 10**10 // cohorts.people)
     work = partial(_cohort_counts, cohorts, design, methods, levels)
@@ -99,7 +99,7 @@ def _cohort_counts(
 
 
 def linear_scores(traits: Array, genotypes: Array, covariates: Array) -> Array:
-    """Marginal score statistics for each row of `traits`, with the variance estimated under the null."""
+    """Return the marginal score statistics of each row of `traits`, with the null's variance."""
     basis = np.linalg.qr(covariates)[0]
     adjusted = genotypes - basis @ (basis.T @ genotypes)
     projected = traits @ np.hstack([basis, adjusted / np.linalg.norm(adjusted, axis=0)]).astype(traits.dtype)
@@ -109,7 +109,7 @@ def linear_scores(traits: Array, genotypes: Array, covariates: Array) -> Array:
 
 
 def logistic_scores(traits: Array, genotypes: Array, covariates: Array) -> Array:
-    """The same for binary traits, each with its own null fit by Newton's method, all rows at once."""
+    """Return the score statistics of binary traits, after fitting each row's null by Newton's method."""
     y, c = traits.astype("f4"), covariates.astype("f4")
     x = _residuals(genotypes, covariates).astype("f4")
     k, products = c.shape[1], (c[:, :, None] * c[:, None]).reshape(len(c), -1)

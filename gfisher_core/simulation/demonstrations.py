@@ -54,7 +54,7 @@ class TwoKindsOfStudy(NamedTuple):
 
 
 def fisher_studies(n: int, rhos: Sequence[float], studies: int, seed: int) -> list[TwoKindsOfStudy]:
-    """The frames share their draws, so that each dot moves with ρ."""
+    """Simulate studies with and without an effect. All ρ share their draws, so each dot moves with ρ."""
 
     def log_p(noise: Array, rho: float, effect: Any) -> Array:
         return two_sided_log_p(effect + math.sqrt(rho) * noise[..., :1] + math.sqrt(1 - rho) * noise[..., 1:])
@@ -84,7 +84,7 @@ def fisher_studies(n: int, rhos: Sequence[float], studies: int, seed: int) -> li
 class TwoInputs(NamedTuple):
     cloud: Array
     rejected: Array
-    """By the test that assumes independence."""
+    """Whether the test that assumes independence rejects each draw."""
     boundary: Array
     naive_boundary: Array
     naive_rate: Share
@@ -103,11 +103,11 @@ def two_inputs(rhos: Sequence[float], df: float, weight_ratio: float, draws: int
 
 class DriftingTail(NamedTuple):
     curves: pd.DataFrame
-    """As `tabulate` gives them."""
+    """The survival curves, as `tabulate` gives them."""
     critical: float
-    """Where Brown's method rejects."""
+    """The value of the statistic at which Brown's method rejects."""
     rate: Share
-    """The true chance of passing it."""
+    """The true chance of passing that value."""
 
 
 def drifting_tails(n: int, rhos: Sequence[float], alpha: float) -> list[DriftingTail]:
@@ -122,7 +122,7 @@ def drifting_tails(n: int, rhos: Sequence[float], alpha: float) -> list[Drifting
 
 
 def wrong_sidedness(n: int, rhos: Sequence[float], alphas: Sequence[float]) -> list[pd.DataFrame]:
-    """The ratios for inputs that are really `sides`-sided, and are judged as the other kind."""
+    """Return the error ratios for inputs of one sidedness that are judged as the other."""
     frames = []
     for rho in rhos:
         nulls = {
@@ -159,7 +159,7 @@ class AimedDraws(NamedTuple):
 
 
 def aimed_draws(rho: float, depth: int, spreads: Sequence[float], draws: int = 1500) -> list[AimedDraws]:
-    """A simple importance sampler on two inputs: the null, `spread` times as wide along its long axis."""
+    """Run a simple importance sampler on two inputs: the null, widened along its long axis by each spread."""
     model = null_model(structure("equal", 2, rho))
     critical = float(_null(model, "precise", 0.005).isf(10.0**-depth))
     boundary, truth = _boundary(model, critical), _share(model, critical, 0.005)
@@ -177,12 +177,12 @@ def aimed_draws(rho: float, depth: int, spreads: Sequence[float], draws: int = 1
 
 
 def matched_effect(count: int) -> float:
-    """Weaker the more inputs have it, so that the best test's power stays about level."""
+    """Return an effect that is weaker the more inputs have it, so that the best power stays level."""
     return round(3.4 / count**0.35, 1)
 
 
 def power_by_df(n: int, rho: float, counts: Sequence[int], dfs: Sequence[float]) -> list[pd.DataFrame]:
-    """The omnibus is in each table's last row."""
+    """Tabulate the power of each df, for each count of real effects. The last row is the omnibus."""
     scenario = Scenario(structure("equal", n, rho), OPTIONS)
     signals = [Signal(matched_effect(count), count) for count in counts]
     table = power_table(scenario, calibrate(scenario, dfs, ["omnibus"], ALPHA), signals, 10_000)
@@ -191,7 +191,7 @@ def power_by_df(n: int, rho: float, counts: Sequence[int], dfs: Sequence[float])
 
 @one_thread()
 def panel_p_values(n: int, rho: float, panel_rho: float, sizes: Sequence[int], log10_p: float) -> list[Array]:
-    """One result's log10 p with the matrix of each of many panels. The sum of squares makes each exact."""
+    """Return one result's log10 p under the matrix of each of many panels. With df = 1 each is exact."""
     t = float(_null(null_model(structure("ar1", n, rho), 1)).isf(10**log10_p))
     population = structure("ar1", n, panel_rho)
 
@@ -218,7 +218,7 @@ def _statistic(model: Model, z: Array) -> Array:
 
 
 def _boundary(model: Model, level: float) -> Array:
-    """Points around the curve T = level."""
+    """Return points around the curve on which the statistic equals `level`."""
     angles = np.linspace(0, 2 * math.pi, 121)
     rays = np.column_stack([np.cos(angles), np.sin(angles)])
     evaluate = SampledChiSquareSum(model).evaluator(20 * level, np.float64)

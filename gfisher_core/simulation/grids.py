@@ -31,7 +31,7 @@ class Cell(NamedTuple):
 
 
 def thirteen_structures(n: int, rho: float, kappa: float) -> list[Cell]:
-    """Independence, and four families in three layouts."""
+    """List the paper's 13 structures: independence, and four families in three layouts."""
     values = {"equal": rho, "poly": kappa, "inv-equal": rho, "inv-poly": kappa}
     return [
         Cell("identity", n),
@@ -42,7 +42,7 @@ def thirteen_structures(n: int, rho: float, kappa: float) -> list[Cell]:
 def structure_grid(
     sizes: Sequence[int] = PAPER_SIZES, strengths: Sequence[tuple[float, float]] = PAPER_STRENGTHS
 ) -> list[Cell]:
-    """Independence stands once for each size."""
+    """List the structures at each size and strength. Independence stands once for each size."""
     cells = (cell for n in sizes for pair in strengths for cell in thirteen_structures(n, *pair))
     return list(dict.fromkeys(cells))
 

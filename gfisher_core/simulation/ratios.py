@@ -28,9 +28,9 @@ Z_95 = 1.96
 
 
 def weighted_ratios(scenario: Scenario, methods: Sequence[str], alphas: Sequence[float]) -> pd.DataFrame:
-    """From weighted draws, so a level of 5e-8 costs about as much as 0.05.
+    """Estimate the ratios from weighted draws, so that a level of 5e-8 costs about as much as 0.05.
 
-    Columns: method, alpha, ratio, low and high (its 95% interval), and a status where it is in doubt.
+    The columns are method, alpha, ratio, low and high (its 95% interval), and a status where it is in doubt.
     """
     levels = check_levels(alphas)
     regions, failures = rejection_regions(scenario, methods, levels)
@@ -55,7 +55,7 @@ def with_notes(table: pd.DataFrame, *notes: Iterable[Note]) -> pd.DataFrame:
 
 
 def count_rejections(regions: Mapping[str, Region], z: Array) -> dict[str, Array]:
-    """How many rows of z each method rejects, at each level."""
+    """Count the rows of z that each method rejects, at each level."""
     scores = {observe: observe(z) for observe in {region.observe for region in regions.values()}}
     counts = {}
     for name, region in regions.items():
@@ -72,7 +72,10 @@ class Counts(NamedTuple):
 
 
 def counted_ratios(parts: Sequence[Counts], methods: Sequence[str], levels: Array) -> pd.DataFrame:
-    """With Clopper–Pearson intervals. A level with too few hits is unresolved, and keeps its upper bound."""
+    """Turn counts into ratios with Clopper–Pearson intervals.
+
+    A level with too few hits is unresolved, and keeps only its upper bound.
+    """
     frames = {}
     for name in methods:
         own = [part for part in parts if name in part.hits]
@@ -125,7 +128,7 @@ def ratio_table(
 def plain_simulation(
     scenario: Scenario, methods: Sequence[str], alphas: Sequence[float], draws: int
 ) -> Experiment:
-    """A cross-check that shares none of the weighting."""
+    """Plan a plain simulation, as a cross-check that shares none of the weighting."""
     levels, corr = check_levels(alphas), scenario.test.corr
     size = max(_Z_SCORES_IN_A_TASK // (len(corr) + 10), 1000)
     tasks = split_draws(draws, size, min(MAX_DRAWS, _MOST_Z_SCORES // len(corr)))
@@ -136,7 +139,7 @@ def plain_simulation(
 
 
 def split_draws(draws: int, size: int, most: int) -> list[tuple[int, int]]:
-    """(number, draws) for each task."""
+    """Split the draws into tasks, and return each task's number and its draws."""
     check_draws(draws, most)
     return [(k, min(size, draws - k * size)) for k in range(math.ceil(draws / size))]
 

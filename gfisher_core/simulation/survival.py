@@ -17,7 +17,7 @@ _POINTS = 120
 
 
 def survival_curves(scenario: Scenario, methods: Sequence[str], depth: float) -> pd.DataFrame:
-    """The true curve down to 10^-depth, and each method's beside it. Each one's last row is at that depth."""
+    """Return the true curve down to p = 10^−depth, and each method's curve to the same depth."""
     nulls, failures = {}, []
     for method in dict.fromkeys(["precise", *methods]):
         try:

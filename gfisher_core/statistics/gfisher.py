@@ -80,6 +80,8 @@ class GFisher(Statistic):
 
 
 class Fisher(GFisher):
+    """Fisher's (1925) statistic."""
+
     name = "fisher"
     label = "Fisher"
     summary = "−2 Σ log p: two degrees of freedom and equal weights."
@@ -89,6 +91,8 @@ class Fisher(GFisher):
 
 
 class Good(GFisher):
+    """Good's (1955) weighted form of Fisher's statistic."""
+
     name = "good"
     label = "Good"
     summary = "Fisher's statistic with a weight for each input."
@@ -98,6 +102,8 @@ class Good(GFisher):
 
 
 class Lancaster(GFisher):
+    """Lancaster's (1961) statistic, which weighs the inputs through their degrees of freedom."""
+
     name = "lancaster"
     label = "Lancaster"
     summary = "Degrees of freedom for each input, and equal weights."
@@ -106,6 +112,8 @@ class Lancaster(GFisher):
 
 
 class SquaredZ(GFisher):
+    """The weighted sum of squared z-scores, as in SKAT (Wu et al. 2011)."""
+
     name = "squared-z"
     label = "Squared z (SKAT-type)"
     summary = "Σ w z² when two-sided: one degree of freedom."
@@ -114,6 +122,8 @@ class SquaredZ(GFisher):
 
 
 class GammaMethod(GFisher):
+    """The gamma method of Zaykin et al. (2007)."""
+
     name = "gamma"
     label = "Gamma method"
     summary = "A small gamma shape (df / 2), which favours the smallest p."

@@ -17,7 +17,7 @@ _EXPLORING = ("correlation", "survival", "error_rates", "power")
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """Links depend on the name, the default and the options' keys, so none of them may change."""
+    """One setting of a page. Links depend on its name, default and options, so none of them may change."""
 
     name: str
     default: Any
@@ -27,7 +27,7 @@ class Choice:
     options: Mapping[Any, str] | None = None
     bounds: tuple[Any, Any] | None = None
     private: bool = False
-    """Says something of the visitor's data, and so stays out of the address."""
+    """Whether it says something of the visitor's data, and so stays out of the address."""
 
     def get(self) -> Any:
         store = _store()
@@ -44,7 +44,7 @@ class Choice:
         return store.get(self.name, self.default)
 
     def set(self, value: Any, page: str | None = None) -> None:
-        """For the page on show, unless another is named."""
+        """Set the value for the page on show, unless another page is named."""
         _store(page)[self.name] = value
 
     @property
@@ -107,7 +107,7 @@ class Choice:
         return self._draw(st.text_area, self.get(), **options)
 
     def numbers(self, text: str) -> tuple[float, ...]:
-        """The numbers typed into this choice's text box."""
+        """Read the numbers that were typed into this choice's text box."""
         values = []
         for word in text.replace(",", " ").replace(";", " ").split():
             try:
@@ -124,7 +124,7 @@ class Choice:
         return _written(self.get())
 
     def share(self, value: Any) -> None:
-        """Puts the value in the address."""
+        """Put the value in the address."""
         if not self.private and value != self.default:
             address.show(
                 self.name, ",".join(map(_written, value)) if isinstance(value, tuple) else _written(value)
@@ -145,9 +145,10 @@ class Choice:
         return value
 
     def _bind(self, shown: Any, shared: Any = None) -> dict[str, Any]:
-        """The store is the truth. Each widget starts from it, and is replaced if it comes to differ.
+        """Return the keywords that tie a widget to the stored value.
 
-        Setting a widget's state instead reaches the browser only if the widget is not being mounted.
+        Each widget starts from the store, and is replaced if it comes to differ. Setting a widget's state
+        instead would reach the browser only if the widget were not being mounted.
         """
         page = visitor().page
         name = f"{self.name}-{page}"
@@ -168,7 +169,7 @@ class Choice:
             self.set(tuple(value) if isinstance(value, list) else value, page)
 
     def parse(self, text: str) -> Any:
-        """The inverse of `written`. Raises ValueError or KeyError for anything else."""
+        """Read a value as `written` writes it. Raise ValueError or KeyError for anything else."""
         if self.options is not None or isinstance(self.default, bool):
             keys = {_written(key): key for key in self.options or (True, False)}
             several = isinstance(self.default, tuple)

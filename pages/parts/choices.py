@@ -107,6 +107,13 @@ SAMPLE_SIZE = Choice(
     "Left empty, the matrix is taken as exact.",
     private=True,
 )
+OWN_DF = Choice(
+    "own_df",
+    True,
+    "Use the inputs' own degrees of freedom",
+    "Off, one number serves all inputs.",
+    private=True,
+)
 NEAREST = Choice(
     "nearest",
     False,

@@ -150,7 +150,7 @@ class OptionControls:
 
 
 def with_parameter_control(statistic: Statistic) -> Statistic:
-    """Draw the control of a statistic's parameter, if it has one, and return the statistic with that value."""
+    """Draw the control of a statistic's parameter, if any, and return the statistic with that value."""
     if statistic.parameter is None:
         return statistic
     return with_parameter(statistic, choices.PARAMETERS[statistic.name].number(statistic.parameter.step))
@@ -179,6 +179,7 @@ def set_options(options: Options, evidence: Evidence, page: str) -> None:
         choices.SEED: min(options.seed, MAX_SEED),
         choices.TARGET_ERROR: round(100 * options.target_error, 10),
         choices.NEAREST: options.nearest,
+        choices.OWN_DF: options.df is None,
         choices.MOMENTS: options.moment_draws,
         choices.SAMPLE_SIZE: str(options.sample_size or ""),
     }

@@ -22,7 +22,7 @@ _SECONDS_BETWEEN_DRAWINGS = 0.8
 
 @contextmanager
 def working(text: str) -> Iterator[None]:
-    """Show a spinner, under which moving any control or pressing Streamlit's Stop abandons the computation."""
+    """Show a spinner, under which moving any control or pressing Stop abandons the computation."""
     # Streamlit ends a superseded run whenever its state is read.
     with st.spinner(text, show_time=True), listening(lambda: st.session_state.get("visitor")):
         yield

@@ -83,7 +83,7 @@ class ReportView:
         self._sections.append(lambda: (title, figure))
 
     def add_large_matrix(self, corr: Correlation) -> None:
-        """Put a picture of the matrix in the file, if it is too large for the report to have it as a table."""
+        """Put a picture of the matrix in the file, if it is too large for the report's tables."""
         if len(corr) > MOST_TABULATED:
             self._sections.append(lambda: ("The matrix", heatmap(corr)))
 

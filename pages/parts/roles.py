@@ -74,13 +74,13 @@ def _people(found: Individuals) -> Description:
 
 
 def _read_rows(file: Upload, **options: Any) -> Studies:
-    """Any further files travel among the options."""
+    """Read a table of studies. Any further files travel among the options."""
     more = [value for value in options.values() if isinstance(value, Upload)]
     return read_rows([file, *more], **{name: options[name] for name in ROWS_OPTIONS if name in options})
 
 
 def _without(*names: str) -> ReaderOptions:
-    """The page has its own controls for these."""
+    """Leave out the reader's options for which the page has controls of its own."""
     return {name: option for name, option in EVIDENCE_OPTIONS.items() if name not in names}
 
 

@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class UserInput:
-    """Something that a visitor gave: a file with the options to read it by, or a value that is already read."""
+    """Something that a visitor gave: a file with the options to read it by, or a value already read."""
 
     name: str
     file: Upload | None = None

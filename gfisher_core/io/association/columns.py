@@ -28,7 +28,7 @@ _JOINT = re.compile(r"[\s._:-]+|\s*\(")
 class Columns:
     table: TableStream
     traits: tuple[str, ...] = ("",)
-    """Whose statistics count. "" is that of the columns that name no trait."""
+    """The traits whose statistics count. "" stands for the columns that name no trait."""
     _noted: set[int] = field(default_factory=set)
     _found: dict[str, list[int]] = field(default_factory=dict, init=False)
 
@@ -42,7 +42,7 @@ class Columns:
 
     @cached_property
     def genetic(self) -> bool:
-        """Association results of variants, whose p-values are two-sided by convention."""
+        """Whether these are association results of variants, which are two-sided by convention."""
         if self.program:
             return self.program.two_sided
         return bool((self.all("chrom") and self.all("pos")) or self.all("effect_allele"))
@@ -73,7 +73,7 @@ class Columns:
         return (f"{self.program.name}, " if self.program else "") + self.table.describe()
 
     def all(self, role: str) -> list[int]:
-        """The program's own columns for a role or, failing those, any that the vocabulary knows."""
+        """List the program's own columns for a role or, failing those, any that the vocabulary knows."""
         if role not in self._found:
             self._found[role] = self.declared(role) or self._guessed(role)
         return self._found[role]
@@ -101,7 +101,7 @@ class Columns:
         return [place for place in found if place not in claimed or role in ("id", "weight")]
 
     def _qualified(self, role: str) -> list[int]:
-        """Such as EAF_HRC, whose ending names no trait. Of several, only the controls' will do."""
+        """Find a column such as EAF_HRC, whose ending names no trait. Of several, take the controls'."""
         tested = {trait for stem, trait in self.parts if stem not in ROLES["frequency"] + ROLES["maf"]}
         found = [
             k for k, (stem, trait) in enumerate(self.parts) if stem in ROLES[role] and trait not in tested
@@ -123,7 +123,7 @@ class Columns:
         return next(iter(self.all(role)), None)
 
     def first_numeric(self, role: str) -> int | None:
-        """One that has values, before one that is missing throughout the first rows."""
+        """Find a role's column, and prefer one with values to one that is missing in the first rows."""
         found = [place for place in self.all(role) if self.is_numeric(place)]
         return next((place for place in (*filter(self.has_values, found), *found)), None)
 
@@ -134,7 +134,7 @@ class Columns:
         return numbers
 
     def side_values(self, rows: Rows, place: int | None, *, grouped: bool = False) -> Array:
-        """A column that only supports the evidence: an unreadable cell is missing, and the first is noted."""
+        """Read a column that only supports the evidence. An unreadable cell is missing, with a note."""
         if place is None:
             return np.full(len(rows), np.nan)
         cells = rows.column(place)
@@ -147,7 +147,7 @@ class Columns:
         return numbers.values
 
     def sample(self, place: int) -> Array:
-        """The numbers in a column's first rows."""
+        """Return the numbers in a column's first rows."""
         values = self.numbers(self.table.head.column(place)).values
         return values[~np.isnan(values)]
 
@@ -155,7 +155,7 @@ class Columns:
         return bool(len(self.sample(place)))
 
     def is_numeric(self, place: int) -> bool:
-        """Mostly numbers, or missing throughout the first rows."""
+        """Say whether a column's first rows are mostly numbers, or missing throughout."""
         numbers = to_numbers(self.table.head.column(place), self.table.dialect.decimal, grouped=True)
         return bool(numbers.unreadable.sum() <= (~np.isnan(numbers.values)).sum())
 
@@ -164,13 +164,13 @@ class Columns:
         return bool(len(values) and (values == np.round(values)).all())
 
     def counts_rows(self, place: int) -> bool:
-        """The row numbers that R and pandas write."""
+        """Say whether a column holds the row numbers that R and pandas write."""
         values, count = self.sample(place), len(self.table.head)
         return len(values) == count and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
     @cached_property
     def _sorter(self) -> int | None:
-        """The column that says which test, or which trait, each row of association results is about."""
+        """Find the column that says which test, or which trait, each row of results is about."""
         if not self.genetic:
             return None
         head = self.table.head
@@ -178,7 +178,7 @@ class Columns:
         return next(iter(self.all("test") or traits), None)
 
     def choose_test(self, test: str | None) -> str | None:
-        """The value of the TEST column that marks a variant's own row among those of the covariates."""
+        """Choose the value of the TEST column that marks a variant's own row among the covariates'."""
         if self._sorter is None and test is not None:
             raise InputError(
                 f"{self.table.name} has no TEST column of an association program. Unset the test."
@@ -215,7 +215,7 @@ class Columns:
 
 
 def _split(name: str, stems: set[str]) -> tuple[str, str] | None:
-    """The longest known name at either end, and the rest."""
+    """Split a name into the longest known stem at either end, and the rest."""
     joints = [joint for joint in _JOINT.finditer(name[:200]) if joint.start() and joint.end() < len(name)]
     ways = [(name[: joint.start()], name[joint.end() :].removesuffix(")")) for joint in joints]
     ways += [(name[joint.end() :], name[: joint.start()]) for joint in joints]

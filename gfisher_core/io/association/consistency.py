@@ -25,7 +25,7 @@ TAILS = {
 def refuse_rows(
     converter: Converter, rows: Rows, cause: Array, labels: pa.Array | None = None, share: str = ""
 ) -> InputError:
-    """Names the first row with a cause, and the way forward. `share` says how many there are, if many."""
+    """Make the refusal that names the first bad row and the way forward. `share` says how many are bad."""
     measure, table = converter.measure, converter.measure.columns.table
     row, cells = int((cause > 0).argmax()), rows.column(measure.column)
     why, label = list(CAUSES.values())[cause[row] - 1], labels[row].as_py() if labels else ""
@@ -33,7 +33,8 @@ def refuse_rows(
     problem = f"{refusal} In all, {share} cannot be used." if share else str(refusal)
     if cause[row] == BOUNDED:
         bounded = np.flatnonzero(cause == BOUNDED)
-        problem += f" The bounds are {listing(cells.take(bounded).to_pylist())}." * (len(bounded) > 1)
+        if len(bounded) > 1:
+            problem += f" The bounds are {listing(cells.take(bounded).to_pylist())}."
         if converter.bounds is None and converter.has_upper_bounds(rows.take(bounded)):
             return Ambiguous(
                 f"{problem} Or err on the safe side, with 0.001 for <0.001 and 1 for >0.05 or n.s.",
@@ -46,7 +47,7 @@ def refuse_rows(
 
 
 def _misread(converter: Converter, rows: Rows, problem: str) -> InputError:
-    """A kind is offered only if these rows fit it."""
+    """Make the refusal of a column that is another kind of number, and offer the kinds that fit it."""
     measure = converter.measure
     values = measure.columns.numbers(rows.column(measure.column)).values
     given = values[~np.isnan(values)]
@@ -58,7 +59,8 @@ def _misread(converter: Converter, rows: Rows, problem: str) -> InputError:
     advice = "Its rows' statistics show it to hold {}."
     if kinds is None and len(outside) > 1:
         kinds = [kind for kind in P_KINDS if kind != measure.kind and fits(kind, given)]
-        kinds = kinds or ["z"] * bool(0.2 < np.mean(given < 0) < 0.8)
+        if not kinds and 0.2 < np.mean(given < 0) < 0.8:
+            kinds = ["z"]
         advice = "Its range is that of {}."
     if not kinds or measure.kind not in P_KINDS:
         return InputError(problem)
@@ -67,7 +69,7 @@ def _misread(converter: Converter, rows: Rows, problem: str) -> InputError:
 
 
 def _implied_kinds(converter: Converter, rows: Rows) -> list[str] | None:
-    """The other kinds under which the column matches its rows' statistics, or None without those."""
+    """List the other kinds under which the column matches its rows' statistics, if there are any."""
     measure = converter.measure
     values = measure.columns.numbers(rows.column(measure.column)).values
     z = converter.z_scores(rows)
@@ -84,7 +86,7 @@ def _implied_kinds(converter: Converter, rows: Rows) -> list[str] | None:
 
 
 def settle_tail(converter: Converter, rows: Rows, tail: str | None, *, kind_given: bool) -> None:
-    """Compares the p-values of some rows with their signed statistics."""
+    """Decide which tail the p-values measure, by comparing some rows with their signed statistics."""
     check_choice("tail", tail, TAILS)
     measure = converter.measure
     if measure.kind not in P_KINDS or not measure.signs:

@@ -40,7 +40,7 @@ class Converted:
     log_p: Array
     z: Array | None
     cause: Array
-    """0 for a row that is usable or merely missing; otherwise its place in CAUSES, from 1."""
+    """It is 0 for a row that is usable or merely missing, and otherwise its place in CAUSES, from 1."""
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Converter:
     tail: str = "both"
     """Which tail of the signed statistic the file's p-values measure."""
     normal: bool = False
-    """The p-values were seen to be those of a normal statistic."""
+    """Whether the p-values were seen to be those of a normal statistic."""
     _recovered: Counter[tuple[int, Stated]] = field(default_factory=Counter)
     _bounded: list[str] = field(default_factory=list)
 
@@ -102,7 +102,7 @@ class Converter:
         return notes
 
     def stated(self, rows: Rows, source: Stated) -> tuple[Array, Array]:
-        """Log p as one column states it, and the cause for each unusable row."""
+        """Return log p as one column states it, and the cause for each unusable row."""
         columns, kind, cells = self.measure.columns, source.kind, rows.column(source.column)
         numbers = columns.numbers(cells)
         values, cause = numbers.values, np.zeros(len(rows), np.int8)
@@ -131,7 +131,7 @@ class Converter:
         return log_p, cause
 
     def signs(self, rows: Rows) -> Array:
-        """Of the first signed column that has a value other than 0."""
+        """Return each row's sign, from the first signed column that has a value other than 0."""
         sign = np.full(len(rows), np.nan)
         for source in self.measure.signs:
             if len(open_ := np.flatnonzero(np.abs(sign) != 1)):
@@ -140,7 +140,7 @@ class Converter:
         return sign
 
     def z_scores(self, rows: Rows) -> Array:
-        """Where the file has the means to compute them without its p-values."""
+        """Compute the z-scores, where the file has the means to do so without its p-values."""
         z = np.full(len(rows), np.nan)
         for source in self.measure.sources:
             if source.kind in ("z", "beta", "or", "t", "r"):
@@ -168,7 +168,7 @@ class Converter:
 
     @cached_property
     def _stand_ins(self) -> list[Stated]:
-        """The other sources, but for any that the first rows show to measure something else."""
+        """List the other sources of log p, except any that the first rows show to measure something else."""
         main, *others = self.measure.sources
         columns, trusted = self.measure.columns, []
         head = columns.table.head
@@ -186,7 +186,7 @@ class Converter:
         return trusted
 
     def _recover(self, rows: Rows, log_p: Array, cause: Array) -> None:
-        """Fills in, from the rest of its row, a value that is missing, 0 or a bound."""
+        """Fill in a value that is missing, 0 or a bound, from the rest of its row."""
         cause[(log_p == -np.inf) & (cause == 0)] = ZERO
         gaps = np.flatnonzero(~np.isfinite(log_p) & np.isin(cause, list(_LACKS)))
         for source in self._stand_ins if len(gaps) else ():
@@ -204,7 +204,7 @@ class Converter:
                 break
 
     def _limits(self, cells: pa.Array) -> tuple[Array, Array]:
-        """The least and the greatest log p that each bound allows. NaN if it is no bound on p."""
+        """Return the least and the greatest log p that each bound allows, or NaN if it is no bound on p."""
         found = [BOUND.fullmatch(cell) for cell in cells.to_pylist()]
         texts = pa.array([(each and each["limit"]) or "0" for each in found], pa.string())
         decimal = self.measure.columns.table.dialect.decimal

@@ -10,7 +10,7 @@ from gfisher_core.io.table.vocabulary import key
 
 @dataclass(frozen=True)
 class Format:
-    """Columns are spelt as the program spells them, and a final * stands for any ending."""
+    """One program's output. Columns are spelt as it spells them, and a final * stands for any ending."""
 
     name: str
     documentation: str
@@ -22,7 +22,7 @@ class Format:
     codes: Mapping[str, str] = field(default_factory=lambda: PLINK_CODES)
     missing: float | None = None
     wide: bool = False
-    """Each trait or population has columns of its own, whose names end in its name."""
+    """Whether each trait or population has columns of its own, whose names end in its name."""
     two_sided: bool = True
     doubt: str = ""
     """Why the effect allele may be another than the one taken."""
@@ -34,7 +34,7 @@ def _stem(name: str) -> str:
 
 
 def matches(name: str, column: str) -> bool:
-    """Whether a name in the table of formats is that of a column, given by its key."""
+    """Say whether a name in the table of formats is that of a column, which is given by its key."""
     return column.startswith(_stem(name)) if name.endswith("*") else column == _stem(name)
 
 

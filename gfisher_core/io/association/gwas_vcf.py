@@ -14,7 +14,7 @@ _ID, _INFO, _FORMAT = 2, 7, 8
 
 
 def unpacked_studies(table: TableStream) -> TableStream:
-    """CHROM to ALT, FORMAT, and then LP.study, ES.study and so on. Any other table is left as it is."""
+    """Unpack a GWAS-VCF into CHROM to ALT, FORMAT, LP.study, ES.study and so on. Leave other tables."""
     if table.names[_FORMAT : _FORMAT + 1] != ("FORMAT",):
         return table
     used = set(":".join(table.head.column(_FORMAT).to_pylist()).split(":"))

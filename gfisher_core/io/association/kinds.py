@@ -32,7 +32,7 @@ _RANGES |= {"p": (0, 1), "log10p": (-np.inf, 0), "lnp": (-np.inf, 0), "r": (-1, 
 
 
 def describe_evidence(options: Mapping[str, Any]) -> str:
-    """From a reader's resolved options."""
+    """Say in words what was read as the evidence, from a reader's resolved options."""
     allele = options.get("effect_allele_column")
     found = f"{EVIDENCE_KINDS[options['kind']]} under {options['column']!r}"
     return found + (f", effect allele from {allele!r}" if allele else "")
@@ -48,7 +48,7 @@ def ask_evidence_kind(message: str, kinds: list[str]) -> Ambiguous:
 
 
 def kind_of(columns: Columns, place: int, announced: str | None) -> str:
-    """`announced` is the kind that the column's name stands for, if any."""
+    """Decide what kind of number a column holds. `announced` is the kind that its name stands for."""
     table, name, values = columns.table, columns.parts[place][0], columns.sample(place)
     heading = f"{table.columns[place]!r} in {table.name}" if table.names[place] else table.name
     if announced and place in columns.declared(announced):

@@ -33,12 +33,12 @@ class Measure:
 
     columns: Columns
     sources: tuple[Stated, ...] = ()
-    """The evidence, and then what stands in for it in a row that lacks it."""
+    """The column of evidence, and then those that stand in for it in a row that lacks it."""
     signs: tuple[Stated, ...] = ()
     se: int | None = None
     interval: tuple[int, int] | None = None
     df: int | None = None
-    """Of each row's own t, r or χ²."""
+    """The column with the degrees of freedom of each row's own t, r or χ²."""
 
     @property
     def kind(self) -> str:
@@ -60,7 +60,7 @@ class Measure:
         return {*(each.column for each in (*self.sources, *self.signs)), *beside}
 
     def partners(self, kind: str) -> tuple[int, ...] | None:
-        """The columns that such a statistic needs beside it, or None if the table lacks them."""
+        """Return the columns that such a statistic needs beside it, or None if the table lacks them."""
         own = self.columns.first_numeric
         if kind in ("beta", "or"):
             return (*([] if self.se is None else [self.se]), *(self.interval or ())) or None
@@ -73,7 +73,7 @@ class Measure:
         return found if len(found) == len(needed) else None
 
     def wald(self, rows: Rows, effect: Array) -> Array:
-        """An effect over its standard error, which a 95% interval supplies where it is missing."""
+        """Divide an effect by its standard error, which a 95% interval supplies where it is missing."""
         se = self.columns.side_values(rows, self.se)
         if self.interval and np.isnan(se).any():
             low, high = (self.columns.side_values(rows, place) for place in self.interval)
@@ -94,7 +94,10 @@ def find_measure(
     df: int | None = None,
     taken: Collection[int | None] = (),
 ) -> Measure:
-    """`df` is the place of the degrees of freedom, and `taken` those of columns that are not evidence."""
+    """Choose the columns that hold the evidence.
+
+    `df` is the place of the degrees of freedom, and `taken` has the columns that are not evidence.
+    """
     check_choice("kind", kind, EVIDENCE_KINDS)
     table = columns.table
     offered = offers(columns, se_column, df)
@@ -131,7 +134,7 @@ def find_measure(
 
 
 def offers(columns: Columns, se_column: str | None = None, df: int | None = None) -> dict[str, Measure]:
-    """Each trait whose column names announce evidence, and all that it offers. A plain table's is ""."""
+    """Find each trait whose column names announce evidence, with its columns. A plain table's trait is ""."""
     traits = list(dict.fromkeys(["", *(trait for _, trait in columns.parts)]))[:_MOST_GUESSED]
     found = {trait: _offer(columns.of_traits(trait), se_column, df) for trait in traits}
     return {trait: measure for trait, measure in found.items() if measure.sources}
@@ -173,7 +176,7 @@ def _offer(columns: Columns, se_column: str | None, df: int | None) -> Measure:
 
 
 def _is_rather(kind: str, earlier: Stated, measure: Measure, others: list[Stated]) -> bool:
-    """For a name that programs use in two senses, whether its values are those of the later one."""
+    """Say whether a column whose name programs use in two senses has the values of the later one."""
     columns, head = measure.columns, measure.columns.table.head
     if kind != "or":
         return not fits(earlier.kind, columns.sample(earlier.column)) and fits(
@@ -196,7 +199,7 @@ def _is_rather(kind: str, earlier: Stated, measure: Measure, others: list[Stated
 
 
 def _named_column(columns: Columns, name: str, offered: dict[str, Measure]) -> int:
-    """A trait's name stands for its best column."""
+    """Find the column that the user named. A trait's name stands for its best column."""
     if name in offered and name not in columns.table.columns:
         return offered[name].column
     return columns.table.find(name)
@@ -208,7 +211,7 @@ def evidence_places(
     taken: Collection[int | None],
     offered: dict[str, Measure] | None = None,
 ) -> list[int]:
-    """The best column of each trait or study. There is at least one."""
+    """Return the best column of each trait or study. There is at least one."""
     table, offered = columns.table, offers(columns) if offered is None else offered
     found = {
         trait: sources
@@ -257,7 +260,7 @@ def _find_column(
 
 
 def _unnamed_columns(columns: Columns, taken: Collection[int | None], kind: str | None) -> list[int]:
-    """Those that could be evidence: numbers, with no name that says they are something else."""
+    """List the columns that could be evidence: numbers, with no name that says otherwise."""
     if len(columns.keys) == 1:
         return [0]
     names, known = columns.table.names, set().union(*ROLES.values()) - {"b", "statistic", "stat"}

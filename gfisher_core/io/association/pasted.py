@@ -1,4 +1,4 @@
-"""Values as they are typed, or copied from a console or a paper, as the table that they stand for."""
+"""Turns values that were typed, or copied from a console or a paper, into the table that they stand for."""
 
 import csv
 import io
@@ -36,7 +36,7 @@ _LABELLED = re.compile(rf"([^\W\d][^,;:=\t]{{0,80}}?) ?[ :=(] ?({NUMBER}[{STARS}
 
 
 def open_pasted(source: Source, dialect: DialectOptions) -> TableStream:
-    """The table of a file or of pasted text, with one input in each row."""
+    """Open a file or pasted text as a table with one input in each row."""
     source = _unwrapped(rereadable(source))
     table = None
     with suppress(InputError):  # Text that is no table may still be read below.
@@ -66,7 +66,7 @@ def open_pasted(source: Source, dialect: DialectOptions) -> TableStream:
 
 
 def _is_headed(table: TableStream) -> bool:
-    """Whether a header announces the evidence, so that a cell such as p < .001 is just that row's."""
+    """Say whether a header announces the evidence, so that a cell such as p < .001 is just that row's."""
     names = table.names
     if not table.dialect.header or STATEMENT.search(" ".join(names)) or any(map(is_number, names)):
         return False
@@ -79,7 +79,7 @@ def _is_headed(table: TableStream) -> bool:
 
 
 def _as_statements(table: TableStream | None, lines: list[str]) -> list[str]:
-    """The lines, with the symbols that a sentence or a header such as t(58) leaves out."""
+    """Return the lines with the symbols that a sentence, or a header such as t(58), leaves out."""
     if table is None or not table.dialect.header or STATEMENT.search(" ".join(table.names)):
         return [with_p_named(lines[0])] if len(lines) == 1 else lines
     keys = Columns(table).keys
@@ -110,7 +110,7 @@ def _has_bounds(table: TableStream, place: int) -> bool:
 
 
 def _worded(text: Text, lines: list[str]) -> tuple[list[list[str]], bool] | None:
-    """Rows whose labels have several words or end in a colon, and whether the first is a header."""
+    """Split rows whose labels have several words or end in a colon, and say if the first is a header."""
     lines, footnotes = without_footnotes(lines)
     items = [
         _LABELLED.fullmatch(item)
@@ -185,7 +185,7 @@ def _rewritten(
 
 
 def _unwrapped(source: Source) -> Source:
-    """A list copied from a console, as its bare values."""
+    """Reduce a list that was copied from a console to its bare values."""
     head = first_bytes(source)
     if len(head) < 2**20:
         if inside := _BRACKETS.fullmatch(head):

@@ -60,27 +60,27 @@ class _Statement:
     start: int
     end: int
     value: str
-    """As Python spells it, and empty for n.s."""
+    """The number as Python spells it. It is empty for n.s."""
     relation: str = "="
     df: tuple[float, ...] = ()
 
     @cached_property
     def log_p(self) -> float:
-        """What a test statistic implies, or NaN."""
+        """Return the log p that a test statistic implies, or NaN."""
         if self.relation != "=" or len(self.df) != _DEGREES[self.kind]:
             return np.nan
         return float(log_p_of(self.kind, np.array([float(self.value)]), *self.df)[0])
 
 
 def plain_symbols(line: str) -> str:
-    """Without an equation editor's italics, and with subscripts such as t₅₈ in brackets."""
+    """Remove an equation editor's italics, and put subscripts such as t₅₈ in brackets."""
     if line.isascii():
         return line
     return _SUBSCRIPT.sub(lambda found: f"({normalize('NFKC', found[0])})", line.translate(_ITALICS))
 
 
 def with_p_named(line: str) -> str:
-    """A sentence that lists bare p-values, with p = before each. Any other line is left as it is."""
+    """Put "p =" before each value in a sentence that lists bare p-values. Leave any other line."""
     found = [each for each in _BARE.finditer(line) if not each[0].isdigit()]
     if len(found) < 2 or not all(_could_be_p(each[0]) for each in found) or re.search("[<>≤≥=]", line):
         return line
@@ -95,7 +95,7 @@ def with_p_named(line: str) -> str:
 
 
 def statements_as_rows(text: Text, lines: list[str], decimal: str | None) -> list[list[str]]:
-    """A header, and a row for each test. Every number that is in no row is named in a note."""
+    """Return a header, and a row for each test. Every number that is in no row is named in a note."""
     body = "\n".join(" ".join(line.split()) for line in lines)
     decimal = decimal or ("." if re.search(r"\.[0-9]", body) else ",")
     said = _statements(body, decimal, text.name)
@@ -135,7 +135,7 @@ def statements_as_rows(text: Text, lines: list[str], decimal: str | None) -> lis
 
 
 def _statements(body: str, decimal: str, name: str) -> list[_Statement]:
-    """The p-values and statistics, in order."""
+    """Find the p-values and the statistics, in order."""
 
     def spelt(number: str) -> str:
         if (plain := plain_spelling(number, decimal, grouped=not number.startswith("0"))) is None:
@@ -196,7 +196,7 @@ def _statements(body: str, decimal: str, name: str) -> list[_Statement]:
 
 
 def _is_legend(found: re.Match[str], body: str) -> bool:
-    """As in a footnote: *p < .05."""
+    """Say whether a statement only explains a symbol, as *p < .05 does in a footnote."""
     before = body[max(found.start() - 6, 0) : found.start()]
     return found["relation"] != "=" and re.search(rf"(^|[\s.,;])[{STARS}]+ ?$", before) is not None
 
@@ -217,13 +217,13 @@ def _degrees(inside: str, kind: str) -> tuple[float, ...]:
 
 
 def _adjoin(end: int, start: int, body: str) -> bool:
-    """Whether only punctuation and other symbols' values lie between, on one line or a wrapped one."""
+    """Say whether only punctuation and other symbols' values lie between two statements."""
     between = body[end:start]
     return not re.search(r"[^\W\d_]{4}|(?<![,;])\n", between)
 
 
 def _consistent(statistic: _Statement, p: _Statement) -> bool:
-    """Whether the statistic gives that p-value, but for the rounding of both."""
+    """Say whether the statistic gives that p-value, up to the rounding of both."""
     implied, stated = statistic.log_p, log_of_text(p.value or "0.05")
     if p.relation != "=":
         return implied < stated + 0.1 if p.relation == "<" else implied > stated - 0.1
@@ -233,7 +233,7 @@ def _consistent(statistic: _Statement, p: _Statement) -> bool:
 
 
 def _paired(said: list[_Statement], body: str) -> list[tuple[_Statement | None, _Statement | None]]:
-    """Each test once: its statistic, its p-value, or both."""
+    """Group the statements into tests, each with its statistic, its p-value or both."""
     # An r without degrees of freedom, straight after a statistic, is only the size of its effect.
     sizes = {
         two.start
@@ -269,7 +269,7 @@ def _opens(said: _Statement, body: str) -> bool:
 def _row(
     statistic: _Statement | None, p: _Statement | None, body: str, name: str, notes: list[Note]
 ) -> tuple[str, int, bool] | None:
-    """The p-value as text, its sign or 0, and whether it was computed."""
+    """Return a test's p-value as text, its sign or 0, and whether the p-value was computed."""
     implied, sign = np.nan, 0
     if statistic:
         implied, quoted = statistic.log_p, repr(body[statistic.start : statistic.end])
@@ -303,7 +303,7 @@ def _z(value: str, sign: int) -> str:
 
 
 def _label_span(body: str, after: int, start: int) -> tuple[int, int]:
-    """What stands before a test, back to the test or the punctuation before it."""
+    """Find a test's label: what stands before it, back to the previous test or punctuation."""
     low = max(body.rfind("\n", after, start) + 1, after)
     opening = re.match(rf'[{STARS}]*[\s,;.)\]"]*(and )?', body[low:start])
     return low + (opening.end() if opening else 0), start

@@ -22,10 +22,10 @@ from gfisher_core.io.table.rows import Rows, as_labels
 from gfisher_core.io.table.stream import HEAD_ROWS
 
 POSITION = -1
-"""Stands among the places of columns for chromosome:position."""
+"""The column number that stands for labels made of chromosome:position."""
 
 ID_SEPARATOR = "[,;]"
-"""Between the names of one variant, as in FinnGen's rsids."""
+"""What stands between the names of one variant, as in FinnGen's rsids."""
 
 
 def as_index(labels: Iterable[str] | pa.ChunkedArray) -> pd.Index:
@@ -44,7 +44,7 @@ def wanted_labels(keep: Iterable[str] | None) -> list[str] | None:
 
 
 def label_candidates(columns: Columns, values: set[int]) -> list[int]:
-    """The columns that could hold labels, the likeliest first. `values` hold something else."""
+    """List the columns that could hold labels, the likeliest first. Those in `values` cannot."""
     table = columns.table
     free = [place for place in range(min(len(table.names), 50)) if place not in values]
     roles = ("chrom", "effect_allele", "other_allele", *(["test"] if columns.genetic else []))
@@ -71,7 +71,7 @@ class Labeller:
 
     columns: Columns
     candidates: list[int]
-    """Narrowed to one as soon as a wanted label shows which it is."""
+    """The columns that may hold the labels. One is left as soon as a wanted label shows which it is."""
     wanted: list[str] | None = None
     _wanted: pa.Array = field(init=False)
     _loci: dict[float, list[re.Match[str]]] = field(init=False, default_factory=dict)
@@ -100,7 +100,7 @@ class Labeller:
         return pc.if_else(blank, self._positions(rows) if located else lines, cells)
 
     def select(self, rows: Rows) -> tuple[Array, pa.Array]:
-        """The places of the wanted rows, and their labels."""
+        """Return the places of the wanted rows, and their labels."""
         if self.wanted is None:
             return np.arange(len(rows)), self.labels(rows)
         found = {place: self._matches(rows, place) for place in self.candidates}
@@ -140,7 +140,7 @@ class Labeller:
         return places, cells.take(places)
 
     def _is_plain(self, place: int) -> bool:
-        """Whether the column's cells are single IDs, with no alleles after them."""
+        """Say whether the column's cells are single IDs, with no alleles after them."""
         if place not in self._plain:
             head = self.columns.table.head.column(place)
             marked = pc.any(pc.match_substring_regex(head, rf"^rs[0-9]+(_|{ID_SEPARATOR})")).as_py()

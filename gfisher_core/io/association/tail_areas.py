@@ -11,7 +11,7 @@ _DEEP = -600
 
 
 def log_p_of(kind: str, values: Array, df: Array | float = np.nan, df2: Array | float = np.nan) -> Array:
-    """Two-sided for z, t and r. NaN where the values are impossible."""
+    """Return log p of a statistic, which is two-sided for z, t and r. Impossible values give NaN."""
     values, df, df2 = np.broadcast_arrays(values, df, df2)
     with np.errstate(all="ignore"):
         match kind:
@@ -61,5 +61,5 @@ def _beta_log_cdf(a: Array, b: Array, x: Array) -> Array:
 
 
 def agree(log_p: Array, implied: Array) -> Array:
-    """Whether two log p are the same but for rounding, or a t statistic taken as normal."""
+    """Say where two log p are the same up to rounding, or up to taking a t statistic as normal."""
     return np.abs(log_p - implied) < 0.3 - 0.3 * np.minimum(log_p, implied)

@@ -24,7 +24,7 @@ _ALLELE = re.compile(r"(?i)([ACGTN*,]+|[DIRB0-4-]|INS|DEL|[ID][0-9]+|<.*>)")
 
 
 def categories(cells: pa.Array, rename: Callable[[str], str]) -> pa.DictionaryArray:
-    """Each distinct text is renamed once. What then stands for nothing is null."""
+    """Rename each distinct text once, and return categories. A text that stands for nothing is null."""
     coded = pc.dictionary_encode(cells)
     names = [rename(name) for name in coded.dictionary.to_pylist()]
     merged = pa.array([None if name in NO_TEXT else name for name in names], pa.string()).dictionary_encode()
@@ -82,7 +82,7 @@ class VariantColumns:
 
     @cached_property
     def _others(self) -> list[int]:
-        """The other allele is the first of these that is not the effect allele, which may be REF or ALT."""
+        """The columns that may hold the other allele, which is the first that is not the effect allele."""
         columns = self.columns
         if self.effect is None or self._in_id:
             return []
@@ -103,11 +103,13 @@ class VariantColumns:
 
     @cached_property
     def roles(self) -> list[str]:
-        """Those that the table can fill."""
+        """The roles, such as "chrom" and "pos", that the table can fill."""
         from_id = self._encoded[2] if self._encoded else set()
         found = [role for role in ("chrom", "pos") if self.columns.all(role) or role in from_id]
         if self.effect is not None:
-            found += ["effect_allele", *["other_allele"] * (bool(self._others) or "other_allele" in from_id)]
+            found.append("effect_allele")
+            if self._others or "other_allele" in from_id:
+                found.append("other_allele")
         return found
 
     @property
@@ -120,12 +122,12 @@ class VariantColumns:
         return 2 * fitting >= max(len(cells), letters)
 
     def is_of_other_allele(self, frequency: int) -> bool:
-        """Whether a name such as AF1 ties a frequency to what the user says is the other allele."""
+        """Say whether a name such as AF1 ties a frequency to what the user calls the other allele."""
         usual = self.columns.first("effect_allele")
         return usual in self._others and re.search("[12]|alt|aaf", self.columns.keys[frequency]) is not None
 
     def signed_by(self) -> Note | None:
-        """Names the effect allele, for the answer of a signed test."""
+        """The note that names the effect allele, for the answer of a signed test."""
         if self.effect is None:
             return None
         table, program = self.columns.table, self.columns.program
@@ -158,7 +160,7 @@ class VariantColumns:
         return to_numbers(self._from_id(rows)["pos"]).values
 
     def read(self, rows: Rows) -> dict[str, pa.DictionaryArray | Array]:
-        """Each of `roles`. Chromosomes keep their numbers."""
+        """Read a column for each of the `roles`. Chromosomes keep their numbers."""
         columns, found = self.columns, {}
         named = {"chrom": columns.all("chrom"), "pos": columns.all("pos"), "other_allele": self._others}
         lacking = self._in_id or any(not places for role, places in named.items() if role in self.roles)
@@ -188,7 +190,7 @@ class VariantColumns:
         return other
 
     def frame(self, rows: Rows) -> pd.DataFrame:
-        """Of a few rows, with NaN where unknown."""
+        """Read a few rows as a data frame, with NaN for whatever is unknown."""
         found = {
             role: values if isinstance(values, np.ndarray) else as_numpy(values.dictionary_decode())
             for role, values in self.read(rows).items()

@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"(?<![0-9])[0-9]{1,2}(?![0-9])|(?<![A-Z])(?:XY?|Y|MT)(?![A
 
 
 def panel_prefixes(names: Iterable[str]) -> list[str]:
-    """The panels among these files, with ref.@ for any sets that differ only by their chromosome."""
+    """List the panels among these files, with ref.@ for any sets that differ only by chromosome."""
     stems = list(dict.fromkeys(ENDING.sub("", name) for name in names if name.endswith((".fam", ".psam"))))
     shapes = {
         stem: {
@@ -26,7 +26,7 @@ def panel_prefixes(names: Iterable[str]) -> list[str]:
 
 
 def panel_in(folder: DataFolder, prefix: str) -> Panel:
-    """One of the folder's `panel_prefixes`, none of whose files may lead outside it."""
+    """Open one of the folder's `panel_prefixes`. None of its files may lead outside the folder."""
     if prefix not in panel_prefixes(folder.names()) or not all(
         folder.holds(path) for paths in file_sets(folder.path / prefix) for path in paths
     ):
@@ -38,6 +38,6 @@ def panel_in(folder: DataFolder, prefix: str) -> Panel:
 
 
 def without_panels(names: list[str]) -> list[str]:
-    """A .bed of gene locations stays, since it has no .fam beside it."""
+    """Drop the panels' files. A .bed of gene locations stays, since it has no .fam beside it."""
     stems = set(panel_prefixes(names))
     return [name for name in names if not (ENDING.search(name) and ENDING.sub("", name) in stems)]

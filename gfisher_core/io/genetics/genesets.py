@@ -149,7 +149,7 @@ def read_genes(
 def placed_genes(
     table: pd.DataFrame, described: str, notes: Sequence[Note] = (), columns: tuple[str, ...] = ()
 ) -> GeneSets:
-    """Genes whose `chrom` still has the file's own numbers."""
+    """Make `GeneSets` of a table of genes whose `chrom` still has the file's own numbers."""
     chrom, numbered = decoded(table["chrom"], table["start"])
     kept = [*COLUMNS, "strand"] if "strand" in table else COLUMNS
     table = table.assign(chrom=chrom.astype(str)).reindex(columns=kept)

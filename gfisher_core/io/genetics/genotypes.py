@@ -112,7 +112,7 @@ class Genotypes:
         return self.files[0].people if self.kept is None else len(self.kept)
 
     def read(self, columns: Array) -> Array:
-        """Copies of allele 1, with a row for each variant asked for, and a negative number where missing."""
+        """Read the copies of allele 1, with a row for each variant and a negative number where missing."""
         if len(self.files) == 1:
             return self.files[0].read(columns, self.kept)
         starts = np.cumsum([0, *(file.variants for file in self.files)])

@@ -21,7 +21,7 @@ def is_gtf(head: list[str]) -> bool:
 
 
 def gene_rows(text: Text) -> Table:
-    """The file is streamed, as nearly all of it is exons."""
+    """Collect the rows that describe genes. The file is streamed, as nearly all of it is exons."""
     rows, numbers, others = ["gene\tgene_id\tchr\tstart\tend\tstrand"], [], 0
     for first, block in text.blocks():
         others += len(_GENE_LIKE.findall(block))

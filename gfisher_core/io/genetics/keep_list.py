@@ -38,7 +38,7 @@ def read_keep_list(source: Source | Sequence[str] | KeepList) -> KeepList:
 
 
 def kept_people(listed: KeepList, people: Sequence[tuple[str, str]]) -> tuple[Array, list[Note]]:
-    """The places of those listed among a panel's (family, ID). A panel without families has "0" for each."""
+    """Find the listed people among a panel's (family, ID). A panel without families has "0" for each."""
     ids = [person for _, person in people]
     readings: list[tuple[Sequence[object], Sequence[object]]] = [
         (listed.rows, people),

@@ -44,7 +44,7 @@ class Layout:
 def find_layout(
     table: Table, kind: str | None, columns: Sequence[str] | None, notes: list[Note]
 ) -> Layout | None:
-    """None if the table holds no locations."""
+    """Find the columns that place the genes, or return None if the table holds no locations."""
     layout = _places(table, kind, columns, notes)
     if layout is None:
         return None
@@ -143,7 +143,7 @@ def _numbers(cells: pd.Series) -> Array:
 
 
 def read_locations(table: Table, layout: Layout, notes: list[Note]) -> pd.DataFrame:
-    """The genes, 1-based and inclusive."""
+    """Read the genes, with positions that are 1-based and inclusive."""
     cells = table.cells
     unplaced = cells.iloc[:, [layout.chrom, layout.start, layout.end]].map(is_missing).any(axis=1)
     if unplaced.all():

@@ -50,7 +50,7 @@ class Panel:
     people: Sequence[tuple[str, str]]
     """The family and ID of each person in the files."""
     stamps: Mapping[Path, tuple[int, ...]]
-    """Its files, as they were when it was read."""
+    """The identity of each of its files when it was read, by which a later change is noticed."""
 
     def __repr__(self) -> str:
         return f"<Panel: {self.format}>"
@@ -69,7 +69,7 @@ class Panel:
 
     @property
     def changed(self) -> list[str]:
-        """The files that are no longer as they were read."""
+        """List the files that are no longer as they were read."""
         return [path.name for path, stamp in self.stamps.items() if stamp_of(path) != stamp]
 
     @property
@@ -80,7 +80,7 @@ class Panel:
         return f"{kind}, {counted(len(self.rows), 'variant')} in {self.genotypes.people:,} people{sets}"
 
     def keeping(self, listed: KeepList) -> "Panel":
-        """The same panel with only these people."""
+        """Return the same panel with only these people."""
         kept, notes = kept_people(listed, self.people)
         notes += _size_notes(len(kept), f"{listed.name} keeps")
         notes += [note for note in self.notes if note.code != "small-panel"]
@@ -129,7 +129,7 @@ def read_panel(prefix: str | os.PathLike[str]) -> Panel:
 
 
 def file_sets(prefix: str | os.PathLike[str]) -> list[list[Path]]:
-    """The three files of each set that a prefix names. None is opened."""
+    """List the three files of each set that a prefix names. None is opened."""
     return [_paths(stem) for stem in _stems(os.fspath(prefix))]
 
 
@@ -137,17 +137,17 @@ def _size_notes(people: int, whose: str) -> list[Note]:
     if people < FEWEST_PEOPLE:
         raise InputError(f"{whose} too few people ({people}) for a correlation. Use a larger panel.")
     text = f"A panel of {people} people gives rough LD, and so wide intervals."
-    return [Note("small-panel", text)] * (people < _ROUGH_BELOW)
+    return [Note("small-panel", text)] if people < _ROUGH_BELOW else []
 
 
 def conversion(name: str) -> InputError | None:
-    """The refusal of a VCF, BCF or BGEN file, with the command that makes a panel of it."""
+    """Make the refusal of a VCF, BCF or BGEN file, with the command that turns it into a panel."""
     for ending, flags in _IMPORTS.items():
         if name.lower().endswith(ending):
             stem = shlex.quote(name[: -len(ending)])
-            order = " Write ref-last if its REF alleles come last, as in BGEN files from PLINK." * (
-                ending == ".bgen"
-            )
+            order = ""
+            if ending == ".bgen":
+                order = " Write ref-last if its REF alleles come last, as in BGEN files from PLINK."
             return InputError(
                 f"{name} is not in PLINK's format.{order} Convert it with: plink2 "
                 f"{flags.format(shlex.quote(name), stem)} --max-alleles 2 --make-bed --out {stem}"
@@ -161,7 +161,7 @@ def _exists(path: str) -> bool:
 
 
 def _stems(prefix: str) -> list[str]:
-    """The prefix of each file set."""
+    """List the prefix of each file set."""
     stem = ENDING.sub("", prefix)
     if "\0" in stem or any(_exists(stem + ending) for ending in (*EXTENSIONS, *PGEN_EXTENSIONS)):
         return [stem]
@@ -180,7 +180,8 @@ def _stems(prefix: str) -> list[str]:
 def _paths(stem: str) -> list[Path]:
     plink2 = _exists(stem + ".pgen") and not all(_exists(stem + ending) for ending in EXTENSIONS)
     paths = [stem + ending for ending in (PGEN_EXTENSIONS if plink2 else EXTENSIONS)]
-    paths[1] += ".zst" * (not _exists(paths[1]) and _exists(paths[1] + ".zst"))
+    if not _exists(paths[1]) and _exists(paths[1] + ".zst"):
+        paths[1] += ".zst"
     if absent := [Path(path).name for path in paths if not _exists(path)]:
         advice = f"Give all three, or convert them with: plink2 --pfile {shlex.quote(stem)} --make-bed"
         raise InputError(
@@ -195,7 +196,7 @@ def _paths(stem: str) -> list[Path]:
 
 
 def _rows(path: Path, names: tuple[str, ...], fields: str) -> Iterator[tuple[Rows, tuple[str, ...]]]:
-    """With the names of their columns, which PLINK 2's files may give in a header."""
+    """Yield blocks of rows with the names of their columns, which PLINK 2's files may give in a header."""
     headed = path.suffix in (".bim", ".fam")
     for line, block in open_text(path).blocks():
         rows = regular_rows(block, line, SPACES, len(names)) or split_rows(block, line, SPACES)
@@ -226,7 +227,7 @@ def _people(path: Path) -> list[tuple[str, str]]:
 
 
 def _add_variants(path: Path, store: VariantStore) -> tuple[int, tuple[tuple[int, int], ...]]:
-    """Returns their number, and those with further alleles."""
+    """Add a file's variants to the store. Return their number, and those with further alleles."""
     before, further = len(store), []
     for table in ahead(_variants(path)):
         if path.suffix != ".bim":
@@ -240,7 +241,7 @@ def _add_variants(path: Path, store: VariantStore) -> tuple[int, tuple[tuple[int
 
 
 def _variants(path: Path) -> Iterator[pa.Table]:
-    """With chromosomes and alleles as they are written."""
+    """Yield blocks of a file's variants, with chromosomes and alleles as they are written."""
     for rows, names in _rows(path, _BIM, "chromosome, ID, genetic position, base pair and two alleles"):
         if absent := [name for name in _BIM if name != "CM" and name not in names]:
             raise InputError(f"{path.name} has no column {listing(absent)}. Write it again with --make-pgen.")

@@ -45,7 +45,7 @@ class Individuals:
     """The people who have the trait and every covariate."""
 
     trait: pd.Series
-    """0 and 1 if `binary`."""
+    """Each person's trait, which is 0 or 1 if it is `binary`."""
     binary: bool
     covariates: pd.DataFrame
     """Numbers, with a column of 0 and 1 for each level of a category but the first."""
@@ -160,7 +160,7 @@ def _roles(
 
 
 def _genotype_columns(table: Table, free: list[str], *, named: bool) -> tuple[list[str], list[str]]:
-    """Those that hold genotypes, and those that may. `named` says that the user has chosen the variants."""
+    """List the columns that hold genotypes, and those that may. `named` says that the user chose them."""
     if leading := plink_raw_columns(table.stream.names):
         return [name for name in free if table.columns.index(name) >= leading], []
     sure = {name for name in free if _VARIANT.match(name) or _holds_calls(table.cells[name])}
@@ -181,7 +181,7 @@ def _present(cells: pd.Series) -> list[str]:
 
 
 def _words(cells: pd.Series) -> pd.Series:
-    """'Male', 'male' and 'male.' are one level."""
+    """Normalise a category's levels, so that 'Male', 'male' and 'male.' are one."""
     words = cells.str.normalize("NFKC").str.casefold()
     return words.mask(words.map(is_missing), "").str.removesuffix(".")
 

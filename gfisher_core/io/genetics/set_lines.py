@@ -27,7 +27,7 @@ class SetLine(NamedTuple):
 
 
 def line_format(name: str, head: list[str]) -> str | None:
-    """Which of LINE_FORMATS the first lines are in, or None for a table."""
+    """Say which of LINE_FORMATS the first lines are in, or return None for a table."""
     words = [line.split() for line in head]
     if not head or max(map(len, words)) < 2:
         return None
@@ -80,7 +80,7 @@ def _is_variant(word: str) -> bool:
 
 
 def _shape(word: str) -> str:
-    """TP53 and WNT have one shape, and ordinary words another."""
+    """Classify a word by its look. TP53 and WNT have one shape, and ordinary words have another."""
     return re.sub(r"[a-z]+", "a", re.sub(r"[A-Z][A-Z0-9-]*", "A", re.sub(r"[0-9]+", "9", word)))
 
 

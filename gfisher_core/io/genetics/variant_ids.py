@@ -17,9 +17,9 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def spellings(ids: pd.Series | pa.ChunkedArray) -> tuple[pa.Array, Array | None]:
-    """The IDs, then each one in a list such as rs1,rs2, and rs1 for rs1_C_T.
+    """List the IDs, then each one in a list such as rs1,rs2, and rs1 for rs1_C_T.
 
-    Also the row of each, or None where there are only the IDs themselves.
+    Also return the row of each spelling, or None if there are only the IDs themselves.
     """
     cells = one_array(pa.table({"id": ids})["id"].cast(pa.large_string()))
     text = _bytes(cells)[0]
@@ -36,7 +36,7 @@ def spellings(ids: pd.Series | pa.ChunkedArray) -> tuple[pa.Array, Array | None]
 
 
 def id_keys(ids: pa.Array) -> Array:
-    """A 32-bit hash of each of the `spellings`. Different IDs may share one."""
+    """Return a 32-bit hash of each of the `spellings`. Different IDs may share one."""
     text, offsets = _bytes(ids)
     starts, sizes = offsets[:-1], np.diff(offsets)
     # The eight bytes from each place in the text, as one number.
@@ -53,7 +53,7 @@ def id_keys(ids: pa.Array) -> Array:
 
 
 def _bytes(cells: pa.Array) -> tuple[bytes, Array]:
-    """The cells end to end, and where each starts."""
+    """Return the cells end to end, and where each starts."""
     if not len(cells):
         return b"", np.zeros(1, np.int64)
     _, starts, data = cells.buffers()

@@ -69,7 +69,7 @@ class VariantStore:
     """Rows with any of `id`, `chrom` and `pos`. Each frame that it gives is indexed by their numbers."""
 
     def __init__(self, finish: Callable[[pa.Table], pa.Table] = lambda table: table) -> None:
-        """`finish` is work that is put off until a row is asked for."""
+        """Start an empty store. `finish` is work on its rows that is put off until they are asked for."""
         self._spool, self._finish = _Spool(), finish
         self._blocks: list[_Block] = []
         self._placed: Counter[str] = Counter()
@@ -113,7 +113,7 @@ class VariantStore:
         self._blocks.append(_Block(len(self), len(table), self._spool.write(table), keys, key_rows, spans))
 
     def decode_chromosomes(self, codes: Mapping[str, str]) -> None:
-        """Once all rows are in: turns 23 into X and so on, unless the file is of another species."""
+        """Turn 23 into X and so on, once all rows are in, unless the file is of another species."""
         if not self._placed:
             return
         codes_used = [name for name in ("25", "26") if self._placed[name]]
@@ -126,7 +126,7 @@ class VariantStore:
         self._codes = codes if numbered and numbered.human else {}
 
     def twin(self) -> "VariantStore":
-        """The same rows, without what has been remembered of them."""
+        """Return a store of the same rows, without what has been remembered of them."""
         other = VariantStore(self._finish)
         other._spool, other._blocks, other._placed = self._spool, self._blocks, self._placed
         other._codes, other.columns, other.human = self._codes, self.columns, self.human
@@ -134,14 +134,14 @@ class VariantStore:
 
     @cached_property
     def as_written(self) -> "VariantStore":
-        """The same rows, with their chromosomes' numbers left as they are."""
+        """Return a store of the same rows, with their chromosomes' numbers left as they are."""
         other = self.twin()
         other._codes = {}
         return other
 
     @property
     def chromosomes(self) -> Counter[str]:
-        """How many rows have a position on each."""
+        """The number of rows that have a position on each chromosome."""
         counts: Counter[str] = Counter()
         for name, count in self._placed.items():
             counts[self._codes.get(name, name)] += count
@@ -153,7 +153,7 @@ class VariantStore:
         return self.everything()
 
     def current(self) -> "VariantStore":
-        """With any edits to `table`."""
+        """Return the store with any edits that the user made to `table`."""
         if "table" not in vars(self) or self.table.equals(self.everything()):
             return self
         return VariantStore.of(self.table, self.human)
@@ -162,7 +162,7 @@ class VariantStore:
         return self._frame([self._spool.read(*block.place) for block in self._blocks])
 
     def take(self, rows: Array) -> pd.DataFrame:
-        """`rows` are in order."""
+        """Load the rows with these numbers, which are in rising order."""
         cuts = np.split(rows, np.searchsorted(rows, [block.first for block in self._blocks[1:]]))
         return self._gather(
             (block, self._spool.read(*block.place), own - block.first)
@@ -177,7 +177,7 @@ class VariantStore:
         return self.sharing(pd.DataFrame(), (chrom, start, end))
 
     def sharing(self, others: pd.DataFrame, stretch: tuple[str, float, float] | None = None) -> pd.DataFrame:
-        """The rows that have the ID or the place of one of `others`, or lie in the stretch.
+        """Load the rows that have the ID or the place of one of `others`, or lie in the stretch.
 
         A few more come along, whose IDs only hash alike.
         """
@@ -195,7 +195,7 @@ class VariantStore:
         places: dict[str, Array],
         stretch: tuple[str, float, float] | None,
     ) -> tuple[_Block, pa.Table, Array] | None:
-        """None where the index alone shows that there is none."""
+        """Load a block and mark its wanted rows, or return None if the index shows that it has none."""
         named, wanted = keys.find(block.keys), {}
         for name, (low, high) in block.spans.items():
             chrom = self._codes.get(name, name)
@@ -235,7 +235,7 @@ class VariantStore:
 
 
 class _KeySet:
-    """Most keys are ruled out by their first bits, which is quicker than a search."""
+    """A set of hashes. Most keys are ruled out by their first bits, which is quicker than a search."""
 
     def __init__(self, keys: Array) -> None:
         self._keys = np.sort(keys)
@@ -251,7 +251,7 @@ class _KeySet:
 
 
 def _detached(table: pa.Table) -> pa.Table:
-    """Rows that are taken still share the names of their categories with the block, and so keep all of it."""
+    """Copy some rows. Otherwise they share their categories with the block, and keep all of it in memory."""
     for place, column in enumerate(table.columns):
         if pa.types.is_dictionary(column.type):
             coded = one_array(column)
@@ -265,7 +265,7 @@ def _among(values: Array, ordered: Array) -> Array:
 
 
 def _places(table: pa.Table) -> tuple[list[str], Array, Array]:
-    """The chromosomes' names, each row's number among them or −1, and its position or NaN."""
+    """Return the chromosomes' names, each row's number among them or −1, and its position or NaN."""
     if "chrom" not in table.column_names:
         return [], np.empty(0, np.intp), np.empty(0)
     chrom = one_array(table["chrom"])

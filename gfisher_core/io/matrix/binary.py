@@ -19,7 +19,7 @@ _ROUNDOFF = 1e-4
 
 
 def read_binary(source: Source) -> tuple[Array, str] | None:
-    """The array and what wrote it, or None for any other file."""
+    """Return the array and the name of what wrote it, or None for any other file."""
     head = first_bytes(source, 64)
     if head.startswith(_NUMPY):
         return _read_npy(source), "NumPy array"

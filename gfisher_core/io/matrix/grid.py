@@ -44,7 +44,7 @@ class Grid:
 
 
 def grid_numbers(table: TableStream, rows: Rows, places: Array) -> Array:
-    """The numbers in these columns. A cell that is neither finite nor missing is refused."""
+    """Read the numbers in these columns. A cell that is neither finite nor missing is refused."""
     cells = rows.grid(places)
     numbers = to_numbers(cells, table.dialect.decimal)
     bad = numbers.unreadable | np.isinf(numbers.values)
@@ -68,7 +68,7 @@ def row_labels(rows: Rows, place: int = 0) -> list[str]:
 
 
 def has_row_labels(table: TableStream) -> bool:
-    """Whether the first column holds labels, which may be numbers such as gene IDs."""
+    """Say whether the first column holds labels, which may be numbers such as gene IDs."""
     if len(table.columns) < 2:
         return False
     columns = Columns(table)
@@ -92,14 +92,14 @@ def has_row_labels(table: TableStream) -> bool:
 
 
 def r_name(label: str) -> str:
-    """What R makes of a label when it becomes a column name: 22:458 turns into X22.458."""
+    """Return what R makes of a label when it becomes a column name: 22:458 turns into X22.458."""
     if not re.match(r"[^\W\d_]|\.(?![0-9])", label):
         label = "X" + label
     return re.sub(r"[^\w.]", ".", label)
 
 
 def real_labels(labels: list[str] | None, wanted: list[str] | None) -> list[str] | None:
-    """None for the numbering that R and pandas write where there are no labels, unless it is wanted."""
+    """Return the labels, or None if they are only the numbering of R or pandas and none is wanted."""
     if labels is None or not any(labels):
         return None
     if wanted and not set(wanted).isdisjoint(labels):
@@ -111,7 +111,7 @@ def real_labels(labels: list[str] | None, wanted: list[str] | None) -> list[str]
 
 
 def restored(labels: list[str], wanted: list[str] | None) -> list[str]:
-    """Column labels that R has altered, as they are spelt among those wanted."""
+    """Respell column labels that R has altered, as they are spelt among those wanted."""
     spellings: dict[str, str | None] = {}
     for label in wanted or ():
         spellings[r_name(label)] = None if r_name(label) in spellings else label

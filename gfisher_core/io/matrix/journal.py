@@ -30,14 +30,14 @@ _MOST_LINES = 120
 class _Line(NamedTuple):
     label: str
     cells: list[str]
-    """Without dashes, empty cells, ranges and what stands in brackets."""
+    """The line's values, without dashes, empty cells, ranges and what stands in brackets."""
     asides: list[str]
 
 
 def read_printed_matrix(
     source: Source, dialect: DialectOptions, kind: str | None, wanted: list[str] | None
 ) -> tuple[Grid, list[Note]] | None:
-    """None unless the text bears a journal's marks, and every row fits one triangle or a symmetric square."""
+    """Read a journal's table, if the text bears its marks and fits one triangle or a symmetric square."""
     text = open_text(source, encoding=dialect.get("encoding"), sheet=dialect.get("sheet"))
     lines = [
         re.sub(rf"(?<=[0-9]) (?=[{STARS}]+(\s|,|;|$))", "", line)
@@ -118,13 +118,14 @@ def read_printed_matrix(
     sentence = (
         f"{text.name} was read as a printed table of {len(labels):,} variables, with 1 on the diagonal."
     )
-    sentence += f" These numbers were not used: {listing(numbers, len(numbers))}." * bool(numbers)
+    if numbers:
+        sentence += f" These numbers were not used: {listing(numbers, len(numbers))}."
     evident = "r" if numbered or any(described) or re.search(f"[{STARS}]", "".join(lines)) else None
     return Grid(values, labels, len(body), evident), [*text.notes, Note("matrix-completed", sentence)]
 
 
 def _line(row: list[str], *, spaced: bool) -> _Line | None:
-    """None unless the row is a label and then values."""
+    """Parse a row as a label and then values, or return None if it is not that."""
     end = len(row)
     while end and (is_number(row[end - 1]) or _BLANK.fullmatch(row[end - 1])):
         end -= 1
@@ -140,7 +141,7 @@ def _line(row: list[str], *, spaced: bool) -> _Line | None:
 
 
 def _first_row(rows: list[list[str]], parsed: list[_Line | None]) -> int:
-    """The row of the first variable, below any title and header."""
+    """Find the row of the first variable, below any title and header."""
     for place, line in enumerate(parsed):
         if line and (found := _NUMBERED.match(line.label)) and found[1] == "1":
             return place
@@ -158,7 +159,7 @@ def _numbers_columns(row: list[str]) -> bool:
 
 
 def _is_column(label: str, above: list[list[str]], body: list[_Line]) -> bool:
-    """Whether a last row called M or N is a variable like the others."""
+    """Say whether a last row called M or N is a variable like the others."""
     return bool(above) and label in above[-1] and any(line.label in above[-1] for line in body[:-1])
 
 
@@ -170,7 +171,7 @@ def _unnumbered(labels: list[str]) -> list[str]:
 
 
 def _in_order(names: list[str], labels: list[str]) -> bool:
-    """Whether the columns are those of the rows, in that order. The last or the first may be left out."""
+    """Say whether the columns are those of the rows, in order. The last or the first may be left out."""
     numbers = [int(found[1]) for name in names if (found := _COLUMN_NUMBER.fullmatch(name))]
     runs = [range(1, len(labels) + 1), range(1, len(labels)), range(2, len(labels) + 1)]
     if numbers in map(list, runs):

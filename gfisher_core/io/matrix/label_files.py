@@ -15,7 +15,7 @@ _BIM_FIELDS = 6
 
 
 def read_labels(source: Source, count: int, own: list[str] | None) -> tuple[list[str], Variants | None]:
-    """One on each line, a .bim, a .pvar or a table. A matrix's `own` labels are looked up in it."""
+    """Read labels from a list, a .bim, a .pvar or a table. A matrix's `own` labels are looked up in it."""
     name, wanted = source_name(source), set(own or ())
     lines = (line.strip() for line in read_lines(source) if line.strip() and not line.startswith("##"))
     first = list(islice(lines, count + 2))
@@ -59,7 +59,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _layout(rows: list[list[str]]) -> tuple[dict[str, int], bool]:
-    """The place of each role, and whether a header gave them."""
+    """Return the column of each role, and whether a header gave them."""
     if rows and all(len(row) == _BIM_FIELDS and row[3].isdigit() for row in rows):
         return _BIM, False
     keys = [key(cell) for cell in rows[0]] if len(rows) > 1 else []

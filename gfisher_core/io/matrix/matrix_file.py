@@ -178,7 +178,7 @@ def read_correlation(
 
 
 def _unnested(source: Source) -> Source:
-    """A matrix copied as a list of lists, with one row on each line."""
+    """Rewrite a matrix that was copied as a list of lists, with one row on each line."""
     head = first_bytes(source, 2**20)
     if len(head) < 2**20 and _NESTED.match(head):
         rows = re.findall(rb"\[([^\[\]]*)\]", head)
@@ -223,7 +223,7 @@ def _from_table(
 
 
 def _check_is_data(table: TableStream, wanted: list[str] | None, *, declared: bool) -> None:
-    """Any table of numbers has correlations, so a wrong file must not pass for raw data."""
+    """Refuse a table that is not raw data. Any table of numbers has correlations, even a wrong file."""
     columns, width = Columns(table), len(table.columns) - has_row_labels(table)
     unwanted = set(table.names) - set(wanted or ())
     if {"r2", "dprime"} & set(map(key, unwanted)) and width < CORNER:

@@ -112,7 +112,7 @@ def read_pairs(table: TableStream, columns: PairColumns, wanted: list[str] | Non
 
 
 def _variant_columns(table: TableStream, columns: PairColumns) -> list[dict[str, int]]:
-    """For each side of a pair, PLINK's columns that describe its variant."""
+    """Find, for each side of a pair, PLINK's columns that describe its variant."""
     keys = Columns(table).keys
     # PLINK 2 signs r by the major allele or, if told to, by REF, and writes out the one that it used.
     alleles = ("maj", "nonmaj") if "maja" in keys else ("ref", "alt")
@@ -131,7 +131,7 @@ def _variant_columns(table: TableStream, columns: PairColumns) -> list[dict[str,
 
 
 def _places(rows: Rows, columns: PairColumns, places: dict[str, int], allowed: set[str] | None) -> Array:
-    """Each pair's places in the matrix, or −1. New labels are added to `places` as they appear."""
+    """Return each pair's places in the matrix, or −1. New labels are added to `places` as they appear."""
     coded = pc.dictionary_encode(as_labels(rows.grid(np.array([columns.first, columns.second]))))
     found = [
         places.setdefault(label, len(places)) if allowed is None or is_wanted(label, allowed) else -1

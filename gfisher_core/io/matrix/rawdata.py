@@ -77,7 +77,7 @@ def read_raw(table: TableStream, variables: str, method: str, wanted: list[str] 
 def estimated(
     data: Array, labels: list[str] | None, method: str, variables: str, name: str
 ) -> tuple[Grid, list[Note]]:
-    """The matrix of the rows of `data`, with notes."""
+    """Estimate the matrix of the rows of `data`, and return it with notes."""
     n, observations = data.shape
     check_dimension(n, name)
     if observations < FEWEST_OBSERVATIONS:
@@ -115,7 +115,7 @@ def check_cells(name: str, cells: int) -> None:
 
 
 def _label_columns(table: TableStream) -> int:
-    """How many columns at the left hold labels and descriptions."""
+    """Count the columns at the left that hold labels and descriptions."""
     if leading := plink_raw_columns(table.names):
         return leading
     columns, count = Columns(table), int(has_row_labels(table))
@@ -125,7 +125,7 @@ def _label_columns(table: TableStream) -> int:
 
 
 def _leading_columns(table: TableStream) -> int:
-    """How many columns at the left describe a row that is a variable, in words or in whole numbers."""
+    """Count the columns at the left that describe a row's variable, in words or in whole numbers."""
     columns, count = Columns(table), _label_columns(table)
     for place in range(min(len(table.columns) - FEWEST_OBSERVATIONS, _LEADING_COLUMNS)):
         if not columns.is_numeric(place) and all(
@@ -155,7 +155,7 @@ def _sample_columns(table: TableStream, start: int) -> Array:
 
 
 def _data_columns(table: TableStream, wanted: list[str] | None, start: int) -> Array:
-    """The columns from `start`, but for those of words, such as a group or a remark."""
+    """List the columns from `start` on, except those of words, such as a group or a remark."""
     places = np.arange(start, len(table.names))
     head = table.head.take(slice(_JUDGED_ROWS))
     numbers = to_numbers(head.grid(places), table.dialect.decimal)

@@ -33,11 +33,11 @@ _LEADING = 10
 
 
 class NotSquare(InputError):
-    """The table may be raw data after all."""
+    """The refusal of a table that is no square matrix, and may be raw data after all."""
 
 
 def matrix_columns(table: TableStream) -> TableStream:
-    """Of a table whose rows bear the names of some of its columns, those labels and those columns."""
+    """Keep only the labels, and the columns that the rows are named after, if a table has others too."""
     width, head = len(table.columns), table.head.take(slice(CORNER))
     if not table.dialect.header or len(head) < 2 or (head.widths < width).any():
         return table
@@ -72,7 +72,7 @@ def _only(places: Array, rows: Rows) -> Rows:
 
 
 def names_its_columns(table: TableStream) -> bool:
-    """Whether the rows are labelled as the columns are, which no raw data is."""
+    """Say whether the rows are labelled as the columns are, which raw data never is."""
     names = real_labels(row_labels(table.head.take(slice(CORNER))), None) if has_row_labels(table) else None
     across = set(table.names)
     return names is not None and 2 * sum(name in across or r_name(name) in across for name in names) >= len(
@@ -81,7 +81,7 @@ def names_its_columns(table: TableStream) -> bool:
 
 
 def looks_square(table: TableStream) -> bool:
-    """Whether the first rows are those of a matrix, sound or not, and not of raw data."""
+    """Say whether the first rows are those of a matrix, sound or not, and not of raw data."""
     labelled = has_row_labels(table)
     head = table.head.take(slice(CORNER))
     if names_its_columns(table):
@@ -104,7 +104,7 @@ def looks_square(table: TableStream) -> bool:
 
 
 def corner_is_square(corner: Array, share: float = _MOSTLY) -> bool:
-    """`share` is how many of the entries must mirror each other."""
+    """Say whether a corner is that of a matrix. `share` of its entries must mirror each other."""
     if len(corner) < 2:
         return bool((corner == 1).all())
     upper = np.triu_indices(len(corner), 1)
@@ -155,7 +155,7 @@ def read_square(table: TableStream, wanted: list[str] | None) -> Grid:
 
 
 def with_diagonal(grid: Grid, name: str, kind: str | None, inputs: int | None, notes: list[Note]) -> Grid:
-    """Settles a diagonal that is not 1: halved, left out of a bare triangle, or that of covariances."""
+    """Settle a diagonal that is not 1. It may be halved, left out of a triangle, or hold variances."""
     values, diagonal = grid.values, grid.values.diagonal()
     if kind == "covariance" or _has_unit_diagonal(values) or (np.abs(values) > 1).any():
         return grid
@@ -177,7 +177,7 @@ def with_diagonal(grid: Grid, name: str, kind: str | None, inputs: int | None, n
 
 
 def complete(values: Array, name: str) -> Note | None:
-    """Fill in, in place, a triangle or a diagonal that was left out. Says what was done."""
+    """Fill in, in place, a triangle or a diagonal that was left out. Return a note of what was done."""
     above, below = _content(values), _content(values.T)
     done = []
     if above != below:
@@ -194,7 +194,7 @@ def complete(values: Array, name: str) -> Note | None:
 
 
 def _content(values: Array) -> int:
-    """What lies above the diagonal: 0 for nothing, 1 for zeros alone, 2 for numbers."""
+    """Say what lies above the diagonal: 0 for nothing, 1 for zeros alone, and 2 for numbers."""
     zeros = False
     for row in range(len(values) - 1):
         entries = values[row, row + 1 :]
@@ -263,7 +263,7 @@ def _not_square(name: str, rows: str, n: int) -> str:
 def _common_labels(
     table: TableStream, down: list[str] | None, across: list[str] | None, wanted: list[str] | None
 ) -> tuple[list[str] | None, list[int] | None]:
-    """One list of labels, and the order that brings the columns into that of the rows."""
+    """Return one list of labels, and the order that brings the columns into that of the rows."""
     if across is None or down == across:
         return down, None
     if down is None:

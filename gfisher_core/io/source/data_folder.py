@@ -20,12 +20,12 @@ class DataFolder:
 
     @classmethod
     def offered(cls) -> Self | None:
-        """None unless whoever started the server named one."""
+        """Return the folder, or None unless whoever started the server named one."""
         named = os.environ.get(DATA_VARIABLE)
         return cls(Path(named).expanduser().resolve()) if named else None
 
     def names(self) -> list[str]:
-        """Its files and its subfolders', nearest first, but for those that are hidden or lead outside."""
+        """List its files and its subfolders', nearest first, except those that are hidden or lead outside."""
         found: list[str] = []
         folders = [Path()]
         for folder in folders:
@@ -46,12 +46,12 @@ class DataFolder:
         return found
 
     def holds(self, path: Path) -> bool:
-        """Whether this is a file in the folder, once every link is followed."""
+        """Say whether this is a file in the folder, once every link is followed."""
         real = Path(os.path.realpath(path))
         return real.is_relative_to(self.path) and real.is_file()
 
     def file(self, name: str) -> StoredFile:
-        """A name is only ever looked up in the listing, so none can lead anywhere else."""
+        """Return a file by its name. Names are only looked up in the listing, so none can lead elsewhere."""
         if name not in self.names():
             raise InputError(
                 f"{name[:80]} is not in the data folder, {self.path}. Put it there, or choose another."

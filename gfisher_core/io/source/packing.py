@@ -52,7 +52,7 @@ Source = str | os.PathLike[str] | Upload
 
 
 def stamp_of(path: Path) -> tuple[int, ...]:
-    """Differs once the file is edited, replaced or removed."""
+    """Return a file's identity, which changes once the file is edited, replaced or removed."""
     try:
         found = path.stat()
     except OSError:
@@ -69,7 +69,7 @@ def source_name(source: Source) -> str:
 
 
 def rereadable(source: Source) -> Source:
-    """The same source, with a pipe drained into memory, since readers look at a file's head first."""
+    """Drain a pipe into memory, since readers look at a file's head first. Leave any other source."""
     name = source_name(source)
     if isinstance(source, Upload):
         return source
@@ -89,7 +89,7 @@ def check_size(name: str, size: int, most: int, advice: str = "Keep only the row
 
 
 def byte_blocks(source: Source, size: int | None = None) -> Iterator[bytes]:
-    """The unpacked content. A workbook is left packed, and Parquet becomes tab-separated text."""
+    """Yield the unpacked content. A workbook is left packed, and Parquet becomes tab-separated text."""
     name = source_name(source)
     with _opened(source) as file, ExitStack() as stack:
         packed = file.seek(0, io.SEEK_END)
@@ -141,7 +141,7 @@ def _opened(source: Source) -> Iterator[IO[bytes]]:
 
 
 def _unpacked(file: IO[bytes], size: int, name: str, stack: ExitStack) -> tuple[Any, int]:
-    """A stream of the content, and the size that the container declares for it."""
+    """Return a stream of the content, and the size that the container declares for it."""
     file.seek(max(size - 4, 0))
     trailer = int.from_bytes(file.read(4), "little")
     file.seek(0)

@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 
 def ahead(items: Iterable[T]) -> Generator[T, None, None]:
-    """The same items and errors in the same order. A thread makes each while the one before is in use."""
+    """Yield the same items and errors in order, while a thread makes each before it is needed."""
     iterator, thread = iter(items), ThreadPoolExecutor(1, "gfisher-read")
     try:
         coming = thread.submit(next, iterator, None)
@@ -22,7 +22,7 @@ def ahead(items: Iterable[T]) -> Generator[T, None, None]:
 
 
 def meanwhile(read: Callable[[], T]) -> Callable[[], T]:
-    """Starts `read`, and returns a call that waits for it. At exit, a read stops at its next block."""
+    """Start `read`, and return a call that waits for it. At exit, a read stops at its next block."""
     future: Future[T] = Future()
 
     def run() -> None:

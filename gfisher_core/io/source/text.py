@@ -70,13 +70,13 @@ class Text:
             self.notes.append(Note(code, text))
 
     def short_lines(self) -> list[str] | None:
-        """Every line of a text that someone could have typed or pasted, and None for a longer one."""
+        """Return every line of a text that someone could have typed or pasted, or None for a longer one."""
         if len(first_bytes(self.source, TYPED_BYTES + 1)) > TYPED_BYTES:
             return None
         return [line for _, block in self.blocks() for line in block.split("\n")]
 
     def blocks(self) -> Iterator[tuple[int, str]]:
-        """Runs of whole lines, joined by line feeds, each with the number of its first line."""
+        """Yield runs of whole lines, joined by line feeds, each with the number of its first line."""
         line, rest = 1, ""
         for piece in self._decoded():
             text = rest + piece
@@ -152,13 +152,13 @@ def open_text(source: Source, *, encoding: str | None = None, sheet: str | None 
 
 
 def read_lines(source: Source, *, encoding: str | None = None, sheet: str | None = None) -> Iterator[str]:
-    """Every line, unpacked and decoded, without its ending. A sheet's cells are joined by tabs."""
+    """Yield every line, unpacked and decoded, without its ending. A sheet's cells are joined by tabs."""
     for _, block in open_text(source, encoding=encoding, sheet=sheet).blocks():
         yield from block.split("\n")
 
 
 def _line_feeds(text: str) -> int:
-    """Twice as fast as `str.count`, and lets other threads run."""
+    """Count the line feeds. This is twice as fast as `str.count`, and lets other threads run."""
     return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == ord("\n")))
 
 
@@ -175,7 +175,7 @@ def _plain_lines(text: str) -> str:
 
 
 def _last_line_end(text: str) -> int:
-    """The last line feed that is not inside a quoted cell. A stray quote holds back nothing."""
+    """Find the last line feed that is not inside a quoted cell. A stray quote holds back nothing."""
     end = text.rfind("\n")
     if '"' in text and text.count('"', 0, max(end, 0)) % 2:
         earlier = text.rfind("\n", 0, text.rfind('"', 0, end))
@@ -196,7 +196,10 @@ def _marked_encoding(head: bytes) -> str | None:
 
 
 def _is_utf8(block: bytes) -> bool:
-    """Even if damaged: a stray byte is to be refused, not to turn every accent into two letters."""
+    """Say whether a block is UTF-8, even if damaged.
+
+    A stray byte should then be refused, and not turn every accent into two letters.
+    """
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(block, final=len(block) < BLOCK_BYTES)
     bad = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - bad >= 2 * bad

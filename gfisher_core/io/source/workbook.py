@@ -26,7 +26,7 @@ def is_workbook(head: bytes) -> bool:
 
 
 def sheet_as_text(source: Source, sheet: str | None) -> tuple[Upload, str, list[Note]]:
-    """The sheet's text, its name, and notes."""
+    """Return a sheet's text, its name, and notes."""
     name, data = source_name(source), io.BytesIO()
     for block in byte_blocks(source):
         check_size(name, data.tell() + len(block), limits.MAX_HELD_BYTES, SAVE_AS)
@@ -59,7 +59,7 @@ def sheet_as_text(source: Source, sheet: str | None) -> tuple[Upload, str, list[
 
 
 def _error_cells(data: io.BytesIO, sheet: str) -> Iterator[tuple[int, int, str]]:
-    """The row, column and text of cells such as #NUM!, which the library gives as empty."""
+    """Yield the row, column and text of cells such as #NUM!, which the library gives as empty."""
     with zipfile.ZipFile(data) as archive:
         book, links = (
             list(ElementTree.fromstring(archive.read(path)).iter())
@@ -108,7 +108,7 @@ def _choose_sheet(book: CalamineWorkbook, sheet: str | None, name: str) -> str:
 
 
 def _check_before_loading(data: io.BytesIO, name: str) -> None:
-    """The library holds a sheet as a dense grid of strings, so a tiny file can ask for all memory."""
+    """Refuse a huge sheet. The library holds it as a dense grid, so a tiny file can ask for all memory."""
     if not zipfile.is_zipfile(data) or "xl/workbook.xml" not in zipfile.ZipFile(data).namelist():
         raise InputError(
             f"{name} is damaged, has a password, or is a document other than an .xlsx workbook. "

@@ -38,13 +38,13 @@ FOOTNOTE = re.compile(
 )
 SHEET_ERROR = re.compile(r"#(NUM!|DIV/0!|VALUE!|REF!|NAME\?|NULL!|SPILL!|CALC!)")
 ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-"""1,234 and 1.234: a fraction in one country and a thousand in another."""
+"""The pattern of 1,234 and 1.234, which are a fraction in one country and a thousand in another."""
 
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
     values: Array
-    """NaN where a cell is missing or unreadable."""
+    """The numbers, with NaN where a cell is missing or unreadable."""
     unreadable: Array
     """True where a cell is neither a number nor a sign for a missing one."""
 
@@ -54,19 +54,19 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
+    """Say whether a cell is a number with either decimal mark."""
     return plain_spelling(cell, ".") is not None or plain_spelling(cell, ",") is not None
 
 
 def is_number_like(cell: str) -> bool:
-    """A number, even if mistyped or censored: in any case, no name."""
+    """Say whether a cell is meant as a number, even if mistyped or censored, and so is no name."""
     return is_number(cell) or bool(
         _NUMBER_LIKE.match(cell) or SHEET_ERROR.match(cell) or BOUND.fullmatch(cell)
     )
 
 
 def plain_spelling(cell: str, decimal: str, grouped: bool = False) -> str | None:
-    """The number as Python writes it, or None if the cell holds none."""
+    """Return the number as Python writes it, or None if the cell holds none."""
     if decimal == "." and _PLAIN.fullmatch(cell):
         return cell
     if len(cell) > 2000 or cell.endswith(","):
@@ -109,7 +109,7 @@ def to_numbers(cells: Sequence[str] | Any, decimal: str = ".", *, grouped: bool 
 
 
 def to_logs(cells: pa.Array, values: Array, decimal: str) -> Array:
-    """Natural logs of the cells' `values`, taken from the text where a double would underflow."""
+    """Return the natural logs of the cells' `values`, from the text where a double would underflow."""
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = np.log(values)
     rows = np.flatnonzero(np.abs(values) < SMALLEST_EXACT)
@@ -119,7 +119,7 @@ def to_logs(cells: pa.Array, values: Array, decimal: str) -> Array:
 
 
 def why_unreadable(cell: str, decimal: str) -> str:
-    """The end of a sentence that starts by naming the cell."""
+    """Say why a cell is no number, as the end of a sentence that starts by naming the cell."""
     if BOUND.fullmatch(cell):
         return "is a bound, not a value. Give the exact value."
     if SHEET_ERROR.match(cell):
@@ -130,7 +130,7 @@ def why_unreadable(cell: str, decimal: str) -> str:
 
 
 def numbers_in(text: str) -> list[str]:
-    """Each once, as written, and without those that are part of a word."""
+    """List the distinct numbers in a text as they are written, except those that are part of a word."""
     return list(dict.fromkeys(_LONE_NUMBER.findall(text)))
 
 

@@ -93,7 +93,7 @@ class _Trial:
 
 
 def sample_lines(lines: list[str]) -> list[str]:
-    """The lines to judge a delimiter by: no comments, and no tabs or line breaks inside quoted cells."""
+    """Choose the lines to judge a delimiter by, without comments, or tabs and breaks in quoted cells."""
     text = _QUOTED.sub(lambda cell: re.sub(r"[\t\n]", "_", cell[0]), "\n".join(lines))
     filled = [line for line in text.split("\n") if line.strip()] or lines
     plain = [line for line in filled if not (line.startswith("#") or FOOTNOTE.match(line))] or filled
@@ -101,7 +101,7 @@ def sample_lines(lines: list[str]) -> list[str]:
 
 
 def find_delimiter(lines: list[str], name: str, *, decimal: str | None, wide: bool) -> str:
-    """`wide` says that one column is not an answer, as for a matrix."""
+    """Detect the delimiter. `wide` says that one column is not an answer, as for a matrix."""
     tab, semicolon, comma, pipe, space = (_try(lines, mark) for mark in ("\t", ";", ",", "|", SPACES))
     if tab.splits and any(re.search(r"[^,;\s] *\t+ *\S", line) for line in lines):
         untitled = list(dropwhile(lambda line: "\t" not in line, lines))
@@ -171,7 +171,7 @@ def _try(lines: list[str], delimiter: str) -> _Trial:
 
 
 def _one_column_of_decimals(lines: list[str], name: str, decimal: str | None) -> bool:
-    """Whether lines such as 0,05 are one number each."""
+    """Say whether lines such as 0,05 are one number each."""
     lines = [line.strip() for line in lines]
     numeric = [" " not in line and plain_spelling(line, ",") is not None for line in lines]
     if not any(numeric):

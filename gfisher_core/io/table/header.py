@@ -80,7 +80,7 @@ def find_start(rows: list[list[str]], header: bool | None) -> Start:
 
 
 def header_names(row: list[str]) -> list[str]:
-    """The names, without the # that may open them."""
+    """Return a header's names, without the # that may open them."""
     names = row[1:] if row[0] == "#" and len(row) > 1 else [row[0].lstrip("# "), *row[1:]]
     return [re.sub(GUARD, r"\1", name) if name.startswith("'") else name for name in names]
 
@@ -101,7 +101,7 @@ def _holds_numbers(row: list[str], numeric: list[int]) -> bool:
 
 
 def _below_numbered_title(rows: list[list[str]], top: int, numeric: list[int], width: int) -> int:
-    """The row after a familiar header that stands below a title such as 'Table 1', or 0."""
+    """Find the row after a familiar header that stands below a title such as 'Table 1', or return 0."""
     for place, row in enumerate(rows[top : top + _TITLE_ROWS], start=top):
         cells = [row[column] for column in numeric if column < len(row)]
         if filled_width(row) == width and any(map(is_known, cells)):
@@ -119,7 +119,10 @@ def _hash_header(row: list[str], width: int, numeric: list[int]) -> bool:
 
 
 def _numbered_header(rows: list[list[str]], width: int) -> bool:
-    """A header of numbers, such as gene IDs, shows by its corner: empty, a name such as 'id', or absent."""
+    """Say whether the first row is a header of numbers, such as gene IDs.
+
+    Its corner shows that: it is empty, absent, or a name such as 'id'.
+    """
     first, rest = rows[0], rows[1:]
     if not rest or width < 2:
         return False
@@ -134,7 +137,7 @@ def _numbered_header(rows: list[list[str]], width: int) -> bool:
 def table_names(
     header: list[str] | None, data: list[list[str]], width: int, delimiter: str
 ) -> tuple[str, ...]:
-    """A name for each column, empty where it has none."""
+    """Return a name for each column, which is empty where it has none."""
     if header is None:
         return ("",) * max(width, filled_width(data[0]))
     names = header_names(header)
@@ -149,7 +152,7 @@ def table_names(
 
 
 def _has_row_names(names: list[str], data: list[list[str]], delimiter: str) -> bool:
-    """Whether a header is one short because R's write.table gives the row names no heading."""
+    """Say whether a header is one short because R's write.table gives the row names no heading."""
     if not names:
         return False
     labels_first = key(names[0]) in _LABEL_NAMES and not any(is_number(row[0]) for row in data)

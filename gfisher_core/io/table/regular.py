@@ -45,12 +45,12 @@ class _Columns(Rows):
 
 
 def one_array(column: pa.ChunkedArray) -> pa.Array:
-    """Unlike `combine_chunks`, it does not copy a lone chunk."""
+    """Join a column's chunks. Unlike `combine_chunks`, this does not copy a lone chunk."""
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
 def regular_rows(text: str, first_line: int, delimiter: str, width: int) -> Rows | None:
-    """What `split_rows` gives, if every line has `width` cells with just one delimiter between two."""
+    """Split as `split_rows` does, if every line has `width` cells with one delimiter between two."""
     if width > _WIDEST or len(delimiter) > 1 or delimiter == "\n":
         return None
     if not text or not text.isascii() or '"' in text:

@@ -29,7 +29,7 @@ class Rows:
     widths: Array
     lines: Array
     padded: bool = True
-    """False if no cell has spaces to trim."""
+    """Whether any cell may have spaces to trim."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -41,15 +41,15 @@ class Rows:
         return replace(self, starts=self.starts + columns, widths=np.maximum(self.widths - columns, 0))
 
     def column(self, column: int) -> pa.Array:
-        """Trimmed cells, empty where a row is too short."""
+        """Return a column's trimmed cells, which are empty where a row is too short."""
         return self._pick(self.starts + column, self.widths <= column)
 
     def grid(self, columns: Array) -> pa.Array:
-        """The cells of these columns, row after row."""
+        """Return the cells of these columns, row after row."""
         return self._pick((self.starts[:, None] + columns).ravel(), (self.widths[:, None] <= columns).ravel())
 
     def of_cells(self, cells: pa.Array, width: int) -> Self:
-        """The same lines with other cells, given row after row."""
+        """Return the same lines with other cells, which are given row after row."""
         return replace(
             self, cells=cells, starts=width * np.arange(len(self)), widths=np.full(len(self), width)
         )
@@ -73,7 +73,7 @@ def as_labels(cells: pa.Array) -> pa.Array:
 
 
 def split_rows(text: str, first_line: int, delimiter: str) -> Rows:
-    """The rows of a block of lines, without those that hold nothing."""
+    """Split a block of lines into rows, and drop those that hold nothing."""
     lines = pc.split_pattern(pa.array([text]), "\n").flatten()
     filled = as_numpy(pc.binary_length(pc.ascii_trim(lines, f' \t"{delimiter}'))) > 0
     numbers = first_line + np.flatnonzero(filled)
@@ -99,7 +99,7 @@ def split_rows(text: str, first_line: int, delimiter: str) -> Rows:
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    """One line's cells, for trying a delimiter out."""
+    """Split one line into cells, to try a delimiter out."""
     if delimiter == SPACES:
         return [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(line)]
     if delimiter == ONE_COLUMN:

@@ -61,7 +61,7 @@ class TableStream:
     head: Rows
     """The first rows of data."""
     margin: int
-    """Empty columns to the left of the table."""
+    """The number of empty columns to the left of the table."""
     written: Dialect | None = None
     """The file's own dialect, where its values were rewritten with one in each row."""
 
@@ -77,12 +77,12 @@ class TableStream:
         return self.text.layout or (self.written or self.dialect).describe()
 
     def recut(self, names: Sequence[str], cut: Callable[[Rows], Rows]) -> "TableStream":
-        """The table with other columns, which `cut` makes of each block."""
+        """Return the table with other columns, which `cut` makes of each block."""
         names = tuple(names)
         return _Recut(self.text, self.dialect, names, _distinct(names), cut(self.head), 0, None, self, cut)
 
     def find(self, column: str) -> int:
-        """The place of a column that the user named."""
+        """Return the place of a column that the user named."""
         for names in (self.columns, [name.casefold() for name in self.columns]):
             for wanted in (str(column), str(column).casefold(), str(column).lstrip("#")):
                 if wanted in names:
@@ -99,7 +99,7 @@ class TableStream:
         return error
 
     def blocks(self, *, ragged: bool = False) -> Iterator[Rows]:
-        """The rows of data. Unless `ragged`, a row that does not fit the columns is refused."""
+        """Yield the rows of data. Unless `ragged`, a row that does not fit the columns is refused."""
         passed, last, read = 0, self.head.lines[0], False
         shown: list[str] = []
         for line, block in self.text.blocks():
@@ -132,7 +132,7 @@ class TableStream:
             )
 
     def check_not_summary(self, line: int, label: str | None) -> None:
-        """Of the last row."""
+        """Check that the last row is not a summary of the others, such as their total."""
         if label and key(label) in SUMMARIES:
             raise InputError(
                 f"{self.name}, line {line:,} is labelled {label!r}, and seems to sum up "
@@ -140,7 +140,7 @@ class TableStream:
             )
 
     def _remarks(self, rows: Rows) -> Array:
-        """Comments, footnotes, and the headers that joining files leaves behind."""
+        """Mark comments, footnotes, and the headers that joining files leaves behind."""
         first = rows.column(0)
         suspects = as_numpy(pc.starts_with(first, "#")).copy()
         if self.dialect.header and self.names[0]:
@@ -188,7 +188,7 @@ class _Recut(TableStream):
 
 
 def without_footnotes(lines: list[str]) -> tuple[list[str], list[str]]:
-    """A printed table's lines, and those of the footnotes below it."""
+    """Split a printed table's lines from those of the footnotes below it."""
     end = next((k for k, line in enumerate(lines) if k and FOOTNOTE.match(line)), len(lines))
     if any(re.search(r"[0-9][\s,;*]*$", line) and not FOOTNOTE.match(line) for line in lines[end:]):
         return lines, []
@@ -201,7 +201,7 @@ def note_footnotes(text: Text, lines: list[str]) -> None:
 
 
 def unused_numbers(lines: list[str]) -> str:
-    """The end of a sentence about lines that were passed over."""
+    """Name the numbers in lines that were passed over, as the end of a sentence."""
     numbers = numbers_in("\n".join(lines))
     return f", and so did not use {listing(numbers, _MOST_NAMED)}" if numbers else ""
 
@@ -234,7 +234,7 @@ class Table:
         return self.stream.notes
 
     def numbers(self, column: str, *, grouped: bool = False) -> Array:
-        """A column as numbers, with NaN where missing. Any other text is refused by its line."""
+        """Read a column as numbers, with NaN where missing. Any other text is refused by its line."""
         place = self.stream.find(column)
         cells = self.cells.iloc[:, place]
         numbers = to_numbers(cells, self.dialect.decimal, grouped=grouped)
@@ -261,7 +261,7 @@ def read_table(source: Source, **dialect: Any) -> Table:
 
 
 def column_names(source: Source, **dialect: Any) -> tuple[str, ...]:
-    """The columns to offer after a refusal. Empty if not even they can be read."""
+    """List the columns to offer after a refusal. There are none if not even they can be read."""
     try:
         return open_table(source, **dialect).columns
     except InputError:
@@ -327,7 +327,7 @@ def open_table(
 
 
 def _first_lines(text: Text) -> list[str]:
-    """From line 1, enough lines to judge by, however long the comments above them."""
+    """Return enough lines from the top to judge by, however long the comments above them."""
     lines: list[str] = []
     rows = size = 0
     for _, block in islice(text.blocks(), 8):

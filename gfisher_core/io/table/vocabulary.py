@@ -67,18 +67,18 @@ _RESULT = re.compile(
 
 
 def is_descriptive(name: str) -> bool:
-    """A column that says something of its row's variable, and is no observation of it."""
+    """Say whether a column describes its row's variable, and is no observation of it."""
     return _DESCRIPTIVE.fullmatch(key(name)) is not None or is_result(name)
 
 
 def plink_raw_columns(names: Sequence[str]) -> int:
-    """How many columns of PLINK's .raw describe the person, before the variants. 0 for another table."""
+    """Count the columns of PLINK's .raw that describe the person. Another table has none."""
     leading = list(takewhile(_RAW_COLUMNS.__contains__, names))
     return len(leading) if "IID" in leading and leading[-1] == "PHENOTYPE" else 0
 
 
 def raw_heading(name: str) -> dict[str, str]:
-    """The parts of rs123_A, or of rs123_A(/G)."""
+    """Split a heading such as rs123_A or rs123_A(/G) into its parts."""
     found = re.fullmatch(r"(?P<id>.+)_(?P<effect_allele>[^_(]+)(?:\(/(?P<other_allele>.+)\))?", name)
     return found.groupdict("") if found else {"id": name}
 
@@ -88,7 +88,7 @@ def is_result(name: str) -> bool:
 
 
 def key(name: str) -> str:
-    """A name without case and punctuation: 'P-value' is 'pvalue', and '−log10(P)' is 'neglog10p'."""
+    """Reduce a name to plain letters: 'P-value' is 'pvalue', and '−log10(P)' is 'neglog10p'."""
     if name.isascii() and name.isalnum():
         return name.lower()
     name = unicodedata.normalize("NFKC", name).casefold()
@@ -100,12 +100,12 @@ def is_known(name: str) -> bool:
 
 
 def describes(name: str) -> bool:
-    """A name such as 'INFO' or 'af_cases', whose numbers are no evidence whatever their range."""
+    """Say whether a name, such as 'INFO' or 'af_cases', is of numbers that are never evidence."""
     return _NOT_EVIDENCE.search(name.casefold()) is not None
 
 
 def mentions_p(name: str) -> bool:
-    """A name such as 'p_height', unless it is adjusted, a logarithm, or a test of something else."""
+    """Say whether a name is like 'p_height', and not adjusted, a logarithm or a test of something else."""
     words = re.findall(r"[^\W_]+", name.casefold())
     return bool(_P_WORDS.intersection(words)) and not is_other_p(name)
 

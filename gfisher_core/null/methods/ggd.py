@@ -1,4 +1,7 @@
-"""The generalised gamma, shift + scale · G^power, fitted to three different pairs of moments."""
+"""The generalised gamma distribution, shift + scale · G^power with G a gamma variable (Stacy 1962).
+
+Zhang and Wu fit it in three ways, each of which matches other moments of the statistic.
+"""
 
 import math
 from collections.abc import Callable
@@ -34,7 +37,7 @@ class GeneralisedGamma(NullDistribution):
     shape: float
     power: float
     mean: float
-    """Of the part that is added to `shift`."""
+    """The mean of the part that is added to `shift`."""
     shift: float
 
     def _logsf(self, t: Array) -> Array:
@@ -52,14 +55,14 @@ class GeneralisedGamma(NullDistribution):
 
 
 def fit_123(moments: Moments) -> GeneralisedGamma:
-    """Mean, variance and skewness."""
+    """Match the mean, the variance and the skewness."""
     return _fit(
         moments, "GGD-123", lambda form: form.variation, lambda form, goal: form.skewness - goal.skewness
     )
 
 
 def fit_234(moments: Moments) -> GeneralisedGamma:
-    """Variance, skewness and kurtosis, shifted to the mean."""
+    """Match the variance, the skewness and the kurtosis, and then shift to the mean."""
     return _fit(
         moments,
         "GGD-234",
@@ -69,7 +72,7 @@ def fit_234(moments: Moments) -> GeneralisedGamma:
 
 
 def fit_mr(moments: Moments) -> GeneralisedGamma:
-    """Mean, variance, and skewness over excess kurtosis."""
+    """Match the mean, the variance, and the ratio of skewness to excess kurtosis."""
     return _fit(
         moments,
         "GGD-MR",
@@ -81,7 +84,11 @@ def fit_mr(moments: Moments) -> GeneralisedGamma:
 def _fit(
     moments: Moments, name: str, rising: Callable[[Form], float], mismatch: Callable[[Form, Form], float]
 ) -> GeneralisedGamma:
-    """`rising` grows with the power and so fixes it for each shape; the shape then zeroes `mismatch`."""
+    """Solve for the power and the shape.
+
+    The moment that `rising` picks grows with the power, so it fixes the power for each shape. The shape is
+    then the one at which `mismatch` is 0.
+    """
     sd = math.sqrt(moments.variance)
     goal = Form(sd / moments.mean, moments.skewness, moments.excess_kurtosis)
 
@@ -119,7 +126,7 @@ def _fit(
 
 
 def form_of(shape: float, power: float) -> Form:
-    """Of G^power, where G ~ Gamma(shape)."""
+    """Return the scale-free moments of G^power, where G ~ Gamma(shape)."""
     if power < 0.04 * shape:
         # Differences of log-gammas cancel here; their Taylor series does not.
         logs = (_GROWTH @ (special.zeta(_ORDERS, shape) * (-power) ** _ORDERS)).tolist()

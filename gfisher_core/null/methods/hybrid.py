@@ -46,12 +46,12 @@ def _traces(layer: Array, df: float) -> tuple[float, float, float]:
 
 
 def fit_hybrid(mean: float, variance: float, second: float, third: float, fourth: float) -> Gamma:
-    """From the traces of the surrogate's powers. Of the last two, only their ratio counts."""
+    """Fit the gamma from the traces of the surrogate's powers. Of the last two, only the ratio counts."""
     return Gamma.matching(mean, variance, second * (third / fourth) ** 2 / 2)
 
 
 def _squared(nested: Iterator[tuple[Array, float]]) -> Iterator[tuple[Array, Array, float]]:
-    """Each layer with its square. A layer is a corner of the last, so one full product serves all."""
+    """Yield each layer with its square. A layer is a corner of the last, so one full product serves all."""
     last, df = next(nested)
     square = last @ last.T
     yield last, square, df

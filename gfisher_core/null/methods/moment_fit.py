@@ -36,7 +36,7 @@ class MomentFit(NullDistribution):
 
     @cached_property
     def _nudged(self) -> list[tuple[NullDistribution, float]]:
-        """Refits a fraction of a standard error away along each axis of the moments' error."""
+        """Refit a fraction of a standard error away, along each axis of the moments' error."""
         refits = []
         for axis in self._moments.error_axes:
             for step in (0.2, -0.2, 0.01, -0.01):
@@ -49,7 +49,7 @@ class MomentFit(NullDistribution):
 
 
 def from_simulation(fit: Fit) -> Callable[[Model, Sampling], NullDistribution]:
-    """The method that applies `fit` to the exact mean and variance and the simulated higher moments."""
+    """Make the method that applies `fit` to the exact mean and variance and simulated higher moments."""
 
     def build(model: Model, sampling: Sampling) -> NullDistribution:
         mean, variance = model.mean, model.variance
@@ -59,7 +59,7 @@ def from_simulation(fit: Fit) -> Callable[[Model, Sampling], NullDistribution]:
 
 
 def simulated(model: Model, sampling: Sampling, nu: float = math.inf) -> Moments:
-    """One simulation serves every method."""
+    """Return the statistic's moments. One simulation is kept on the model, and serves every method."""
     key = ("moments", sampling.seed, sampling.moment_draws, nu)
     if key not in model.memo:
         model.memo[key] = simulate_moments(model, sampling.seed, nu, sampling.moment_draws)

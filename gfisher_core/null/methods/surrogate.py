@@ -11,7 +11,7 @@ from gfisher_core.null.terms import Terms
 
 
 def surrogate_correlation(model: Model) -> Array:
-    """M, the correlation of the normals whose squares have the covariances of the Tᵢ."""
+    """Return M, the correlation of the normals whose squares have the covariances of the Tᵢ."""
     corr, terms = model.corr, model.terms
     if terms.common_df == 1:
         return corr.copy()
@@ -25,10 +25,10 @@ def surrogate_correlation(model: Model) -> Array:
 
 
 def layers(surrogate: Array, terms: Terms) -> Iterator[tuple[Array, float]]:
-    """Each matrix W^½ M W^½ whose eigenvalues make up Q, with the degrees of freedom that they carry.
+    """Yield each matrix W^½ M W^½ whose eigenvalues make up Q, with the degrees of freedom that they carry.
 
-    Layer k holds the inputs with at least the k-th smallest df, so df need not be whole.
-    `surrogate` is overwritten.
+    Layer k holds the inputs with at least the k-th smallest df, so df need not be whole. `surrogate` is
+    overwritten.
     """
     if not terms.equal_weights:
         scale = np.sqrt(terms.weights)

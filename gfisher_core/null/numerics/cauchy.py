@@ -11,7 +11,7 @@ _TINY = -20.0
 
 
 def cauchy_log_p(log_p: Array) -> Array:
-    """Combines along the first axis. Each p must be below 1."""
+    """Combine the p-values along the first axis. Each must be below 1."""
     smallest = log_p.min(axis=0)
     p = np.exp(np.maximum(log_p, _TINY))
     # Each term is cot(πp), scaled by π times the smallest p so that none overflows.

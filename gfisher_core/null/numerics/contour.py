@@ -1,4 +1,11 @@
-"""The tail of a weighted sum of independent chi-squares, to full relative accuracy at any depth."""
+"""The tail of a weighted sum of independent χ² variables, to full relative accuracy at any depth.
+
+The tail is a contour integral of the moment generating function M(s). Along the usual vertical line the
+integrand oscillates, and a small tail is lost to cancellation. Here the contour passes through the saddle
+point and bends into a hyperbola, along which the integrand falls quickly and the trapezoid rule converges
+fast. See Rice, Distribution of quadratic forms in normal random variables, SIAM J. Sci. Stat. Comput. 1,
+1980, and Weideman and Trefethen, Mathematics of Computation 76, 2007.
+"""
 
 import math
 from functools import cache
@@ -16,12 +23,12 @@ _ITSELF = np.ones(1)
 
 
 def chi_square_sum_logsf(t: float, scales: Array, df: Array) -> float:
-    """log P(Σ scales·χ²(df) > t), by inverting the moment generating function through its saddle point."""
+    """Return log P(Σ scales·χ²(df) > t)."""
     return float(_logsf(t, _ITSELF, scales, df, _STEP)[0])
 
 
 def nearby_logsf(t: float, factors: Array, scales: Array, df: Array) -> Array:
-    """The same at each of `factors` × t, from one coarse contour. Their tails must be of one size."""
+    """Return the log tail at each of `factors` × t, from one coarse contour. The tails must be alike."""
     return _logsf(t, factors, scales, df, _COARSE_STEP)
 
 
@@ -37,9 +44,9 @@ def _logsf(t: float, factors: Array, scales: Array, df: Array, step: float) -> A
 
 
 def saddle_point(x: float, ratios: Array, shapes: Array, *, upper: bool = True) -> tuple[float, Array]:
-    """The s at which M(s) exp(-sx) / s is flat, and 1 - ratios·s, for Σ ratios·Gamma(shapes).
+    """Return the s at which M(s) exp(−sx) / s is flat, and 1 − ratios·s, for Σ ratios·Gamma(shapes).
 
-    The largest ratio is 1. Newton's steps are in the logit of s, or the log of -1/s for the lower tail.
+    The largest ratio is 1. Newton's steps are in the logit of s, or in the log of −1/s for the lower tail.
     """
     low, high, rest = -690.0, 690.0, 1 - ratios
     excess = x - float(ratios @ shapes)
@@ -68,7 +75,7 @@ def saddle_point(x: float, ratios: Array, shapes: Array, *, upper: bool = True) 
 
 @cache
 def _hyperbola(step: float) -> tuple[Array, Array]:
-    """Points of the contour's upper half, and the trapezoid rule's weights times its tangent."""
+    """Return points of the contour's upper half, and the trapezoid rule's weights times its tangent."""
     u = np.arange(0, 700, step)
     points = (np.cosh(u) - 1) * math.sin(_LEAN) + 1j * np.sinh(u) * math.cos(_LEAN)
     weights = (np.sinh(u) * math.sin(_LEAN) + 1j * np.cosh(u) * math.cos(_LEAN)) * (step / math.pi)
@@ -79,7 +86,7 @@ def _hyperbola(step: float) -> tuple[Array, Array]:
 def _log_integral(
     x: float, factors: Array, ratios: Array, shapes: Array, step: float, *, upper: bool
 ) -> Array:
-    """log |∫ M(s) exp(-sx) / s ds| / 2π, on the right of the pole at 0 (upper tail) or on its left."""
+    """Return log |∫ M(s) exp(−sx) / s ds| / 2π, right of the pole at 0 for the upper tail, or left of it."""
     saddle, gaps = saddle_point(x, ratios, shapes, upper=upper)
     # Lengths below are in units of |saddle|, which keeps them within the range of a double.
     rates = ratios * abs(saddle) / gaps

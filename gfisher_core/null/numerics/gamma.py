@@ -1,4 +1,4 @@
-"""Gamma and chi-square tails in log space, where SciPy's underflow."""
+"""The logs of gamma and χ² tails, which stay accurate where SciPy's tails underflow."""
 
 import math
 
@@ -12,7 +12,7 @@ _LOG_SMALLEST = math.log(_SMALLEST)
 
 
 def gamma_logsf(x: Array | float, shape: Array | float) -> Array:
-    """log P(G > x) for G ~ Gamma(shape, 1), at any depth."""
+    """Return log P(G > x) for G ~ Gamma(shape, 1), however small the tail is."""
     x, shape = np.broadcast_arrays(np.maximum(x, 0.0, dtype=float), shape)
     upper = special.gammaincc(shape, x)
     result = np.asarray(np.log(np.maximum(upper, _SMALLEST)))
@@ -24,13 +24,13 @@ def gamma_logsf(x: Array | float, shape: Array | float) -> Array:
 
 
 def scalar_gamma_logsf(x: float, shape: float) -> float:
-    """`gamma_logsf` for one point, without the cost of arrays."""
+    """Return `gamma_logsf` at one point, without the cost of arrays."""
     upper = special.gammaincc(shape, max(x, 0.0))
     return math.log(upper) if upper >= _SMALLEST else float(gamma_logsf(x, shape))
 
 
 def gamma_isf(log_p: Array | float, shape: Array | float) -> Array:
-    """The inverse of `gamma_logsf`."""
+    """Return the x at which `gamma_logsf` equals `log_p`."""
     log_p, shape = np.broadcast_arrays(np.asarray(log_p, dtype=float), shape)
     x = np.empty(log_p.shape)
     low = log_p > -math.log(2)
@@ -54,7 +54,7 @@ def _log_density(x: Array, shape: Array) -> Array:
 
 
 def _log_mills(x: Array, shape: Array) -> Array:
-    """log(tail / density) by Legendre's continued fraction, which is quick far above the mean."""
+    """Return log(tail / density) by Legendre's continued fraction, which is quick far above the mean."""
     rest = np.zeros_like(x)
     for k in range(20, 0, -1):
         rest = k * (shape - k) / (x + 2 * k + 1 - shape + rest)

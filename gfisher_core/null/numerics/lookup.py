@@ -24,7 +24,7 @@ class LookupTable:
         self._intercepts = (values - slopes * np.arange(self.size)).astype(dtype).ravel()
 
     def __call__(self, position: Array, which: Array | None = None) -> Array:
-        """Values at `position`, which is overwritten. `which` picks the function for each column."""
+        """Return the values at `position`, which is overwritten. `which` picks each column's function."""
         position.clip(self._first, self._last, out=position)
         cell = position.astype(np.intp)
         if which is not None:
@@ -35,7 +35,10 @@ class LookupTable:
 
 
 def cubic(x: Array, y: Array, at: Array) -> Array:
-    """Through the four nearest of the rising points x. Importing SciPy's splines would outlast most tests."""
+    """Interpolate by the cubic through the four nearest of the rising points x.
+
+    SciPy's splines would do, but importing them takes longer than most tests.
+    """
     first = (np.searchsorted(x, at) - 2).clip(0, len(x) - 4)
     total, differences = y[first], y
     product = np.ones(len(at))

@@ -39,7 +39,7 @@ def log_any_exceeds(log_p: float, corr: Array) -> float:
 
 @cache
 def _net(dimensions: int) -> Array:
-    """Saved analyses hold answers from these very points."""
+    """Return the Sobol' points. They must not change, because saved analyses hold answers from them."""
     from scipy.stats import qmc  # Importing scipy.stats would double the start-up time.
 
     return qmc.Sobol(dimensions, rng=0).random_base2(12).clip(1e-12, 1 - 1e-12)

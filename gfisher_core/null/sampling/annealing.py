@@ -1,4 +1,10 @@
-"""Sequential Monte Carlo from the proposal to the tail, for tails that no proposal fits well."""
+"""Sequential Monte Carlo from the proposal to the tail, for tails that no proposal fits well.
+
+Particles start as draws from the proposal. The importance weight is switched on gradually, and the particles
+are resampled and moved at each stage, so that they drift to the directions that matter. The product of the
+stages' mean weights estimates the tail (Del Moral, Doucet and Jasra, Sequential Monte Carlo samplers, JRSS B
+68, 2006). Independent groups of particles, called islands, give its error.
+"""
 
 import math
 
@@ -16,10 +22,11 @@ _MOST_STAGES = 60
 
 
 def anneal(region: TailRegion, proposal: Proposal, size: int, rng: np.random.Generator) -> tuple[Array, int]:
-    """A log estimate of the tail from each island of `size` particles, and their cost in draws.
+    """Return each island's estimate of log p, from `size` particles, and the total cost in draws.
 
-    The weights are raised to a power that climbs from 0 to 1. Between steps the particles are
-    resampled, and moved by Crank–Nicolson steps that leave the proposal unchanged.
+    The weights are raised to a power that climbs from 0 to 1. Between stages the particles are resampled, and
+    moved by Crank–Nicolson steps, which leave the proposal unchanged (Cotter, Roberts, Stuart and White,
+    Statistical Science 28, 2013).
     """
     count = ISLANDS * size
     shuffled = rng.permutation(count)

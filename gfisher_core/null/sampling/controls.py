@@ -1,4 +1,8 @@
-"""Control variates: the tails of a simpler statistic, which are known exactly and move with the true one."""
+"""Control variates: the tails of a simpler statistic, which are known exactly and move with the true one.
+
+The same draws estimate both tails. The error that they make on the known one is then subtracted from the
+unknown one, by regression (Owen, Monte Carlo theory, methods and examples, chapter 8).
+"""
 
 import math
 
@@ -13,9 +17,9 @@ _STEPS = np.array([-1.0, 0.0, 1.0])
 
 
 def control_statistic(basis: Eigenbasis, x: Array, squares: Array, z: Array) -> Array:
-    """The simpler statistic of each row of x: √Q for two-sided inputs, and the sum of z for one-sided ones.
+    """Return the simpler statistic of each row of x: √Q if two-sided, and the sum of z if one-sided.
 
-    Either grows in proportion to the radius along a ray.
+    Q is a weighted sum of squared z-scores. Either statistic grows in proportion to the radius along a ray.
     """
     if basis.sides == 1:
         return weighted_rows(x, basis.drift.astype(x.dtype)).astype(float)
@@ -23,7 +27,7 @@ def control_statistic(basis: Eigenbasis, x: Array, squares: Array, z: Array) -> 
 
 
 class ControlVariates:
-    """Three thresholds of the control_statistic about `middle`, with the log of the chance of passing each."""
+    """Three thresholds of the control statistic around `middle`, with the log of each one's tail."""
 
     def __init__(self, basis: Eigenbasis, middle: float) -> None:
         if basis.sides == 1:

@@ -1,4 +1,8 @@
-"""The level that a statistic passes with a given chance, by secant steps on sampled tails."""
+"""Critical values: the level that a statistic passes with a given chance.
+
+The search takes secant steps on sampled tails. It samples roughly while it is far away, and to the target
+error only once it is near.
+"""
 
 import math
 
@@ -14,7 +18,7 @@ _SLOPE_ERROR = 0.15
 
 
 def critical_value(sampler: Sampler, log_alpha: float, seed: int, target_error: float) -> tuple[float, Tail]:
-    """With its tail, whose error says how far the true one may be from α.
+    """Return the critical value at a log level, and a tail whose error says how far it may miss α.
 
     The steps are in log t and the normal quantile of the tail, which are close to a straight line.
     """
@@ -52,7 +56,7 @@ def _normal_quantile(log_p: float) -> float:
 
 
 def _guess(sampler: Sampler, goal: float) -> tuple[float, float]:
-    """Where the statistic's own guess at its neg_log_p reaches this quantile, and how steeply."""
+    """Return the log t at which the statistic's rough tail has the quantile `goal`, and the slope there."""
 
     def quantile(log_t: float) -> float:
         return _normal_quantile(-sampler.statistic.neg_log_p(math.exp(log_t)))

@@ -1,4 +1,8 @@
-"""A tail probability with its error, and the running means that give one."""
+"""A tail probability with its error, and the running means of importance weights that give one.
+
+Weights arrive as logs, because a tail of 1e-400 does not fit in a double. Each mean is therefore kept in
+units of the largest weight seen so far.
+"""
 
 import math
 from typing import NamedTuple
@@ -14,6 +18,8 @@ _SHORTFALL = 40
 
 
 class Tail(NamedTuple):
+    """An estimate of log p, with the relative standard error of p."""
+
     log_p: float
     rel_error: float = 0.0
     notes: tuple[Note, ...] = ()
@@ -42,7 +48,7 @@ class WeightedMean:
 
     @property
     def rel_variance(self) -> float:
-        """Of one weight."""
+        """The variance of one weight, divided by the square of the mean."""
         return max(self.count * self._squares / self._sum**2 - 1, 0.0) if self._sum else math.inf
 
     @property
@@ -63,7 +69,7 @@ class ControlledMean:
         self._fitted: tuple[float, float] | None = None
 
     def add(self, log_weights: Array, controls: Array | None = None) -> None:
-        """The number of draws is a multiple of FOLDS. `controls` has a row for each control."""
+        """Add draws, whose number is a multiple of FOLDS. `controls` has a row for each control."""
         count, peak = len(log_weights), float(log_weights.max())
         if self.count and peak > self._unit:
             self._products[:, -1] *= math.exp(self._unit - peak)
@@ -84,7 +90,7 @@ class ControlledMean:
 
     @property
     def rel_variance(self) -> float:
-        """Of one corrected weight."""
+        """The variance of one corrected weight, divided by the square of the mean."""
         return self._fit()[1]
 
     @property
@@ -92,11 +98,12 @@ class ControlledMean:
         return math.sqrt(self.rel_variance * (self.count + _SHORTFALL)) / self.count
 
     def needed(self, error: float) -> float:
-        """The number of draws at which `rel_error` would be `error`."""
+        """Return the number of draws at which `rel_error` would be `error`."""
         plain = self.rel_variance / error**2
         return (plain + math.sqrt(plain * (plain + 4 * _SHORTFALL))) / 2
 
     def _fit(self) -> tuple[float, float]:
+        """Return the mean and the relative variance, corrected by the controls if they help."""
         if self._fitted is None:
             total = self._products.sum(axis=0) / self.count
             plain = float(total[0, -1])
@@ -110,7 +117,7 @@ class ControlledMean:
         return self._fitted
 
     def _corrected(self, total: Array) -> tuple[float, float]:
-        """The mean of the corrected weights, and of their squares."""
+        """Return the mean of the corrected weights, and the mean of their squares."""
         others = total - self._products
         ridge = np.diag(1e-7 * total.diagonal()[:-1] + 1e-9 * self.count)
         steps = np.ones((FOLDS, len(total), 1))
@@ -121,13 +128,13 @@ class ControlledMean:
 
 
 def effective_share(log_weights: Array) -> float:
-    """The effective sample size as a share of the sample."""
+    """Return the effective sample size, (Σw)² / Σw², as a share of the sample."""
     weights = np.exp(log_weights - log_weights.max())
     return float(weights.sum() ** 2 / np.vdot(weights, weights) / weights.size)
 
 
 def tempering(log_weights: Array, share: float, most: float = 1.0) -> float:
-    """The largest power, up to `most`, at which the weights keep this effective share."""
+    """Return the largest power, up to `most`, at which the weights keep this effective share."""
     if effective_share(most * log_weights) >= share:
         return most
     low, high = math.log(most) - 14, math.log(most)
@@ -140,7 +147,7 @@ def tempering(log_weights: Array, share: float, most: float = 1.0) -> float:
 
 
 def resample(weights: Array, count: int, rng: np.random.Generator) -> Array:
-    """Indices by systematic resampling."""
+    """Draw `count` indices in proportion to the weights, by systematic resampling."""
     edges = np.cumsum(weights)
     return np.searchsorted(edges, (np.arange(count) + rng.random()) * (edges[-1] / count)).clip(
         max=len(edges) - 1

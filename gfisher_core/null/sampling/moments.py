@@ -11,7 +11,7 @@ from gfisher_core.null.sampling.normals import stream
 from gfisher_core.null.sampling.sampler import statistic_sampler
 
 MOMENT_DRAWS = 100_000
-"""The paper's."""
+"""The number of simulations that Zhang and Wu use."""
 _GROUPS = 50
 
 
@@ -24,17 +24,19 @@ class Moments(NamedTuple):
     """Uncorrelated steps of one standard error in (skewness, excess kurtosis)."""
 
     def moved(self, step: Array) -> "Moments":
+        """Return the moments after a step in (skewness, excess kurtosis)."""
         return self._replace(skewness=self.skewness + step[0], excess_kurtosis=self.excess_kurtosis + step[1])
 
 
 def simulate_moments(model: Model, seed: int, nu: float = math.inf, draws: int = MOMENT_DRAWS) -> Moments:
+    """Estimate the moments from plain draws: normal ones, or multivariate t with `nu` df."""
     # Under the t the fourth moment leans on far larger z-scores, so the table has to reach them.
     level = model.mean + (0 if nu == math.inf else 1e4 * model.terms.weights.max())
     return moments_of(statistic_sampler(model, nu).simulate(draws, stream(seed, 1), level))
 
 
 def moments_of(sample: Array) -> Moments:
-    """With errors from a grouped jackknife."""
+    """Return a sample's moments, with the errors of the higher two from a grouped jackknife."""
     sample = sample[: len(sample) // _GROUPS * _GROUPS].astype(float)
     centre, scale = sample.mean(), sample.std() or 1.0
     x = ((sample - centre) / scale).reshape(_GROUPS, -1)

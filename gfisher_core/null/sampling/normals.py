@@ -1,4 +1,4 @@
-"""Fast normal draws."""
+"""Seeded streams of random numbers, and normal draws in batches."""
 
 import math
 from collections.abc import Iterator
@@ -11,12 +11,15 @@ from gfisher_core.parallel import beat
 
 
 def stream(*key: int) -> np.random.Generator:
-    """An independent generator for each key."""
+    """Return a generator that is fixed by the key, and independent of that of any other key."""
     return np.random.Generator(np.random.SFC64([*key, len(key)]))
 
 
 def standard_normal(rng: np.random.Generator, rows: int, columns: int, dtype: Any = np.float32) -> Array:
-    """In single precision, Box and Muller's transform is four times as fast as NumPy's own sampler."""
+    """Draw a matrix of standard normals.
+
+    In single precision, Box and Muller's transform is four times as fast as NumPy's own sampler.
+    """
     if dtype != np.float32:
         return rng.standard_normal((rows, columns))
     pairs = (rows * columns + 1) // 2
@@ -32,11 +35,12 @@ def standard_normal(rng: np.random.Generator, rows: int, columns: int, dtype: An
 
 
 def batch_size(n: int) -> int:
-    """Rays in a batch: small enough for the cache, large enough for a quick matrix product."""
+    """Choose the draws in a batch: few enough for the cache, and enough for a quick matrix product."""
     return min(max(100_000 // n, 256 if n < 50_000 else 64), 8192)
 
 
 def batches(draws: int, n: int) -> Iterator[int]:
+    """Yield the size of each batch, and between them give the user a chance to stop the work."""
     size = batch_size(n)
     for done in range(0, draws, size):
         beat()
@@ -44,5 +48,5 @@ def batches(draws: int, n: int) -> Iterator[int]:
 
 
 def t_scales(rng: np.random.Generator, rows: int, nu: float) -> Array:
-    """A column that turns rows of normals into multivariate t."""
+    """Draw the column of factors that turns rows of normals into multivariate t."""
     return np.sqrt(nu / rng.chisquare(nu, (rows, 1)))

@@ -1,4 +1,10 @@
-"""Where to fitted: mixtures of tilted Gaussians, of which only the direction is kept."""
+"""The distribution from which directions are drawn: a mixture of tilted Gaussians.
+
+A tilt stretches or shifts the null Gaussian towards the tail. Only the direction of each draw is kept, so the
+density that the weights need is the Gaussian's, integrated over the radius. A broad component guards against
+a tilt that has missed part of the tail (Hesterberg, Weighted average importance sampling and defensive
+mixture distributions, Technometrics 37, 1995).
+"""
 
 import math
 from dataclasses import dataclass
@@ -17,21 +23,22 @@ class Tilt(NamedTuple):
     """A Gaussian in x, described by a few numbers whatever the dimension."""
 
     stretch: float = 0.0
-    """Log variance along the leading axis. The others follow as exp(b Σ slopeᵢ zᵢ²) would have it."""
+    """The log variance along the leading axis. The others follow as under the tilt exp(b Σ slopeᵢ zᵢ²)."""
     breadth: float = 0.0
-    """Log of how far down the spectrum axes are stretched as much as the leading one."""
+    """The log of how far down the spectrum the axes are stretched as much as the leading one."""
     shift: float = 0.0
-    """Along the drift, in standard deviations."""
+    """How far the mean moves along the basis's `drift`, in standard deviations."""
     spike: float = 0.0
-    """Towards one input picked at random, for tails that any single input can reach."""
+    """How far the mean moves towards one input picked at random, for tails that any one input can reach."""
 
     def precision(self, basis: Eigenbasis) -> Array:
+        """Return the inverse of the variance along each axis."""
         floor = math.exp(-self.stretch)
         return floor + (1 - floor) * np.maximum(1 - math.exp(self.breadth) * basis.spectrum, 0)
 
 
 class Directions(NamedTuple):
-    """Unit vectors u, by what the densities need of them."""
+    """What the densities need of unit vectors u: their squares, their part along the drift, and L u."""
 
     squares: Array
     along_drift: Array
@@ -42,11 +49,11 @@ class Directions(NamedTuple):
 
 
 class Component:
-    """A tilt made concrete: N(P⁻¹η, P⁻¹), where a spike gives η one variant for each input."""
+    """One Gaussian of the mixture, N(P⁻¹η, P⁻¹). With a spike, each input has a vector η of its own."""
 
     def __init__(self, tilt: Tilt, basis: Eigenbasis, odds: Array | None) -> None:
-        """`odds` are each input's chance of a spike."""
-        self.tilt, self._frame, self._odds, dtype = tilt, basis, odds, basis.dtype
+        """Lay a tilt on a basis. `odds` holds each input's chance of being picked for a spike."""
+        self.tilt, self._basis, self._odds, dtype = tilt, basis, odds, basis.dtype
         precision = tilt.precision(basis)
         self._precision = precision.astype(dtype)
         self._pull = tilt.shift and tilt.shift / math.sqrt(
@@ -62,7 +69,7 @@ class Component:
             )
 
     def pick(self, count: int, rng: np.random.Generator) -> Array:
-        """The input that each draw's spike points at."""
+        """Choose the input that each draw's spike points at."""
         return (
             np.zeros(count, np.intp)
             if self._odds is None
@@ -70,16 +77,17 @@ class Component:
         )
 
     def place(self, noise: Array, picks: Array) -> Array:
+        """Turn rows of standard normals into draws from this Gaussian."""
         x = noise / np.sqrt(self._precision)
         if self.tilt.shift:
             x += self._mean
         if self.tilt.spike:
-            x += self._frame.loadings[picks] * self._pulls[picks, None] / self._precision
+            x += self._basis.loadings[picks] * self._pulls[picks, None] / self._precision
         return x
 
     def log_density(self, u: Directions) -> Array:
-        """Relative to the uniform law on the sphere."""
-        basis, tilt = self._frame, self.tilt
+        """Return the log density of each direction, relative to the uniform distribution on the sphere."""
+        basis, tilt = self._basis, self.tilt
         if not any(tilt):
             return np.zeros(len(u.z))
         quadratic = weighted_rows(u.squares, self._precision).astype(float)
@@ -102,23 +110,26 @@ class Component:
 
 @dataclass
 class Proposal:
+    """A mixture of components, with the share of the draws that each one gets."""
+
     components: list[Component]
     shares: Array
 
     def draw_labels(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Each draw's component, and the input that it points at."""
+        """Choose each draw's component, and the input that its spike points at."""
         counts = rng.multinomial(count, self.shares).tolist()
         picks = [part.pick(own, rng) for own, part in zip(counts, self.components, strict=True)]
         return np.concatenate([np.full(own, k) for k, own in enumerate(counts)]), np.concatenate(picks)
 
     def draw(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Turns standard normals into draws, sorted by component."""
+        """Turn rows of standard normals into draws, which come out sorted by component."""
         ends = [len(noise)] if len(self.shares) == 1 else rng.multinomial(len(noise), self.shares).cumsum()
         for part, start, end in zip(self.components, [0, *ends], ends, strict=False):
             noise[start:end] = part.place(noise[start:end], part.pick(end - start, rng))
         return noise
 
     def place(self, noise: Array, labels: Array, picks: Array) -> Array:
+        """Turn rows of standard normals into draws from the components that `draw_labels` chose."""
         x = np.empty_like(noise)
         for k, part in enumerate(self.components):
             rows = np.flatnonzero(labels == k)
@@ -126,18 +137,21 @@ class Proposal:
         return x
 
     def log_parts(self, u: Directions) -> Array:
-        """Each component's term of the mixture's log density, one in each row."""
+        """Return the log of each component's term in the mixture's density, one in each row."""
         return np.array([part.log_density(u) for part in self.components]) + np.log(self.shares)[:, None]
 
 
 def log_sum(terms: Array, axis: int = 0) -> Array:
-    """logsumexp without SciPy's overhead."""
+    """Return log Σ exp(terms), without the overhead of SciPy's logsumexp."""
     peak = terms.max(axis=axis, keepdims=True)
     return np.log(np.exp(np.maximum(terms - peak, -80)).sum(axis=axis)) + peak.squeeze(axis)
 
 
 def _log_chi_mgf(s: Array, basis: Eigenbasis, limit: float) -> Array:
-    """log E exp(s·χ) for |s| ≤ limit, overwriting s. Two-sided tails are even, so ±s are averaged."""
+    """Return log E exp(s·χ) for |s| ≤ limit, and overwrite s.
+
+    χ is the length of a standard normal vector. A two-sided tail is even, so s and −s are averaged.
+    """
     span = 2 ** max(4, math.ceil(math.log2(limit)))
     table = _chi_mgf_table(basis.rank, basis.sides, span, s.dtype)
     s += span

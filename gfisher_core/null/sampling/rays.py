@@ -1,4 +1,7 @@
-"""Integrates the radius out: along each direction the tail begins at one radius, whose law is known."""
+"""The radius at which each ray from the origin enters the tail, and the chance of a larger radius.
+
+That chance is known exactly, so the radius is integrated out and adds nothing to the sampling error.
+"""
 
 import math
 from collections.abc import Callable
@@ -21,7 +24,7 @@ NO_WEIGHT = -1e12
 
 @lru_cache(maxsize=1024)
 def radius_tail(rank: int, nu: float, *, tabulated: bool) -> Callable[[Array], Array]:
-    """radius → log P(|x| > radius), for a standard normal or multivariate t vector of `rank` dimensions."""
+    """Return the function log P(|x| > radius), for a standard normal or t vector of `rank` dimensions."""
 
     def exact(radius: Array) -> Array:
         squared = np.minimum(radius, 1e100) ** 2
@@ -33,7 +36,7 @@ def radius_tail(rank: int, nu: float, *, tabulated: bool) -> Callable[[Array], A
     if nu < math.inf or not tabulated:
         return exact
     # Over 1 + excess², the log tail levels off, so a short table covers every radius. Single precision is
-    # used only to a neg_log_p of 400, down to which the table is good to a millionth of the neg_log_p or so.
+    # used only down to log p = −400, where the table is good to about a millionth of log p.
     centre = math.sqrt(rank)
     first = math.ceil(_CELLS * centre / (4 + centre))
     cells = np.arange(-first, _CELLS)
@@ -50,10 +53,10 @@ def radius_tail(rank: int, nu: float, *, tabulated: bool) -> Callable[[Array], A
 def crossings(
     evaluate: Evaluator, coords: Array, level: float, start: Array | float, tolerance: float
 ) -> Array:
-    """The log radius at which each ray's statistic passes `level`, or inf.
+    """Return the log radius at which each ray's statistic passes `level`, or inf if it never does.
 
-    Scores are close to powers of the radius, so secant steps between logs settle most rays in two or three
-    evaluations. A bracket catches the rays on which they do not.
+    A statistic is close to a power of the radius, so secant steps between logs settle most rays in two or
+    three evaluations. A bracket catches the rays on which they do not.
     """
 
     def gap_at(log_radius: Array) -> Array:

@@ -1,4 +1,4 @@
-"""One tail, seen as a weight on each direction."""
+"""The region in which a statistic passes one level, seen as an importance weight on each direction."""
 
 import math
 from functools import cached_property
@@ -21,21 +21,23 @@ _KEPT, _KEPT_CELLS = 1000, 2**24
 
 
 class Rays(NamedTuple):
+    """A batch of directions, with all that was computed for each."""
+
     directions: Directions
     control_statistic: Array
     radius: Array
-    """At which each ray enters the tail, or inf."""
+    """The radius at which each ray enters the tail, or inf if it never does."""
     log_parts: Array
     log_density: Array
     log_weights: Array
 
 
 class Boundary(NamedTuple):
-    """Points where rays enter a normal tail."""
+    """Points at which rays enter the tail. The interval for an estimated matrix is computed from them."""
 
     z: Array
     shares: Array
-    """Of the tail, which add up to 1."""
+    """The share of the tail that each point stands for. They add up to 1."""
     hazard: Array
     """How fast the log of each ray's tail falls with the log of its radius."""
     excess: Array
@@ -43,8 +45,10 @@ class Boundary(NamedTuple):
 
 
 class TailRegion:
-    """P(statistic > level) is the mean, over uniform directions, of the chance of passing the crossing
-    radius.
+    """The set of draws whose statistic passes `level`.
+
+    Its probability is the mean, over uniform directions, of the chance that the radius passes the crossing.
+    `neg_log_p` is a guess at minus the log of that probability, and `error` is the relative error wanted.
     """
 
     def __init__(
@@ -67,7 +71,7 @@ class TailRegion:
         self.start_search_at(radius, radius)
 
     def start_search_at(self, radius: float, middle: float) -> None:
-        """Rays that matter cross near this radius, where their control_statistic is near `middle`."""
+        """Start later searches near this radius, at which the control statistic is near `middle`."""
         rank, squared = self.basis.rank, radius**2
         # Two-sided rays all cross at about one value of Q, so each search starts there.
         self._start = math.log(middle if self.basis.sides == 2 else radius)
@@ -80,6 +84,7 @@ class TailRegion:
         return standard_normal(rng, count, self.basis.rank, self.basis.dtype)
 
     def draw(self, proposal: Proposal, count: int, rng: np.random.Generator) -> Rays:
+        """Draw rays from a proposal and weigh them. The first few are kept for `boundary`."""
         draws = self.importance_weights(proposal, proposal.draw(self.noise(count, rng), rng))
         if proposal is not self._proposal:
             self._proposal, self._kept = proposal, []
@@ -88,7 +93,7 @@ class TailRegion:
         return draws
 
     def boundary(self, count: int) -> Boundary | None:
-        """From the rays of the latest proposal. None if none of them crossed."""
+        """Resample `count` crossings from the latest proposal's rays. Return None if none crossed."""
         log_weights = np.concatenate([each.log_weights for each in self._kept])
         if log_weights.max() < NO_WEIGHT / 2:
             return None
@@ -104,6 +109,7 @@ class TailRegion:
         return Boundary(z * radius[:, None].astype(z.dtype), repeats[rows] / count, hazard, 2 * (x - shape))
 
     def importance_weights(self, proposal: Proposal, x: Array) -> Rays:
+        """Weigh each row of x: the chance of passing its crossing, over its direction's density."""
         beat()
         x /= np.sqrt(np.maximum(np.einsum("ij,ij->i", x, x), 1e-30))[:, None]
         directions = Directions(x * x, weighted_rows(x, self._drift), self.basis.z(x))
@@ -116,7 +122,7 @@ class TailRegion:
         )
 
     def control_weights(self, draws: Rays, controls: ControlVariates) -> Array:
-        """The same rays' estimates of each control's tail, over its true value. Each row has mean 1."""
+        """Return the same rays' estimates of each control's tail over its true value, which have mean 1."""
         radius = controls.thresholds[:, None] / np.maximum(draws.control_statistic, 1e-30)
         return np.exp(np.minimum(self._beyond(radius) - draws.log_density - controls.log_means[:, None], 100))
 
@@ -128,7 +134,7 @@ class TailRegion:
 
     @cached_property
     def _spike_odds(self) -> Array:
-        """Favours the inputs whose own ray reaches the level soonest."""
+        """Each input's chance of a spike. It favours those whose own ray reaches the level soonest."""
         basis, loadings = self.basis, self.basis.loadings
         control_values = np.sqrt(
             np.einsum("ik,ik,k->i", loadings, loadings, basis.spectrum.astype(basis.dtype))

@@ -1,4 +1,9 @@
-"""Estimates one tail probability by the cheapest route that can be trusted."""
+"""Estimates one tail probability by the cheapest route that can be trusted.
+
+There are four routes, tried in order. A common tail is counted in plain draws. A rarer one is estimated from
+rays under a first tilt. If those weights vary too much, a mixture is tuned to the tail. If they still do,
+particles are annealed into it, and the answer is marked unreliable unless their islands agree.
+"""
 
 import math
 from collections.abc import Callable
@@ -45,14 +50,14 @@ _BUDGET = 8e7
 _ERROR_FLOOR = 3e-4
 # Single precision holds log weights to about a millionth of their size.
 _DEEPEST_SINGLE = 400
-# Down to this neg_log_p a tilt saves less than the eigenvectors that it needs.
+# Down to this value of −log p, a tilt saves less than the eigenvectors that it needs.
 _UNTILTED = 2.0
 # Down to this one, about half of all plain draws are hits.
 _EVEN = 0.9
 _FEW_INPUTS = 16
 
 _Draw = Callable[[int], tuple[Array, Array | None]]
-"""A number of draws → their log weights, and their controls."""
+"""A function from a number of draws to their log weights and their controls."""
 
 
 class Estimate(NamedTuple):
@@ -69,14 +74,14 @@ class Sampler:
         self._latest: TailRegion | None = None
 
     def basis(self, neg_log_p: float) -> Eigenbasis:
-        """In the precision that a tail of this neg_log_p needs, and rotated if it will repay a tilt."""
+        """Return the basis for a tail this deep: precise enough, and rotated if a tilt will repay that."""
         dtype: Any = np.float64 if self.statistic.needs_double or neg_log_p > _DEEPEST_SINGLE else np.float32
         return self._factor.basis(
             self.statistic.slopes, self.statistic.sides, dtype, rotated=neg_log_p > _UNTILTED
         )
 
     def simulate(self, draws: int, rng: np.random.Generator, level: float) -> Array:
-        """Plain draws of the statistic, accurate up to `level`."""
+        """Return plain draws of the statistic, which are accurate up to `level`."""
         with one_thread(self._factor.held_rows):
             loadings = self._factor.loadings
             return np.concatenate(
@@ -84,7 +89,7 @@ class Sampler:
             )
 
     def tail(self, level: float, seed: int, target_error: float, *, neg_log_p: float | None = None) -> Tail:
-        """P(statistic > level). `neg_log_p` is a guess at minus its log."""
+        """Estimate P(statistic > level). `neg_log_p` is a guess at minus its log."""
         with one_thread(self._factor.held_rows):
             neg_log_p = self.statistic.neg_log_p(level) if neg_log_p is None else neg_log_p
             error = math.sqrt(target_error**2 - _ERROR_FLOOR**2)
@@ -94,14 +99,17 @@ class Sampler:
         return Tail(min(log_p, 0.0), math.hypot(error, _ERROR_FLOOR), () if trusted else (UNRELIABLE,))
 
     def boundary(self, level: float, seed: int, count: int) -> Boundary | None:
-        """From the rays that estimated this tail, or from a few cast afresh. None if it takes no rays."""
+        """Return points on the edge of this tail, or None if it is so common that no rays were used.
+
+        They come from the rays that estimated the tail, or from a few that are cast afresh.
+        """
         if not (self._latest and self._latest.level == level):
             self._latest = None
             self.tail(level, seed, 0.1)
         return None if self._latest is None else self._latest.boundary(count)
 
     def _estimate(self, level: float, neg_log_p: float, error: float, rng: np.random.Generator) -> Estimate:
-        """Plain draws, rays from the first tilt, rays from a tuned mixture, or annealing: the first to do."""
+        """Try the four routes in order, and return the estimate of the first that works."""
         basis = self.basis(neg_log_p)
         # Rays cross once only if the origin is outside the tail.
         origin = np.zeros((1, self._n), basis.dtype)
@@ -132,7 +140,7 @@ class Sampler:
         return self._anneal(region, fitted.proposal, error, rng)
 
     def _counts(self, neg_log_p: float) -> bool:
-        """Whether the tail is so common, and a draw so cheap, that rays would not repay their fixed cost."""
+        """Say whether the tail is so common, and a draw so cheap, that rays would not repay their cost."""
         return (
             neg_log_p < _EVEN
             and self.nu == math.inf
@@ -140,7 +148,10 @@ class Sampler:
         )
 
     def _controls(self, basis: Eigenbasis, fitted: FittedProposal) -> ControlVariates | None:
-        """Their tails are known only for the normal, and a one-sided ray meets only a positive sum."""
+        """Choose the controls, if any can serve.
+
+        Their tails are known only for normal z-scores, and a one-sided ray meets only a positive sum.
+        """
         return (
             ControlVariates(basis, fitted.middle)
             if self.nu == math.inf and fitted.middle > (0.5 if basis.sides == 1 else 0)
@@ -148,13 +159,17 @@ class Sampler:
         )
 
     def _budget(self, error: float) -> int:
+        """Return the most draws to spend before settling for a larger error than was asked for."""
         scale = min(max((0.01 / error) ** 2, 0.25), 100)
         return int(scale * max(_BUDGET / (self._n + 20), 40_000))
 
     def _fill(
         self, mean: ControlledMean, draw: _Draw, error: float, least: int, most: float, budgets: int = 1
     ) -> bool:
-        """Rays until the error is reached or the budget spent. False if the variance passes `most`."""
+        """Add at least `least` draws to the mean, until its error is reached or the budget is spent.
+
+        Return False as soon as the relative variance of one weight is seen to pass `most`.
+        """
         budget, size = self._budget(error) * budgets, batch_size(self._n)
         while True:
             wanted = least
@@ -173,7 +188,7 @@ class Sampler:
     def _count(
         self, basis: Eigenbasis, level: float, neg_log_p: float, error: float, rng: np.random.Generator
     ) -> Estimate:
-        """Plain draws, where the tail is so common that they cost less than rays."""
+        """Count plain draws, where the tail is so common that they cost less than rays."""
         evaluate, controls, neg_log_p = (
             self.statistic.evaluator(level, basis.dtype),
             None,
@@ -240,6 +255,7 @@ def _rays(
 
 
 def statistic_sampler(model: Model, nu: float = math.inf) -> Sampler:
+    """Return the sampler of a model's statistic, which is made once and then kept on the model."""
     if ("sampler", nu) not in model.memo:
         model.memo["sampler", nu] = Sampler(model.statistic.sampled(model), model.factor, nu)
     return model.memo["sampler", nu]

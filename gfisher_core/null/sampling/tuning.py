@@ -1,4 +1,10 @@
-"""Aims a proposal at a tail: first by the tilt that suits Q, and then by cross-entropy rounds."""
+"""Fits a proposal to a tail.
+
+The first guess is the exponential tilt that suits Q, a weighted sum of squared z-scores that resembles the
+statistic. If that is not good enough, the cross-entropy method refines it: draw rays, resample them by weight
+into an elite, and choose the tilt under which the elite is most likely (de Boer, Kroese, Mannor and
+Rubinstein, A tutorial on the cross-entropy method, Annals of Operations Research 134, 2005).
+"""
 
 import math
 from typing import NamedTuple
@@ -28,13 +34,13 @@ _STEPS = Tilt(stretch=0.5, breadth=0.15, shift=1.0, spike=1.0)
 class FittedProposal(NamedTuple):
     proposal: Proposal
     draws: Rays
-    """The last that were made in finding it."""
+    """The last rays that were drawn in fitting it."""
     middle: float
-    """The control_statistic at which the rays that matter cross."""
+    """The value of the control statistic at which the rays that matter cross."""
 
 
 def first_proposal(region: TailRegion, rng: np.random.Generator) -> FittedProposal:
-    """A single tilt, with a few draws from it. In the body of the distribution the first guess stands."""
+    """Return a single tilt, with a few draws from it. For a common tail the first guess stands."""
     basis = region.basis
     if basis.sides == 1:
         tilt = _one_sided_guess(region)
@@ -60,7 +66,10 @@ def first_proposal(region: TailRegion, rng: np.random.Generator) -> FittedPropos
 
 
 def matching_q(basis: Eigenbasis, neg_log_p: float) -> float:
-    """Where Q's tail is this deep by Brown's method, whose bias cancels that of the guessed neg_log_p."""
+    """Return the value of Q whose tail is this deep by Brown's method.
+
+    The depth was guessed by Brown's method too, so the two biases cancel.
+    """
     mean = float(basis.spectrum.sum())
     scale = 2 * float(basis.spectrum @ basis.spectrum) / mean
     if neg_log_p > 600:
@@ -69,7 +78,7 @@ def matching_q(basis: Eigenbasis, neg_log_p: float) -> float:
 
 
 def _q_tilt(basis: Eigenbasis, q: float) -> Tilt:
-    """Under which Q has mean q, if that is above its own."""
+    """Return the tilt under which Q has mean q, or no tilt if q is below its null mean."""
     spectrum = basis.spectrum
     if q <= spectrum.sum() or not basis.rotated:
         return Tilt()
@@ -86,7 +95,7 @@ def _q_tilt(basis: Eigenbasis, q: float) -> Tilt:
 
 
 def _one_sided_guess(region: TailRegion) -> Tilt:
-    """A tilt that is about as far from the null as the tail is deep."""
+    """Return a tilt whose divergence from the null is about as large as the tail is deep."""
     stretches = np.linspace(0, math.log(4 + 4 * region.neg_log_p) * region.basis.rotated, 20)
     variances = 1 / (1 + np.expm1(-stretches)[:, None] * region.basis.spectrum)
     divergences = (variances - 1 - np.log(variances)).sum(axis=1) / 2
@@ -96,7 +105,10 @@ def _one_sided_guess(region: TailRegion) -> Tilt:
 
 
 def _centre_search(region: TailRegion, draws: Rays, weights: Array) -> float:
-    """The weighted mean of the control_statistic at the crossings, or 0 if no ray crossed."""
+    """Start later searches where these rays crossed, and return the mean control statistic there.
+
+    The mean is weighted by importance, and is 0 if no ray crossed.
+    """
     radius, total = np.minimum(draws.radius, 1e30), float(weights.sum())
     typical, middle = (
         float(weights @ radius) / total,
@@ -109,7 +121,7 @@ def _centre_search(region: TailRegion, draws: Rays, weights: Array) -> float:
 
 
 def tune(region: TailRegion, first: FittedProposal, rng: np.random.Generator) -> FittedProposal:
-    """A mixture of a fitted tilt, a broader one as insurance, and spikes where they earn a share."""
+    """Fit a mixture of one tilt, a broader one as insurance, and spikes if they earn a share."""
     main = first.proposal.components[0].tilt
     spiked = region.component(Tilt(spike=math.sqrt(2 * max(region.neg_log_p, 1.0))))
     spike_share, settled = 0.2, 0
@@ -138,7 +150,10 @@ def tune(region: TailRegion, first: FittedProposal, rng: np.random.Generator) ->
 
 
 def _starts(region: TailRegion, main: Tilt, elite: Directions) -> list[Tilt]:
-    """Where one factor rules a two-sided tail, a narrow bump at each end of its axis beats any stretch."""
+    """List the tilts from which to search.
+
+    Where one factor rules a two-sided tail, a narrow bump at each end of its axis beats any stretch.
+    """
     basis = region.basis
     if basis.sides == 1 or basis.rank < _LEAST_RANK_FOR_BUMPS:
         return [main]
@@ -162,14 +177,17 @@ def _mixture(region: TailRegion, main: Tilt, spiked: Component, spike_share: flo
 
 
 def _share(log_ratios: Array) -> float:
-    """The share of a second component that best explains the sample, given its density over the first's."""
+    """Return the likeliest share of a second component, from the log of its density over the first's."""
     shares = np.linspace(0, 0.96, 49)
     ratios = np.exp(log_ratios.clip(-30, 30))
     return float(shares[np.log1p(shares[:, None] * (ratios - 1)).sum(axis=1).argmax()])
 
 
 def _climb(region: TailRegion, starts: list[Tilt], elite: Directions, roles: Array) -> Component:
-    """The tilt under which the elite is most likely, by compass search from the best of `starts`."""
+    """Find the tilt under which the elite is most likely, by compass search from the best of `starts`.
+
+    `roles` weighs each member of the elite by how far this component is responsible for it.
+    """
 
     def rate(tilt: Tilt) -> tuple[float, Component]:
         component = region.component(tilt)

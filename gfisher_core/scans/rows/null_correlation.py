@@ -15,7 +15,7 @@ from gfisher_core.arrays import Array
 
 _WIDTH = 0.5
 _REACH = 10
-"""Cells on each side of 0. The outermost is open."""
+"""The number of the histogram's cells on each side of 0. The outermost is open."""
 # In cells. A weaker effect is matched by a few rows of the weakest here, which keeps ρ identifiable.
 _EFFECTS = (0, 2, -2, 4, -4, 6, -6, 8, -8, 10, -10, 16, -16)
 _LARGEST = 0.995
@@ -29,16 +29,16 @@ _NODES, _WEIGHTS = special.roots_sh_legendre(6)
 class PairEstimate(NamedTuple):
     rho: float
     error: float
-    """A quarter of the width of its 95% interval."""
+    """The standard error, taken as a quarter of the width of the 95% interval."""
     rows: int
     null_rows: float
-    """At most, by the rows in which both z-scores are small."""
+    """An upper bound on the number of null rows, from those in which both z-scores are small."""
     plain: bool = False
-    """No null rows could be told apart, so it is the correlation of all rows."""
+    """Whether no null rows could be told apart, so that this is the correlation of all rows."""
 
 
 def cells_of(z: Array) -> Array:
-    """Each z-score's cell, or −1 where it is missing or infinite, as for a one-sided p of exactly 1."""
+    """Return each z-score's cell, or −1 where it is missing or infinite, as for a one-sided p of 1."""
     with np.errstate(invalid="ignore"):
         return np.where(np.isfinite(z), np.floor(z / _WIDTH).clip(-_REACH, _REACH - 1) + _REACH, -1).astype(
             np.int16
@@ -46,13 +46,13 @@ def cells_of(z: Array) -> Array:
 
 
 def histogram(first: Array, second: Array) -> Array:
-    """Of two columns of cells."""
+    """Count the rows in each pair of cells of two columns."""
     both, size = (first >= 0) & (second >= 0), 2 * _REACH
     return np.bincount(first[both] * size + second[both], minlength=size**2).reshape(size, size)
 
 
 def estimate_pair(grid: Array, *, signed: bool) -> PairEstimate:
-    """From their histogram. Without signs, the estimate is of |ρ|."""
+    """Estimate two columns' null correlation from their histogram. Without signs, it is of |ρ|."""
     counts = (grid if signed else _folded(grid)).ravel().astype(float)
     lowest = -_LARGEST if signed else 0.0
 
@@ -88,7 +88,7 @@ def estimate_pair(grid: Array, *, signed: bool) -> PairEstimate:
 
 
 def _null_rows(counts: Array, rho: float, signed: bool) -> float:
-    """Each quadrant around the origin sets a bound, with room for chance."""
+    """Bound the number of null rows. Each quadrant around the origin sets a bound, with room for chance."""
     both = np.array([counts, _chances(rho, signed)[:, 0]]).reshape(2, *[math.isqrt(len(counts))] * 2)
     centre = slice(_REACH - 2, _REACH + 2) if signed else slice(2)
     sides = 2 if signed else 1
@@ -97,7 +97,7 @@ def _null_rows(counts: Array, rho: float, signed: bool) -> float:
 
 
 def _plain_correlation(grid: Array, signed: bool) -> float:
-    """Without signs, the squares of normal z-scores are correlated at ρ²."""
+    """Return the correlation of all rows. Without signs, use that squared z-scores correlate at ρ²."""
     z = _WIDTH * (np.arange(-_REACH, _REACH) + 0.5)
     values = z if signed else z**2
     (first, shared), (_, second) = np.cov(
@@ -108,7 +108,7 @@ def _plain_correlation(grid: Array, signed: bool) -> float:
 
 
 def _chances(rho: float, signed: bool) -> Array:
-    """Each cell's chance (a row) for each pair of effects (a column). The first column is the null."""
+    """Return each cell's chance (a row) under each pair of effects (a column). The first is the null."""
     reach = _REACH + max(_EFFECTS)
     edges = _WIDTH * np.arange(-reach, reach + 1)
     x = edges[:-1, None] + _WIDTH * _NODES

@@ -18,7 +18,7 @@ _MADE_WITH = {
 
 
 def origin() -> dict[str, str]:
-    """Return the controls that made the matrix, each as a link would write it, to be saved with the analysis."""
+    """Return the controls that made the matrix, as a link would write them, to save with the analysis."""
     controls = (DEPENDENCE, *_MADE_WITH.get(DEPENDENCE.get(), ()), choices.LEVEL, TITLE)
     return {choice.name: choice.written() for choice in controls}
 

@@ -35,6 +35,8 @@ def settings_controls(inputs: Inputs | None, *, single: bool = True) -> Settings
     in_view, drawer = st.container(), st.expander("Omnibus, methods and more", icon=":material/tune:")
     with drawer:
         level = choices.LEVEL.text() if single else choices.LEVEL.default
+        if own_df:
+            own_df = choices.OWN_DF.toggle()
     controls = OptionControls(compared=replace(choices.COMPARED, label="Compare with") if single else None)
     chosen = controls.draw(
         sides_area=in_view,

@@ -144,7 +144,7 @@ def comparison_controls(
 
 
 def reported_level() -> float:
-    """Return the level that the sentence is about: the visitor's own first one, or the usual one for genes."""
+    """Return the level that the finding is about: the visitor's first one, or the usual one for genes."""
     return next(iter(MORE_LEVELS.numbers(MORE_LEVELS.get())), GENE_LEVEL)
 
 

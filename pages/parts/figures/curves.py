@@ -24,7 +24,7 @@ MOST_BARS = 25
 
 
 def survival_figure(curves: pd.DataFrame, depth: float, height: int = 440) -> go.Figure:
-    """Down to 10^-depth. The true curve has its 95% band."""
+    """Draw survival curves down to p = 10^−depth. The true curve has its 95% band."""
     figure = new_figure("Combined statistic t", "Chance of a larger statistic", height)
     for method, curve in curves.groupby("method", sort=False):
         t, log10_p = curve["t"].to_numpy(), curve["log10_p"].to_numpy()

@@ -31,7 +31,7 @@ _HOVER = "%{text}<extra></extra>"
 
 
 def visible(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Which points to draw: of very many, the highest, and the rest where they do not overlap."""
+    """Choose the points to draw. Of very many, take the highest, and the rest where they do not overlap."""
     if len(x) <= MOST_POINTS:
         return np.arange(len(x))
     order = np.argsort(-y, kind="stable")
@@ -42,7 +42,7 @@ def visible(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def overview(table: pd.DataFrame, threshold: float) -> go.Figure | None:
-    """A scan's genes along the genome, or by rank where they have no place."""
+    """Draw a scan's genes along the genome, or by rank if they have no places."""
     tested = table.dropna(subset="log10_p")
     if tested.empty:
         return None
@@ -51,7 +51,7 @@ def overview(table: pd.DataFrame, threshold: float) -> go.Figure | None:
 
 
 def manhattan(table: pd.DataFrame, threshold: float) -> go.Figure:
-    """Of genes with a place and a p-value. A point's `customdata` is its row; `threshold` is a log10 p."""
+    """Draw the genes along the genome. A point's `customdata` is its row, and `threshold` is a log10 p."""
     middle = (table["start"] + table["end"]).astype(float) / 2e6
     ends = middle.groupby(table["chrom"]).agg(["min", "max"])
     ends = ends.loc[sorted(ends.index, key=chromosome_order)]
@@ -81,7 +81,7 @@ def manhattan(table: pd.DataFrame, threshold: float) -> go.Figure:
 
 
 def _peaks(x: np.ndarray, y: np.ndarray, hits: np.ndarray) -> dict[int, str]:
-    """Which to name, and each name's anchor. `x` and `y` run from 0 to 1, and the strongest hit is first."""
+    """Choose the hits to name, and each name's anchor. `x` and `y` run from 0 to 1, strongest hit first."""
     named: dict[int, str] = {}
     for rank, row in enumerate(hits):
         # The name of any but the top of a peak would lie on another gene's point.
@@ -100,7 +100,7 @@ def _peaks(x: np.ndarray, y: np.ndarray, hits: np.ndarray) -> dict[int, str]:
 
 
 def ranked(table: pd.DataFrame, threshold: float | None = None) -> go.Figure:
-    """The smallest p-values, of rows that have no place on the genome."""
+    """Draw the smallest p-values of rows that have no place on the genome."""
     top = table.nsmallest(MOST_RANKED, "log10_p")
     figure, depth = new_figure("p-value", "", 130 + 22 * len(top)), -top["log10_p"].to_numpy()
     colours = [RED if threshold is not None and value > -threshold else BLUE for value in depth]
@@ -120,7 +120,7 @@ def ranked(table: pd.DataFrame, threshold: float | None = None) -> go.Figure:
 
 
 def quantile_figure(quantiles: pd.DataFrame, methods: Mapping[str, str]) -> go.Figure:
-    """`quantiles` has sorted log10 p under each key of `methods`, beside `expected`, `low` and `high`."""
+    """Draw a QQ plot. `quantiles` has sorted log10 p for each method, and `expected`, `low` and `high`."""
     figure = new_figure("Expected p-value", "Observed p-value", 400)
     x = -quantiles["expected"].to_numpy()
     steps = np.unique(quantiles.index.searchsorted(np.geomspace(1, quantiles.index[-1] + 1, 80).round() - 1))
@@ -175,7 +175,7 @@ def _method(column: str, label: str) -> dict[str, Any]:
 
 
 def p_axis(update: Any, depth: float, most: int = 8) -> float:
-    """An axis of −log10 p that reads 10⁻⁶. Returns its top."""
+    """Set up an axis of −log10 p whose ticks read 10⁻⁶, and return its top."""
     top = max(1.12 * depth, 1.05)
     ticks = power_ticks(-top, 0, most)
     update(

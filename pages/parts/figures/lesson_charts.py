@@ -33,12 +33,12 @@ _KINDS = ("A weak, real effect", "No effect")
 
 class Frames(NamedTuple):
     figure: go.Figure
-    """Without traces."""
+    """The layout that all frames share. It has no traces."""
     traces: list[list[Trace]]
 
 
 def studies(frames: list[TwoKindsOfStudy]) -> Frames:
-    """One study of each kind input by input, or many by their combined p-values."""
+    """Draw one study of each kind input by input, or many studies by their combined p-values."""
     single, n = frames[0].fisher.shape[1] == 1, frames[0].inputs.shape[1]
     lowest = max(min(-3.0, *(1.1 * each.fisher.min() for each in frames)), -12.0)
     figure = new_figure("", "p-value" if single else "Each study's combined p")

@@ -29,10 +29,10 @@ def locus_figure(locus: Locus, title: str) -> go.Figure:
     lanes = _lanes(locus)
     track = _LANE_HEIGHT * (lanes["lane"].max() + 1) + 10 if len(lanes) else 0
     hidden = len(locus.genes) - len(lanes)
-    x_title = f"Chromosome {plotly_text(locus.chrom)}{f' ({locus.build})' * bool(locus.build)}, Mb"
-    x_title += f" · {hidden:,} more genes are not drawn" * (hidden > 1) + " · 1 more gene is not drawn" * (
-        hidden == 1
-    )
+    build = f" ({locus.build})" if locus.build else ""
+    x_title = f"Chromosome {plotly_text(locus.chrom)}{build}, Mb"
+    if hidden:
+        x_title += " · 1 more gene is not drawn" if hidden == 1 else f" · {hidden:,} more genes are not drawn"
     figure = new_figure(x_title, "p-value", int(_PLOT_HEIGHT + track + _MARGINS))
     _add_variants(figure, locus)
     p_axis(figure.update_yaxes, max(-1.06 * locus.variants["log10_p"].min(), 2), most=6)
@@ -110,8 +110,8 @@ def _add_variants(figure: go.Figure, locus: Locus) -> None:
 def _variant_points(rows: pd.DataFrame) -> dict[str, object]:
     text = [
         f"{plotly_text(row.id, 60)}<br>p = {format_p(row.log10_p)}"
-        + f"<br>r² = {row.r2:.2f}" * (not np.isnan(row.r2))
-        + "<br>Not in the test" * (not row.in_test)
+        + ("" if np.isnan(row.r2) else f"<br>r² = {row.r2:.2f}")
+        + ("" if row.in_test else "<br>Not in the test")
         for row in rows.itertuples()
     ]
     return {
@@ -124,7 +124,7 @@ def _variant_points(rows: pd.DataFrame) -> dict[str, object]:
 
 
 def _lanes(locus: Locus) -> pd.DataFrame:
-    """The genes that fit, each in the first lane where it and its name overlap no other."""
+    """Put each gene that fits in the first lane where it and its name overlap no other."""
     low, high = locus.shown
     lanes: list[list[tuple[float, float]]] = [[] for _ in range(MOST_LANES)]
     rows = []

@@ -17,7 +17,7 @@ _SCALE = [[0, "#b3410b"], [0.25, "#eda878"], [0.5, "#f4f4f2"], [0.75, "#84b4e4"]
 
 
 def heatmap(corr: Correlation, height: int = 440) -> go.Figure:
-    """A matrix of more than MOST_CELLS rows is drawn at evenly spaced rows and columns."""
+    """Draw a matrix. One of more than MOST_CELLS rows is drawn at evenly spaced rows and columns."""
     rows = np.arange(0, len(corr), math.ceil(len(corr) / MOST_CELLS))
     names = [plotly_text(corr.labels[row], 16) if corr.labels is not None else str(row + 1) for row in rows]
     hover: dict[str, object] = {"hovertemplate": "row %{y}, column %{x}: %{z:.3f}<extra></extra>"}

@@ -13,7 +13,7 @@ _OTHERS = dict(zip(OTHER_TESTS.values(), (STYLES[1], STYLES[4], STYLES[3], STYLE
 
 
 def power_figure(table: pd.DataFrame, against: str, height: int = 420) -> go.Figure:
-    """`against` is "effect" or "count"."""
+    """Draw power against the size of the effect or the count of real inputs, as `against` says."""
     titles = {"effect": "Effect size (mean z of a non-null input)", "count": "Number of non-null inputs"}
     figure = new_figure(titles[against], "Power", height)
     family = [name for name in table["test"].unique() if name not in _OTHERS]

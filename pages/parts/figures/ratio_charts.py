@@ -58,7 +58,7 @@ def boxes(table: pd.DataFrame) -> go.Figure:
 
 
 def _add_simulated(figure: go.Figure, table: pd.DataFrame) -> go.Figure:
-    """Plain simulation as open rings on a chart by level."""
+    """Add the ratios from plain simulation to a chart by level, as open rings."""
     for k, (method, rows) in enumerate(table.groupby("method", sort=False)):
         colour = method_style(method).colour
         figure.add_scatter(

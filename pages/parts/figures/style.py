@@ -36,7 +36,7 @@ CONTRADICTING = {
     "hoverinfo": "skip",
     "cliponaxis": False,
 }
-"""Keywords for the trace that marks such inputs."""
+"""The keywords of the trace that marks inputs whose signs contradict the matrix."""
 _RATIO_TICKS = (0.1, 0.2, 0.3, 0.5, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 3, 5, 10, 20, 50, 100)
 
 
@@ -45,7 +45,7 @@ def method_style(method: str) -> Style:
 
 
 def method_line(method: str) -> dict[str, Any]:
-    """Keywords for a method's trace."""
+    """Return the keywords of a method's trace."""
     return {"name": METHODS[method].label, "legendgroup": method, **drawn_as(method_style(method))}
 
 
@@ -97,7 +97,7 @@ def new_figure(x_title: str, y_title: str, height: int = 420) -> go.Figure:
 
 
 def power_ticks(low: float, high: float, most: int = 8) -> dict[str, Any]:
-    """Ticks that read 10⁻⁶ for an axis that holds log10 values, which reach beyond a double's range."""
+    """Return ticks that read 10⁻⁶ for an axis of log10 values, which may reach beyond a double's range."""
     rough = max((high - low) / most, 1)
     unit = 10 ** math.floor(math.log10(rough))
     step = next(k * unit for k in (1, 2, 5, 10) if k * unit >= rough)
@@ -107,7 +107,7 @@ def power_ticks(low: float, high: float, most: int = 8) -> dict[str, Any]:
 
 
 def ratio_ticks(low: float, high: float) -> dict[str, Any]:
-    """The same for log10 ratios, with finer ticks where they all lie near 1."""
+    """Return ticks for an axis of log10 ratios. They are finer where all ratios lie near 1."""
     if high - low > 2.2 or low < -1.2 or high > 2.2:
         return power_ticks(low, high)
     ticks = [1.0]

@@ -10,7 +10,7 @@ from pages.parts.state import remember
 
 
 def show_fit(study: Study, *, first: bool) -> None:
-    """It stands `first` among the charts if it is the reason for a warning, and otherwise last."""
+    """Show the chart of allele frequencies: `first` if it is the reason for a warning, and otherwise last."""
     compared = study.frequencies
     if compared is None or bool(frequency_warning(compared)) != first:
         return

@@ -29,7 +29,7 @@ from pages.parts.uploads import Description, Role
 
 
 class PanelFolder:
-    """Leaves the disk when nobody holds it any more, and at exit."""
+    """A temporary folder for uploaded panel files. It is removed when nobody holds it, and at exit."""
 
     def __init__(self) -> None:
         self.path = Path(tempfile.mkdtemp(prefix="gfisher-"))
@@ -40,7 +40,7 @@ class PanelFolder:
         weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
     def add(self, files: list[Upload]) -> None:
-        """Two .bed files that arrive together are two chromosomes'. A later one replaces the first."""
+        """Store files. Two .bed files that arrive together are two chromosomes', and a later one replaces."""
         parts = [_parts(file.name) for file in files]
         several = len(self.sets) > 1 or len({extension for _, extension in parts}) < len(parts)
         for file, (stem, extension) in zip(files, parts, strict=True):
@@ -59,7 +59,7 @@ class PanelFolder:
 
     @property
     def absent(self) -> list[str]:
-        """The files that are still needed."""
+        """List the files that are still needed."""
         return [
             (min(_stems(names), default="") if len(self.sets) > 1 else "") + extension
             for names in self.sets
@@ -69,7 +69,7 @@ class PanelFolder:
 
     @property
     def prefix(self) -> str:
-        """As the visitor would give it to a command."""
+        """Return the panel's prefix as the visitor would give it to a command."""
         stems = [_parts(names.get(".bed") or names[".pgen"])[0] for names in self.sets]
         if len(stems) == 1:
             return stems[0]
@@ -81,7 +81,7 @@ class PanelFolder:
 
 
 class ChosenPanel(NamedTuple):
-    """One that is read where it lies, in the data folder."""
+    """A panel that is read where it lies, in the data folder."""
 
     panel: Panel
 
@@ -114,7 +114,7 @@ PANEL = Role(
 
 
 def take_panel() -> Panel | None:
-    """The uploader, and the panel in use."""
+    """Draw the uploader, and return the panel in use."""
     slot = PANEL.slot
     files, chosen = uploads.upload_or_choice(
         PANEL.name, PANEL.label, PANEL.help, panel_prefixes, accept_multiple_files=True
@@ -150,7 +150,7 @@ def _choose(prefix: str) -> None:
 
 
 def _add(files: list[Upload]) -> None:
-    """A refused panel keeps its folder, so that one wrong file can be replaced alone."""
+    """Add uploaded files. A refused panel keeps its folder, so that one wrong file can be replaced alone."""
     pending = PANEL.slot.refused
     if pending is None or pending.value is None:
         pending = UserInput("The new panel", value=PanelFolder())

@@ -147,7 +147,7 @@ def _labels(study: Study) -> list[str]:
 
 
 def _strongest(scan: Scan, labels: list[str]) -> str:
-    """Return the label of the gene with the smallest p-value or, before a scan, with the strongest variant."""
+    """Name the gene with the smallest p-value or, before a scan, the one with the strongest variant."""
 
     def find() -> str:
         if len(tested := scan.table["log10_p"].dropna()):

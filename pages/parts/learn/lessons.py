@@ -70,7 +70,7 @@ def _steps(first: float, last: float, step: float) -> Positions:
 
 
 def _percent(share: Share) -> str:
-    """With its 95% margin, unless it is exact."""
+    """Write a share as a percentage with its 95% margin, unless it is exact."""
     return f"**{share.value:.1%}**" + (f" (±{max(100 * Z_95 * share.error, 0.1):.1f})" if share.error else "")
 
 

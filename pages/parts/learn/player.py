@@ -45,7 +45,7 @@ class Prediction(NamedTuple):
     """Where the slider goes to show the answer."""
     why: str
     assumes: tuple[Choice, ...] = ()
-    """It is asked only while these have their defaults."""
+    """The prediction is asked for only while these settings have their defaults."""
 
 
 class Demonstration(NamedTuple):
@@ -58,19 +58,19 @@ class Lesson:
     name: str
     question: str
     introduction: str
-    """Explains, in **bold**, each term that the lesson goes on to use."""
+    """The opening text. It explains, in **bold**, each term that the lesson goes on to use."""
     slider: Choice
     positions: tuple[float, ...]
     prediction: Prediction
     demonstrate: Callable[..., Demonstration]
-    """Takes the positions, and then the value of each of the `settings`."""
+    """The function that makes the frames, from the slider's positions and the value of each setting."""
     settings: tuple[Choice, ...]
     formula: str
     legend: str
-    """Says what the formula's symbols are."""
+    """The text that says what the formula's symbols are."""
     page: str
     scenario: Callable[..., dict[Choice, Any]]
-    """From the slider's value and the settings', what to set for that page to show the same thing."""
+    """A function from the slider's and the settings' values to the choices that show this on a full page."""
 
     def carry(self) -> None:
         scenario = self.scenario(*(choice.get() for choice in (self.slider, *self.settings)))
