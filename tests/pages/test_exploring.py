@@ -9,6 +9,7 @@ from pages.parts.navigation import PAGES
 MATRIX = Upload("m.csv", b",a,b,c\na,1,.5,nan\nb,.5,1,nan\nc,nan,nan,nan\n")
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("page", PAGES)
 def test_every_page_opens_on_a_drawn_example_from_a_cold_deep_link(dashboard, page):
     opened = dashboard(page)

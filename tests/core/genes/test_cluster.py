@@ -11,6 +11,7 @@ distributed = pytest.importorskip("distributed")
 FILES = example.SUMSTATS, example.PANEL, example.GENES
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_table_though_a_worker_is_lost(tmp_path):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:

@@ -82,6 +82,7 @@ def test_a_question_names_the_flag_of_its_own_file(cohort, capsys):
     assert main([*arguments, "--genes-kind", "gmt"]) == 0
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_leaves_the_old_file_and_no_workers(tmp_path):
     out = tmp_path / "out.tsv"
     out.write_text("old")

@@ -135,6 +135,7 @@ def test_every_format_has_a_sample_and_a_row_in_the_manual():
     assert table_of_formats() in manual, "run scripts/write_formats.py"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SIGNED)
 def test_a_scan_has_one_answer(cohort, sample):
     _, panel, gene_file = cohort.files()
@@ -155,6 +156,7 @@ def test_a_scan_has_one_answer(cohort, sample):
     assert [*found, first(df=math.inf, sides=1)["p"]] == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 3])
 @pytest.mark.parametrize("sample", SIGNED)
 def test_one_test_has_one_answer(cohort, sample, seed):

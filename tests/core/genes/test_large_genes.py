@@ -73,6 +73,7 @@ def test_copies_of_one_variant_have_its_p_value(wide):
     assert wide.rows().loc["A", "p"] == pytest.approx(2 * stats.norm.sf(5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("df", "inflation"), [(2, 1), (2, 3), (0.7, 1), (3, 1), (0.2, 1)])
 def test_the_comparison_columns_are_those_of_the_methods(tmp_path, df, inflation):
     files = simulate(tmp_path, [70, 90, 150, 300] * 5, 100, inflation)

@@ -49,6 +49,7 @@ def tangle(cohort, seed):
     cohort.sumstats = study.sample(frac=0.95, random_state=seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sides", [1, 2])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_gene_alone_has_the_variants_of_a_whole_match(cohort, large, seed, sides):

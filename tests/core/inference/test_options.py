@@ -1,5 +1,6 @@
 """One option means one thing in every function and command, and what is said of an answer is true."""
 
+import inspect
 import io
 import json
 import pickle
@@ -198,3 +199,22 @@ def test_results_print_as_a_short_summary():
 
 def test_stouffers_statistic_is_named_even_beside_a_column_of_df():
     assert described(Options.of(statistic="stouffer"), own_df=True) == "Stouffer's sum of z-scores"
+
+
+def test_rule_and_omnibus_are_one_option_wherever_either_is_taken():
+    z, corr = np.array([[2.5, 1.0, -0.3]]), gf.structure("equal", 3, 0.4)
+    expected = gf.omnibus(z=z[0], corr=corr, rule="minp", method="hybrid").log10_pvalue
+    for word in ("rule", "omnibus"):
+        keywords = {word: "minp", "method": "hybrid"}
+        assert gf.omnibus(z=z[0], corr=corr, **keywords).log10_pvalue == expected
+        assert gf.combine_rows(z=z, corr=corr, **keywords).table["log10_p"].iloc[0] == pytest.approx(
+            expected, abs=0.01
+        )
+    for function in (
+        *(getattr(gf, name) for name in gf.__all__),
+        *(getattr(genes, name) for name in genes.__all__),
+    ):
+        if inspect.isfunction(function):
+            assert len({"rule", "omnibus"} & set(inspect.signature(function).parameters)) != 1, function
+    with pytest.raises(gf.InputError, match="two names for one option"):
+        gf.combine_rows(z=z, corr=corr, rule="minp", omnibus="cauchy")

@@ -1,10 +1,14 @@
-"""Seeded damage to text of every kind gives a result or an InputError, in bounded memory."""
+"""Seeded damage to text of every kind gives a result or an InputError, in bounded memory.
+
+A reader that refused everything would pass that, so each must also read a fair share of the damaged texts.
+"""
 
 import contextlib
 import os
 import random
 import re
 import tracemalloc
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -63,49 +67,68 @@ def damaged(samples, seed):
 
 
 @contextlib.contextmanager
-def result_or_refusal(text):
+def result_or_refusal(text, outcomes=None):
+    """Let only an InputError pass, and add to `outcomes` whether the text was read."""
+    outcomes = [] if outcomes is None else outcomes
     try:
         yield
     except InputError:
-        pass
+        outcomes.append(False)
     except Exception as error:
         error.add_note(repr(text))
         raise
+    else:
+        outcomes.append(True)
+
+
+def assert_reads_some(outcomes):
+    shares = {reader: np.mean(read) for reader, read in outcomes.items()}
+    assert min(shares.values()) >= 0.1, shares
 
 
 def test_evidence():
     matrix = read_correlation(upload("1 .5 0\n.5 1 -.2\n0 -.2 1"), labels=upload(BIM))
+    outcomes = defaultdict(list)
     for text in damaged(EVIDENCE, 0):
-        with result_or_refusal(text):
+        with result_or_refusal(text, outcomes["summary statistics"]):
             assert not (read_sumstats(upload(text)).table["log_p"] > 0).any()
-        with result_or_refusal(text):
-            read_evidence(upload(text), keep=["rs1", "1:9", "a"])
-        with result_or_refusal(text):
+        with result_or_refusal(text, outcomes["some labels"]):
+            read_evidence(upload(text), keep=["rs1", "1:5", "1:9", "a", "Mood"])
+        evidence = None
+        with result_or_refusal(text, outcomes["evidence"]):
             evidence = read_evidence(upload(text), bounds="upper")
-            assert combine(evidence, matrix, sides=1, method="brown").log10_pvalue <= 0
+        if evidence is not None:
+            with result_or_refusal(text, outcomes["a whole test"]):
+                assert combine(evidence, matrix, sides=1, method="brown").log10_pvalue <= 0
+    assert_reads_some(outcomes)
 
 
 def test_matrices_and_their_labels():
+    outcomes = defaultdict(list)
     for text in damaged(MATRICES, 1):
         for keep in (None, ["a", "b", "rs1", "rs2"]):
-            with result_or_refusal(text):
+            with result_or_refusal(text, outcomes["matrices"]):
                 found = read_correlation(upload(text), keep=keep)
                 assert found.values.shape == (len(found),) * 2 and not np.isinf(found.values).any()
                 assert found.variants is None or len(found.variants.table) == len(found)
     for text in damaged([BIM, "#CHROM POS ID REF ALT\n1 5 a A G\n1 6 b A G\n1 7 c A G"], 2):
-        with result_or_refusal(text):
+        with result_or_refusal(text, outcomes["labels"]):
             assert len(read_correlation(upload("1 0 0\n0 1 0\n0 0 1"), labels=upload(text)).labels) == 3
+    assert_reads_some(outcomes)
 
 
 def test_genes_and_people():
+    outcomes = defaultdict(list)
     for text in damaged(SETS, 3):
-        with result_or_refusal(text):
+        with result_or_refusal(text, outcomes["genes"]):
             assert len(read_genes(upload(text)).table)
     for text in damaged(MATRICES[6:7], 4):
-        with result_or_refusal(text):
+        with result_or_refusal(text, outcomes["people"]):
             assert len(read_individuals(upload(text)).trait)
+    assert_reads_some(outcomes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", ["9", "a ", "(", "*", " ", "1,", "p_", "t(1", "a 1\n", "p = .1 "])
 def test_repetition_takes_bounded_memory(unit):
     """A pattern that backtracks without limit would not finish on these."""

@@ -104,6 +104,7 @@ ANYTHING = st.binary() | st.lists(st.sampled_from(TOKENS), max_size=40).map(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(ANYTHING | damaged() | jumbled(), st.sampled_from([None, ["a", "1", "rs101", "1:1"]]))
 def test_any_bytes_give_a_result_or_an_input_error(data, keep):
