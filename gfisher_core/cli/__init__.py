@@ -18,9 +18,9 @@ from gfisher_core.version import __version__
 
 COMMANDS = {
     "combine": ("one_test", "Combine the p-values of one file."),
-    "rows": ("scans", "Combine every row of a table, or of one file for each study."),
-    "genes": ("scans", "Test genes from summary statistics and a reference panel."),
-    "pathways": ("scans", "Test pathways from p-values, sets, and a matrix or raw data."),
+    "rows": ("rows", "Combine every row of a table, or of one file for each study."),
+    "genes": ("genes", "Test genes from summary statistics and a reference panel."),
+    "pathways": ("genes", "Test pathways from p-values, sets, and a matrix or raw data."),
     "individuals": ("one_test", "Test one gene from a table of people."),
 }
 """Each command's module and summary.

@@ -1,137 +1,26 @@
-"""The commands that run many tests and write a table: `gfisher rows`, `genes` and `pathways`."""
+"""What the commands that run many tests share: their flags, their progress and their table."""
 
 import argparse
 import os
 import sys
 import time
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from gfisher_core.cli import flags, printable
-from gfisher_core.display import p_text
-from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.genes.api import scan_df
-from gfisher_core.genes.ensembl import BUILDS
-from gfisher_core.genes.one_gene import examine
-from gfisher_core.genes.pathways import pathway_study, shared_labels
-from gfisher_core.genes.scan import Scan
-from gfisher_core.genes.study import Study
-from gfisher_core.genes.variants import ALL_FREQUENCIES, gene_study
-from gfisher_core.inference.options import Options
-from gfisher_core.inference.resolver import assumed_sides
-from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.io.association.evidence_file import read_evidence
-from gfisher_core.io.association.kinds import describe_evidence
-from gfisher_core.io.association.reading import EVIDENCE_OPTIONS
-from gfisher_core.io.association.sumstats import SumStats, read_sumstats
-from gfisher_core.io.association.wide import ROWS_OPTIONS, read_rows
+from gfisher_core.errors import InputError, counted
 from gfisher_core.io.export import table_blocks, write_atomically
-from gfisher_core.io.genetics.genesets import GENE_FILE_OPTIONS, read_genes
-from gfisher_core.io.genetics.panel import read_panel
-from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS, read_correlation
-from gfisher_core.io.reader_options import asking_about
-from gfisher_core.io.source.read_ahead import meanwhile
 from gfisher_core.parallel import J, Progress, finish
-from gfisher_core.report.genes import gene_report, scan_report
-from gfisher_core.report.many_tests import rows_report
 from gfisher_core.report.report import Report
 from gfisher_core.scans.many_tests import ManyTests
-from gfisher_core.scans.rows.estimated_matrix import Estimation
-from gfisher_core.scans.rows.row_tests import RowTests
 
 # Seconds between two reports of progress: a log gets fewer than a terminal.
 _INTERVALS = {True: 0.2, False: 10.0}
-_MOST_PAIRS_SHOWN = 45
 
 
-def rows_command(parser: argparse.ArgumentParser) -> None:
-    parser.set_defaults(run=_rows)
-    parser.add_argument(
-        "tables", nargs="+", metavar="TABLE", help="a column for each study, or a file for each"
-    )
-    dependence = parser.add_mutually_exclusive_group()
-    dependence.add_argument(
-        "--corr", metavar="FILE", help="the columns' matrix (default: estimate it from the table)"
-    )
-    dependence.add_argument("--independent", action="store_true", help="declare the columns independent")
-    parser.add_argument("--weights", type=float, nargs="+", metavar="W", help="one for each column")
-    flags.add_sample_size(parser)
-    _add_scan_flags(parser)
-    flags.add_reader_flags(parser, "reading TABLE", ROWS_OPTIONS)
-    flags.add_reader_flags(parser, "reading the --corr file", MATRIX_OPTIONS, "correlation")
-
-
-def genes_command(parser: argparse.ArgumentParser) -> None:
-    parser.set_defaults(run=_genes)
-    parser.add_argument("sumstats", metavar="SUMSTATS", help="a p-value for each variant")
-    parser.add_argument(
-        "--panel",
-        metavar="PREFIX",
-        required=True,
-        help="of PLINK's .bed or .pgen files; ref.@ for one set for each chromosome",
-    )
-    what = parser.add_mutually_exclusive_group()
-    what.add_argument(
-        "--genes", metavar="FILE", help="gene locations, or sets of variants (default: Ensembl's human genes)"
-    )
-    what.add_argument(
-        "--region", metavar="CHR:START-END", help="one region, such as 22:39,850,000-39,890,000"
-    )
-    what.add_argument("--fixed-kb", type=float, metavar="K", help="windows of this size, end to end")
-    parser.add_argument(
-        "--gene", metavar="NAME", help="test only this gene, by every method: a symbol, an ID or a region"
-    )
-    parser.add_argument("--build", type=int, choices=list(BUILDS), help="the panel's (default: detected)")
-    parser.add_argument(
-        "--window-kb",
-        type=_window,
-        default=0,
-        metavar="K",
-        help="reach beyond each end, or upstream and downstream: 35,10 (default: 0)",
-    )
-    parser.add_argument(
-        "--exclude",
-        action="append",
-        default=[],
-        metavar="REGION",
-        help="leave out the variants in mhc or in CHR:START-END; may be repeated",
-    )
-    parser.add_argument(
-        "--keep", metavar="FILE", help="use only these people of the panel, an ID on each line"
-    )
-    parser.add_argument(
-        "--maf",
-        type=float,
-        nargs=2,
-        default=ALL_FREQUENCIES,
-        metavar=("LOW", "HIGH"),
-        help="minor allele frequencies to keep",
-    )
-    parser.add_argument(
-        "--beta", type=float, nargs=2, metavar=("A", "B"), help="Beta(MAF) weights, such as 1 25"
-    )
-    _add_scan_flags(parser)
-    flags.add_reader_flags(parser, "reading SUMSTATS", EVIDENCE_OPTIONS)
-    flags.add_reader_flags(parser, "reading the --genes file", GENE_FILE_OPTIONS, "genes")
-
-
-def pathways_command(parser: argparse.ArgumentParser) -> None:
-    parser.set_defaults(run=_pathways)
-    parser.add_argument("pfile", metavar="PFILE", help="a labelled p-value for each member")
-    parser.add_argument("--sets", metavar="FILE", required=True, help="GMT, or columns of set and member")
-    parser.add_argument("--corr", metavar="FILE", required=True, help="a labelled matrix, or raw data")
-    flags.add_sample_size(parser)
-    _add_scan_flags(parser)
-    flags.add_reader_flags(parser, "reading PFILE", EVIDENCE_OPTIONS)
-    flags.add_reader_flags(parser, "reading the --sets file", GENE_FILE_OPTIONS, "sets")
-    flags.add_reader_flags(parser, "reading the --corr file", MATRIX_OPTIONS, "correlation")
-
-
-def _add_scan_flags(parser: argparse.ArgumentParser) -> None:
+def add_scan_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE.tsv", help="the table (default: standard output)")
     flags.add_test_flags(parser)
     group = parser.add_argument_group("where it runs")
@@ -140,157 +29,38 @@ def _add_scan_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--quiet", action="store_true", help="show no progress")
 
 
-def _window(text: str) -> float | tuple[float, ...]:
-    """Parse --window-kb, which is one size or two with a comma between."""
-    try:
-        sizes = tuple(map(float, text.split(",")))
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is no window: give a size in kb, or two such as 35,10"
-        ) from None
-    return sizes if len(sizes) > 1 else sizes[0]
-
-
-def _options(arguments: argparse.Namespace) -> Options:
-    """Return the test of a scan. A column that --df names is read as if --df-column had named it."""
-    df, column = scan_df(flags.given_df(arguments), arguments.omnibus)
-    arguments.df_column = column or arguments.df_column
-    return flags.options_of(arguments, df)
-
-
-def _rows(arguments: argparse.Namespace) -> None:
-    if isinstance(arguments.df, str):
-        raise InputError("--df takes a number here, or one for each column, such as 2,2,4.")
-    options = flags.options_of(arguments, arguments.df, arguments.weights)
-    _check_output(arguments.out, *arguments.tables, arguments.corr)
-    studies = read_rows(arguments.tables, **flags.reader_keywords(arguments, ROWS_OPTIONS))
-
-    if not arguments.quiet and studies.reading:
-        _say(
-            f"table: {counted(len(studies), 'row')} of {listing(studies.names, 30)} "
-            f"({studies.reading.format})"
-        )
-    corr: Correlation | Estimation | None = None
-    if arguments.corr is not None:
-        with asking_about("correlation"):
-            keywords = flags.reader_keywords(arguments, MATRIX_OPTIONS, "correlation")
-            corr = read_correlation(arguments.corr, keep=studies.names, **keywords)
-    elif not arguments.independent:
-        corr = _finished(Estimation(studies, options.sides), "pair", arguments)
-        for pair in corr.table.itertuples() if corr.total <= _MOST_PAIRS_SHOWN else ():
-            _say(f"correlation of {pair.first} and {pair.second}: {pair.rho:.3f} ± {pair.error:.3f}")
-    tests = _finished(RowTests(studies, corr, options), "row", arguments)
-    _write_scan(tests, rows_report(tests, sides_stated=bool(arguments.sides)), arguments.out)
-
-
-def _genes(arguments: argparse.Namespace) -> None:
-    options = _options(arguments)
-    keywords = flags.reader_keywords(arguments, EVIDENCE_OPTIONS)
-    pending = meanwhile(partial(read_sumstats, arguments.sumstats, **keywords))
-    panel, genes = read_panel(arguments.panel), None
-    _check_output(arguments.out, arguments.sumstats, arguments.genes, arguments.keep, *panel.paths)
-    gene_keywords = flags.reader_keywords(arguments, GENE_FILE_OPTIONS, "genes")
-    if arguments.genes is not None:
-        with asking_about("genes"):
-            genes = read_genes(arguments.genes, **gene_keywords)
-    elif gene_keywords:
-        raise InputError("The --genes-… flags describe a file. Give it with --genes FILE.")
-
-    def read() -> SumStats:
-        sumstats = pending()
-        if not arguments.quiet:
-            _say(f"summary statistics: {len(sumstats.rows):,} rows ({sumstats.format})")
-            _say(f"evidence: {describe_evidence(sumstats.detected)}")
-            _say(f"panel: {panel.format}")
-            if genes is not None:
-                _say(f"genes: {len(genes.table):,} ({genes.format})")
-        return sumstats
-
-    study = gene_study(
-        read,
-        panel,
-        genes,
-        options,
-        gene=arguments.gene,
-        region=arguments.region,
-        fixed_kb=arguments.fixed_kb,
-        build=arguments.build,
-        window_kb=arguments.window_kb,
-        exclude=arguments.exclude,
-        keep=arguments.keep,
-        maf=tuple(arguments.maf),
-        weights=tuple(arguments.beta) if arguments.beta else None,
-    )
-    if arguments.gene is None:
-        _scan(study, arguments)
-    else:
-        _one_gene(study, arguments.out)
-
-
-def _pathways(arguments: argparse.Namespace) -> None:
-    options = _options(arguments)
-    _check_output(arguments.out, arguments.pfile, arguments.sets, arguments.corr)
-    with asking_about("sets"):
-        sets = read_genes(arguments.sets, **flags.reader_keywords(arguments, GENE_FILE_OPTIONS, "sets"))
-    evidence = read_evidence(arguments.pfile, **flags.reader_keywords(arguments, EVIDENCE_OPTIONS))
-    if not arguments.sides:
-        evidence = replace(evidence, notes=(*evidence.notes, *assumed_sides(evidence)))
-    with asking_about("correlation"):
-        keywords = flags.reader_keywords(arguments, MATRIX_OPTIONS, "correlation")
-        matrix = read_correlation(arguments.corr, keep=shared_labels(evidence, sets), **keywords)
-    if not arguments.quiet and evidence.reading and matrix.reading:
-        _say(
-            f"p-values: {len(evidence):,} under {evidence.reading.options['column']!r} "
-            f"({evidence.reading.format})"
-        )
-        _say(f"sets: {len(sets.table):,} ({sets.format})")
-        _say(f"correlation: {matrix.reading.format}")
-    _scan(pathway_study(evidence, sets, matrix, options, arguments.df_column or None), arguments)
-
-
-def _finished(job: J, noun: str, arguments: argparse.Namespace) -> J:
+def finished(job: J, noun: str, arguments: argparse.Namespace) -> J:
     """Run a job to its end, with progress in units of `noun` unless --quiet was given."""
     try:
         return finish(
             job, arguments.workers, arguments.scheduler, None if arguments.quiet else _progress(noun)
         )
     except KeyboardInterrupt:
-        _say("\nInterrupted. No table was written.")
+        say("\nInterrupted. No table was written.")
         raise
 
 
-def _scan(study: Study, arguments: argparse.Namespace) -> None:
-    scan = _finished(Scan(study), study.noun, arguments)
-    _write_scan(scan, scan_report(scan), arguments.out)
-
-
-def _write_scan(scan: ManyTests[Any], report: Report, out: str | None) -> None:
-    _write(scan.for_export(), report, out)
+def write_scan(scan: ManyTests[Any], report: Report, out: str | None) -> None:
+    write_table(scan.for_export(), report, out)
     if not scan.tests:
         raise InputError(f"No {scan.noun} could be tested. The first says: {scan.table['note'].iloc[0]}")
 
 
-def _one_gene(study: Study, out: str | None) -> None:
-    gene = examine(study, 0)
-    table = gene.table.assign(p=lambda rows: [p_text(value) or None for value in rows["log10_p"]])
-    _write(table, gene_report(gene, study), out)
-
-
-def _write(table: pd.DataFrame, report: Report, out: str | None) -> None:
+def write_table(table: pd.DataFrame, report: Report, out: str | None) -> None:
     """Write the table to a file or to standard output, and its report to standard error."""
     text = table_blocks(table, separator="," if str(out).lower().endswith(".csv") else "\t")
     if out is None:
         sys.stdout.writelines(text)
     else:
         write_atomically(out, text)
-    _say(report.as_text())
+    say(report.as_text())
 
 
-def _say(text: str) -> None:
+def say(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def _check_output(out: str | None, *inputs: str | os.PathLike[str] | None) -> None:
+def check_output(out: str | None, *inputs: str | os.PathLike[str] | None) -> None:
     """Refuse now what would otherwise fail, or do harm, after a long scan."""
     if out is None:
         return

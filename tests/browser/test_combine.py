@@ -123,7 +123,7 @@ def test_labels_stay_text_on_the_page_in_the_csv_and_in_the_offline_report(visit
 def test_a_saved_analysis_reopens_for_another_visitor(visit, new_visit):
     visit.open("?sides=1&statistic=gamma&seed=4&omnibus=cauchy")
     saved = visit.download(visit.page.get_by_role("button", name="Save analysis")).read_text()
-    other = new_visit().open().click("Tables, templates, saved analyses")
+    other = new_visit().open().click("Open or download")
     other.upload("saved", ("new.json", json.dumps({**json.loads(saved), "format_version": 9})))
     expect(other.alerts).to_contain_text("newer GFisher")
     other.upload("saved", ("saved.json", saved))

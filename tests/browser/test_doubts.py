@@ -40,7 +40,7 @@ def test_five_typed_p_values_and_a_table_from_a_paper_to_a_report_and_back(visit
     expected = gf.combine(P, CORR, rng=0, sample_size=84)
     expect(visit.answer).to_contain_text(re.compile(f"p = {format_p(expected.log10_pvalue)}.*taken as exact"))
     interval = format_interval(expected.log10_pvalue, expected.log10_interval)[0]
-    expect(enter(visit, "Its sample size", "84").answer).to_contain_text(f"p from {interval}")
+    expect(enter(visit, "Sample size of the correlations", "84").answer).to_contain_text(f"p from {interval}")
     enter(visit.click("Omnibus, methods and more"), "Significance level α", "0.01")
     expect(visit.alerts).to_contain_text("straddles")
 
