@@ -21,7 +21,7 @@ COMMANDS = {
     "rows": ("rows", "Combine every row of a table, or of one file for each study."),
     "genes": ("genes", "Test genes from summary statistics and a reference panel."),
     "pathways": ("genes", "Test pathways from p-values, sets, and a matrix or raw data."),
-    "individuals": ("one_test", "Test one gene from a table of people."),
+    "individuals": ("individuals", "Test one gene from a table of people."),
 }
 """Each command's module and summary.
 

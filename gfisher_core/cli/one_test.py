@@ -1,4 +1,4 @@
-"""The commands that run one test: `gfisher combine` and `gfisher individuals`."""
+"""The command `gfisher combine`, and the printing of one test's result."""
 
 import argparse
 import json
@@ -11,10 +11,6 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.cli import flags, printable
 from gfisher_core.errors import Ambiguous, InputError, counted, listing
-from gfisher_core.genes.api import scan_df
-from gfisher_core.genes.individuals import individual_inputs
-from gfisher_core.genes.one_gene import examine_inputs
-from gfisher_core.genes.regression import INPUT_STATISTICS
 from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.comparators import Comparator
 from gfisher_core.inference.options import check_alpha
@@ -27,11 +23,9 @@ from gfisher_core.io.association.evidence_file import read_evidence
 from gfisher_core.io.association.kinds import describe_evidence
 from gfisher_core.io.association.reading import EVIDENCE_OPTIONS
 from gfisher_core.io.genetics.genesets import read_genes
-from gfisher_core.io.genetics.people import PEOPLE_OPTIONS
 from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS
 from gfisher_core.io.together import read_together
 from gfisher_core.notes import Note
-from gfisher_core.report.genes import gene_report
 from gfisher_core.report.one_test import analysis_report
 from gfisher_core.report.report import Report
 
@@ -66,20 +60,6 @@ def combine_command(parser: argparse.ArgumentParser) -> None:
     flags.add_reader_flags(parser, "reading the --corr file", MATRIX_OPTIONS, "correlation")
 
 
-def individuals_command(parser: argparse.ArgumentParser) -> None:
-    parser.set_defaults(run=_individuals)
-    parser.add_argument("table", metavar="TABLE", help="a row for each person")
-    parser.add_argument(
-        "--inputs",
-        choices=list(INPUT_STATISTICS),
-        default="score",
-        help="each variant's statistic (default: score)",
-    )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    flags.add_test_flags(parser)
-    flags.add_reader_flags(parser, "reading TABLE", PEOPLE_OPTIONS)
-
-
 def _combine(arguments: argparse.Namespace) -> None:
     df = flags.given_df(arguments)
     if isinstance(df, str):
@@ -99,22 +79,10 @@ def _combine(arguments: argparse.Namespace) -> None:
     if corr is not None and corr.reading:
         read["correlation"] = corr.reading.format
     report.details = [*report.details, *read.items()]
-    _show(report, analysis.range or analysis.answer, arguments, {"read": read})
+    show_result(report, analysis.range or analysis.answer, arguments, {"read": read})
 
 
-def _individuals(arguments: argparse.Namespace) -> None:
-    df, column = scan_df(flags.given_df(arguments), arguments.omnibus)
-    if column:
-        raise InputError("A table of people has no column of degrees of freedom. Give --df a number.")
-    options, keywords = flags.options_of(arguments, df), flags.reader_keywords(arguments, PEOPLE_OPTIONS)
-    evidence, corr = individual_inputs(arguments.table, statistic=arguments.inputs, **keywords)
-    gene = examine_inputs(evidence, corr, options, methods=())
-    report = gene_report(gene)
-    report.details = [*report.details, ("z-scores", INPUT_STATISTICS[arguments.inputs].label)]
-    _show(report, gene.result, arguments, {"inputs": arguments.inputs})
-
-
-def _show(
+def show_result(
     report: Report, result: Result | RangeResult, arguments: argparse.Namespace, more: dict[str, Any]
 ) -> None:
     """Print the report, or the result's attributes as JSON with the report's notes and the keys of `more`."""

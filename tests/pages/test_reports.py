@@ -1,6 +1,7 @@
 """One report reaches the page, the terminal and the HTML file, for any statistic."""
 
 import html
+import re
 from pathlib import Path
 
 import pytest
@@ -24,7 +25,10 @@ def test_a_caution_is_on_the_page_and_in_the_terminal(dashboard, tmp_path, monke
         for slot, name in (("evidence", "p.csv"), ("matrix", "m.csv"))
     }
     page = html.unescape(dashboard(files=files, sides="1").answer)
-    assert cautions and all(text in printed and text in page for text in cautions)
+    assert cautions and all(text in printed and text in re.sub("<.*?>", "", page) for text in cautions), (
+        printed,
+        page,
+    )
 
 
 @pytest.mark.parametrize("page", ["combine", "survival", "error_rates", "power", "genes"])
