@@ -1,9 +1,11 @@
-"""The test of one gene, which gives its row in a scan."""
+"""The tests of a batch of genes, each of which gives a row of a scan."""
 
 import hashlib
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,9 +25,13 @@ from gfisher_core.limits import MAX_INPUTS
 from gfisher_core.notes import Note, warning
 from gfisher_core.null.covariance import coefficients
 from gfisher_core.null.families import Gamma
+from gfisher_core.null.matrix_error import error_of_variance
 from gfisher_core.null.methods.brown import fit_brown
 from gfisher_core.null.methods.hybrid import fit_hybrid, hybrid
 from gfisher_core.null.model import Model
+from gfisher_core.null.sampling.common_tail import TailQuestion, estimate_together
+from gfisher_core.null.sampling.sampler import statistic_sampler
+from gfisher_core.null.sampling.statistic import SampledChiSquareSum
 
 # The hybrid's matrix M costs n³. Within these bounds the correlation matrix, whose spectrum is known, stands
 # in for it to 0.01 in log10 p.
@@ -33,6 +39,8 @@ _LARGEST_IN_FULL = 60
 _LEAST_LIKENESS = 0.95
 _DEEPEST_QUICK = math.log(1e-3)
 _NEAREST_TO_SHIFT = 0.3
+_LARGEST_PREPARED = 256
+_NONE = np.empty(0, dtype=np.intp)
 # The codes of notes that would be the same in every gene, and so are no news in any.
 _ROUTINE = {"cauchy-capped", "exactly-normal"}
 
@@ -48,57 +56,111 @@ class Outcome(NamedTuple):
     """The positions of the members that have missing genotypes."""
 
 
-def run_gene(plan: Plan, name: str, load: Load) -> Outcome:
-    """Test one gene. If its own data or size rule it out, the reason is its note.
+class GeneBatch:
+    """Tests a few genes. Each step is taken for all of them before the next, which is faster for small genes.
 
-    Other errors end the scan.
+    If a gene's own data or size rule it out, the reason is its note. Other errors end the scan.
     """
-    row: dict[str, Any] = {}
-    lost, incomplete = {}, np.empty(0, dtype=np.intp)
-    try:
-        inputs = load()
-        lost = {cause: np.flatnonzero(inputs.causes == cause) for cause in set(inputs.causes) - {""}}
+
+    def __init__(self, plan: Plan, names: list[str], loads: list[Load]) -> None:
+        self._plan, self._names, self._loads = plan, names, loads
+
+    def outcome(self, index: int) -> Outcome:
+        """Return the outcome of one gene. The first call tests them all."""
+        return self._outcomes[index]
+
+    @cached_property
+    def _outcomes(self) -> list[Outcome]:
+        genes = [_Gene(self._plan, *each) for each in zip(self._names, self._loads, strict=True)]
+        active = _take_step(_Gene.resolve, _take_step(_Gene.load, genes))
+        small = [gene.test for gene in active if len(gene.test.evidence) <= _LARGEST_PREPARED]
+        _prepare([test for test in small if test.method == "precise" and not test.options.rule])
+        _take_step(_Gene.compare, _take_step(_Gene.run, active))
+        return [Outcome(gene.row, gene.notes, gene.lost, gene.incomplete) for gene in genes]
+
+
+class _Gene:
+    """One gene on its way through a batch. Its methods are the steps, in order."""
+
+    def __init__(self, plan: Plan, name: str, load: Load) -> None:
+        self.name, self._plan, self._load = name, plan, load
+        self.row: dict[str, Any] = {}
+        self.notes: tuple[Note, ...] = ()
+        self.lost: dict[str, Array] = {}
+        self.incomplete = _NONE
+
+    def load(self) -> None:
+        self._inputs = inputs = self._load()
+        self.lost = {cause: np.flatnonzero(inputs.causes == cause) for cause in set(inputs.causes) - {""}}
         if inputs.incomplete is not None:
-            incomplete = np.flatnonzero(inputs.incomplete & (inputs.causes == ""))
-        row |= {"n": len(inputs.evidence), "n_lost": len(inputs.causes) - len(inputs.evidence)}
+            self.incomplete = np.flatnonzero(inputs.incomplete & (inputs.causes == ""))
+        self.row = {"n": len(inputs.evidence), "n_lost": len(inputs.causes) - len(inputs.evidence)}
         check_left(inputs)
-        columns, notes = _test(plan, inputs, gene_seed(plan.options.seed, name))
-        row |= columns
-    except PanelUnreadable:
-        raise
-    except InputError as error:
-        notes = (Note("not-tested", str(error)),)
-    except MemoryError:
-        notes = (warning("not-tested", "there was not enough memory. Use fewer workers, or split it."),)
-    except Exception as error:
-        error.add_note(f"This happened in the test of {name}.")
-        raise
-    return Outcome(row, notes, lost, incomplete)
+
+    def resolve(self) -> None:
+        self._seed = gene_seed(self._plan.options.seed, self.name)
+        self.test = apply_plan(self._plan, self._inputs.evidence, self._inputs.corr, self._seed)
+
+    def run(self) -> None:
+        self._result = answer(self.test)
+
+    def compare(self) -> None:
+        """Add the compared methods, and fill the row."""
+        plan, inputs, test, result = self._plan, self._inputs, self.test, self._result
+        if inputs.corr.pairwise:
+            # The repair of the matrix was for the sampler. The compared methods read the entries as they are.
+            test = apply_plan(plan._replace(method="brown"), inputs.evidence, inputs.corr, self._seed)
+        self.row |= {f"log10_p_{method}": value for method, value in compare(test, result.statistic).items()}
+        self.row |= {"statistic": result.statistic, "log10_p": result.log10_pvalue}
+        self.row |= {"method": result.method, "rel_error": result.rel_error}
+        if result.log10_interval:
+            self.row["log10_p_low"], self.row["log10_p_high"] = result.log10_interval
+        self.notes = result.notes
+        if result.contradicting and inputs.evidence.labels is None:
+            # A scan does not carry the variants' names. The gene's own report gives them.
+            unnamed = contradiction_note(len(result.contradicting), (), result.without, plan.options)
+            self.notes = tuple(unnamed if note.code == unnamed.code else note for note in self.notes)
 
 
-def _test(plan: Plan, inputs: GeneInputs, seed: int) -> tuple[dict[str, Any], tuple[Note, ...]]:
-    """Return the columns of the gene's answer, and its notes."""
-    test = apply_plan(plan, inputs.evidence, inputs.corr, seed)
-    result = answer(test)
-    columns = {
-        "statistic": result.statistic,
-        "log10_p": result.log10_pvalue,
-        "method": result.method,
-        "rel_error": result.rel_error,
-    }
-    if result.log10_interval:
-        columns["log10_p_low"], columns["log10_p_high"] = result.log10_interval
-    if inputs.corr.pairwise:
-        # The repair of the matrix was for the sampler. The compared methods read the entries as they are.
-        test = apply_plan(plan._replace(method="brown"), inputs.evidence, inputs.corr, seed)
-    columns |= {f"log10_p_{method}": value for method, value in compare(test, result.statistic).items()}
+def _take_step(step: Callable[[_Gene], None], genes: list[_Gene]) -> list[_Gene]:
+    """Take one step for each gene, and return those for which it succeeded."""
+    succeeded = []
+    for gene in genes:
+        try:
+            step(gene)
+        except PanelUnreadable:
+            raise
+        except InputError as error:
+            gene.notes = (Note("not-tested", str(error)),)
+        except MemoryError:
+            gene.notes = (
+                warning("not-tested", "there was not enough memory. Use fewer workers, or split it."),
+            )
+        except Exception as error:
+            error.add_note(f"This happened in the test of {gene.name}.")
+            raise
+        else:
+            succeeded.append(gene)
+    return succeeded
 
-    notes = result.notes
-    if result.contradicting and inputs.evidence.labels is None:
-        # A scan does not carry the variants' names. The gene's own report gives them.
-        unnamed = contradiction_note(len(result.contradicting), (), result.without, plan.options)
-        notes = tuple(unnamed if note.code == unnamed.code else note for note in notes)
-    return columns, notes
+
+def _prepare(tests: list[ResolvedTest]) -> None:
+    """Do together the costly parts of these tests by the precise method. No answer changes."""
+    questions, sampled = [], []
+    for test in tests:
+        _, evidence, model = test.candidates[0]
+        if model.n > 1 and model.terms.sides == 2 and model.terms.common_df == 2:
+            statistic = statistic_sampler(model).statistic
+            if isinstance(statistic, SampledChiSquareSum):
+                level = float(model.statistic.observe(model.terms, evidence))
+                questions.append(TailQuestion(statistic, model.factor, level, *test.sampling[:2]))
+                sampled.append(test)
+    estimate_together(
+        question for question in questions if question.level > 0 and question.factor.loadings.width > 1
+    )
+    for test in sampled:
+        if test.sample_size:
+            error_of_variance(test.model, test.sample_size)
 
 
 def gene_seed(seed: int, gene: str) -> int:

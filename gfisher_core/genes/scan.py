@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gfisher_core.errors import counted, listing
-from gfisher_core.genes.gene_test import Outcome, run_gene
+from gfisher_core.genes.gene_test import GeneBatch, Outcome
 from gfisher_core.genes.one_gene import GeneResult, examine
 from gfisher_core.genes.study import Study, by_cause
 from gfisher_core.limits import MAX_INPUTS
@@ -18,6 +18,7 @@ from gfisher_core.scans.many_tests import EXACT_MATRIX, INTERVAL, ManyTests, met
 _TASK_GENES = 64
 _TASK_CELLS = 10**6
 _LEAST_TASKS = 40
+_GENOTYPES_IN_A_CELL = 16
 
 _OF_THE_MATRIX = {
     "contradiction": "some signs contradict the matrix. Each row gives the answer without those inputs.",
@@ -39,20 +40,20 @@ class Scan(ManyTests[Outcome]):
 
     def calls(self, batch: list[int]) -> list[Callable[[], Outcome]]:
         loads = self.study.loaders([self.study.members[row] for row in batch])
-        return [
-            partial(run_gene, self.study.plan, self._names[row], load)
-            for row, load in zip(batch, loads, strict=True)
-        ]
+        genes = GeneBatch(self.study.plan, [self._names[row] for row in batch], loads)
+        return [partial(genes.outcome, index) for index in range(len(batch))]
 
     def batches(self, left: list[int]) -> Iterator[list[int]]:
         members, most = self.study.members, min(_TASK_GENES, max(self.total // _LEAST_TASKS, 4))
         # A huge gene near the end would leave the other workers idle, so small ones close the scan.
         middle = len(left) // 2
         left = left[:middle] + sorted(left[middle:], key=lambda row: len(members[row]) ** 2 < _TASK_CELLS)
+        # A batch holds its genes' matrices and genotypes together.
+        people = self.study.setting.genotypes.people if self.study.setting else 0
         batch, cells = [], 0
         for row in left:
             batch.append(row)
-            cells += len(members[row]) ** 2
+            cells += len(members[row]) * max(len(members[row]), people // _GENOTYPES_IN_A_CELL)
             if len(batch) >= most or cells >= _TASK_CELLS or row == left[-1]:
                 yield batch
                 batch, cells = [], 0

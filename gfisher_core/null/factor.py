@@ -13,6 +13,7 @@ from gfisher_core.inputs.loadings import Loadings
 # Up to this rank, rotating L once is cheaper than rotating every draw.
 _LARGEST_ROTATED = 128
 _ALWAYS_ROTATED = 40
+_LOWER = np.tri(128)
 _ROUNDOFF = {np.float32: 3e-7, np.float64: 1e-13}
 
 
@@ -21,7 +22,8 @@ def cholesky_factor(corr: Array) -> Array:
     factor, pivots, rank, _ = linalg.lapack.dpstrf(corr.T, tol=1e-10)
     loadings = np.empty((len(corr), rank))
     # LAPACK leaves the other triangle as it found it.
-    loadings[pivots - 1] = factor[:rank].T * (np.arange(len(corr))[:, None] >= np.arange(rank))
+    lower = _LOWER[: len(corr), :rank] if len(corr) <= len(_LOWER) else np.tri(len(corr), rank, dtype=bool)
+    loadings[pivots - 1] = factor[:rank].T * lower
     return loadings
 
 
@@ -48,7 +50,7 @@ class Eigenbasis:
         self._factor, self._rotation, self.rotated, self.dtype = factor, vectors, rotated, dtype
         self.n, self.sides, self.rank, self.top = len(factor), sides, len(values), float(values[-1])
         self.spectrum = np.maximum(values.astype(float) / self.top, 0)
-        self._slopes = (slopes / self.top).astype(dtype)
+        self.slopes = (slopes / self.top).astype(dtype)
         drift = np.zeros(self.rank)
         drift[-1] = 1.0
         if sides == 1:
@@ -73,7 +75,7 @@ class Eigenbasis:
         """Return Q for each draw, from its x² and its z."""
         if self.rotated:
             return weighted_rows(squares, self.spectrum.astype(self.dtype))
-        return weighted_rows(z * z, self._slopes)
+        return weighted_rows(z * z, self.slopes)
 
 
 def _normalised(weights: Array) -> Array:
@@ -87,6 +89,8 @@ class Factor:
         self.matrix = matrix
         self._given = matrix.loadings if isinstance(matrix, FactoredCorrelation) else None
         self._bases: dict[tuple[bytes, int, Any, bool], Eigenbasis] = {}
+        self.tails: dict[Any, Any] = {}
+        """Tails that were estimated ahead of their turn, until they are asked for."""
 
     @cached_property
     def loadings(self) -> Loadings:
@@ -106,8 +110,13 @@ class Factor:
 
         The largest slope is scaled to 1, so that statistics which differ only in a common df share one basis.
         """
+        return self.exact_basis(
+            slopes, sides, dtype, rotated=rotated or self.loadings.width <= _ALWAYS_ROTATED
+        )
+
+    def exact_basis(self, slopes: Array, sides: int, dtype: Any, *, rotated: bool) -> Eigenbasis:
+        """Return the basis for these slopes, which is rotated only if that is asked for."""
         slopes = _normalised(slopes)
-        rotated = rotated or self.loadings.width <= _ALWAYS_ROTATED
         key = (slopes.tobytes(), sides, dtype, rotated)
         if key not in self._bases:
             self._bases[key] = Eigenbasis(self.loadings, slopes.astype(float), sides, dtype, rotated=rotated)

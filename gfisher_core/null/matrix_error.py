@@ -10,6 +10,7 @@ For a large p-value there is a simpler route: the matrix then acts mostly throug
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -26,11 +27,13 @@ from gfisher_core.null.numerics.gamma import scalar_gamma_logsf
 from gfisher_core.null.sampling.region import Boundary
 from gfisher_core.null.sampling.sampler import statistic_sampler
 from gfisher_core.null.sampling.statistic import SampledChiSquareSum
+from gfisher_core.null.terms import Terms
 
 # Above this p-value the matrix acts through the variance of T, and a few rays would measure only noise.
 _BODY = math.log(0.025)
 _FEWEST_ROWS, _MOST_ROWS, _MOST_CELLS = 64, 1024, 2**22
 _STEP = 0.1
+_HALF_GRID = 8192
 # Correlation skews T more than it does a gamma, so the true slope is the gamma's about this many standard
 # deviations lower. Both numbers were chosen by the coverage of simulated panels.
 _SHIFT, _SHIFT_DOUBT = 0.1, 0.25
@@ -131,40 +134,67 @@ def _in_body(model: Model, t: float, sample_size: int) -> MatrixError:
         low, high = (scalar_gamma_logsf(level * mean / v, mean**2 / v) for v in (0.99 * total, 1.01 * total))
         return (high - low) / (0.02 * total)
 
-    size, spread, kurtosis, growth = _error_of_variance(model, sample_size)
+    size, spread, kurtosis, growth = error_of_variance(model, sample_size)
     slope = slope_at(max(t - _SHIFT * math.sqrt(total), t / 2))
     doubt = (slope_at(t) - slope) * _SHIFT_DOUBT / _SHIFT
     variance = (slope**2 + doubt**2) * spread + (doubt * growth) ** 2 / size
     return _of_sample(size, variance, kurtosis, slope * growth)
 
 
-def _error_of_variance(model: Model, size: int) -> tuple[int, float, float, float]:
-    """Describe the error of the estimated Var T.
+def error_of_variance(model: Model, size: int) -> tuple[int, float, float, float]:
+    """Describe the error of the estimated Var T. It is computed once, and then kept on the model.
 
     Returns the effective sample size, the variance and the kurtosis of one observation's influence on Var T,
     and N times the bias of Var T.
     """
+    if ("error of variance", size) not in model.memo:
+        model.memo["error of variance", size] = _error_of_variance(model, size)
+    return model.memo["error of variance", size]
+
+
+def _error_of_variance(model: Model, size: int) -> tuple[int, float, float, float]:
     terms, matrix, (rows, rho, weights) = model.terms, model.factor.matrix, model.row_sample
-    # Each entry's error is in proportion to 1 − ρ², and so is its step.
-    step = _STEP * (1.000001 - rho * rho)
-    near = np.array([rho - step, rho, rho + step])
-    covariances = reduced_covariance(near, terms, terms, rows) * near**terms.sides
-    below, at, above = covariances * (weights[:, None] * terms.weights)
-    rise = above - below
-    growth = float((above + below - 2 * at).sum() / _STEP**2 - np.vdot(rise, rho) / (2 * _STEP)) / 2
-    slopes = rise / (2 * step)
-    slopes[np.arange(len(rows)), rows] = 0.0
+    if terms.common_df is None:
+        slopes, growths = _covariance_response(rho, terms, rows)
+    else:
+        cells = (rho * _HALF_GRID + (_HALF_GRID + 0.5)).astype(np.intp)
+        slopes, growths = _response_table(terms.common_df, terms.sides).take(cells, axis=1, mode="clip")
+    growth = float(weights @ growths @ terms.weights)
+    slopes *= weights[:, None] * terms.weights
+    own = np.arange(len(rows)), rows
+    slopes[own] = 0.0
     if matrix.errors is not None:
         size = min(size, _equivalent_size(rho, matrix.errors[rows], slopes))
     # Standardising takes away the part of an observation's influence that is its own square.
-    slopes[np.arange(len(rows)), rows] = -np.vecdot(slopes, rho)
+    slopes[own] = -np.vecdot(slopes, rho)
     if observations := matrix.observations:
-        parts = observations.rows(rows, np.float32) * observations.gather(slopes.astype(np.float32))
+        parts = observations.rows(rows, np.float32)
+        if len(rows) == model.n:
+            parts *= slopes.astype(np.float32) @ parts
+        else:
+            parts *= observations.gather(slopes.astype(np.float32))
         squares = (observations.width * parts.sum(axis=0, dtype=float)) ** 2
         return size, float(squares.mean()), _kurtosis(squares), growth
     crossed = slopes @ rho.T
     spread = np.vdot(rho[:, rows], slopes @ model.corr @ slopes.T) + np.vdot(crossed, crossed.T)
     return size, float(spread), 3.0, growth
+
+
+def _covariance_response(rho: Array, terms: Terms, rows: Array | slice) -> tuple[Array, Array]:
+    """Return the slope of Cov(Tᵢ, Tⱼ) at each ρ, and N times its bias when ρ is estimated."""
+    # Each entry's error is in proportion to 1 − ρ², and so is its step.
+    step = _STEP * (1.000001 - rho * rho)
+    near = np.array([rho - step, rho, rho + step])
+    below, at, above = reduced_covariance(near, terms, terms, rows) * near**terms.sides
+    rise = above - below
+    return rise / (2 * step), ((above + below - 2 * at) / _STEP**2 - rise * rho / (2 * _STEP)) / 2
+
+
+@lru_cache(maxsize=16)
+def _response_table(df: float, sides: int) -> Array:
+    """Tabulate `_covariance_response` over ρ, for terms that share their degrees of freedom."""
+    rho = np.linspace(-1, 1, 2 * _HALF_GRID + 1)
+    return np.array(_covariance_response(rho, Terms.alike(1, df, sides), slice(None)))
 
 
 def _kurtosis(squares: Array) -> float:

@@ -20,6 +20,8 @@ _STEP = 0.08
 # Good to about one part in 100,000.
 _COARSE_STEP = 0.16
 _ITSELF = np.ones(1)
+# Within these bounds a fixed contour is as good as the coarse one.
+_TALBOT_POINTS, _MOST_EFFECTIVE_DF, _RAREST_COMMON = 18, 20, 1e-3
 
 
 def chi_square_sum_logsf(t: float, scales: Array, df: Array) -> float:
@@ -29,7 +31,32 @@ def chi_square_sum_logsf(t: float, scales: Array, df: Array) -> float:
 
 def nearby_logsf(t: float, factors: Array, scales: Array, df: Array) -> Array:
     """Return the log tail at each of `factors` × t, from one coarse contour. The tails must be alike."""
+    total, squares = float(scales @ df), float(scales**2 @ df)
+    if total**2 < _MOST_EFFECTIVE_DF * squares and 1e-6 * total < t < total + 8 * math.sqrt(squares):
+        tails = _common_tails(t, factors, scales, df)
+        if tails.min() > _RAREST_COMMON:
+            return np.log(np.minimum(tails, 1.0))
     return _logsf(t, factors, scales, df, _COARSE_STEP)
+
+
+def _common_tails(t: float, factors: Array, scales: Array, df: Array) -> Array:
+    """Return the tails from one fixed contour, which needs no saddle point and has an absolute error."""
+    points, weights = _talbot()
+    logs = np.log(1 + points[:, None] * (2 / t * scales)) @ df
+    return 1 - (np.exp(factors[:, None] * points - logs / 2) @ weights).imag
+
+
+@cache
+def _talbot() -> tuple[Array, Array]:
+    """Return the upper half of Talbot's contour, and the weights that give a distribution function at 1.
+
+    The constants are those of Trefethen, Weideman and Schmelzer, BIT Numerical Mathematics 46, 2006.
+    """
+    angle = (np.arange(_TALBOT_POINTS) + 0.5) * math.pi / _TALBOT_POINTS
+    bent = 0.6407 * angle
+    shape = 0.5017 * angle / np.tan(bent) - 0.6122 + 0.2645j * angle
+    tangent = 0.5017 * (1 / np.tan(bent) - bent / np.sin(bent) ** 2) + 0.2645j
+    return 2 * _TALBOT_POINTS * shape, tangent / shape / _TALBOT_POINTS
 
 
 def _logsf(t: float, factors: Array, scales: Array, df: Array, step: float) -> Array:

@@ -14,7 +14,7 @@ from gfisher_core.notes import Note
 
 FOLDS = 8
 # Few skewed draws understate their variance. This many more make up for it.
-_SHORTFALL = 40
+SHORTFALL = 40
 
 
 class Tail(NamedTuple):
@@ -95,12 +95,12 @@ class ControlledMean:
 
     @property
     def rel_error(self) -> float:
-        return math.sqrt(self.rel_variance * (self.count + _SHORTFALL)) / self.count
+        return math.sqrt(self.rel_variance * (self.count + SHORTFALL)) / self.count
 
     def needed(self, error: float) -> float:
         """Return the number of draws at which `rel_error` would be `error`."""
         plain = self.rel_variance / error**2
-        return (plain + math.sqrt(plain * (plain + 4 * _SHORTFALL))) / 2
+        return (plain + math.sqrt(plain * (plain + 4 * SHORTFALL))) / 2
 
     def _fit(self) -> tuple[float, float]:
         """Return the mean and the relative variance, corrected by the controls if they help."""

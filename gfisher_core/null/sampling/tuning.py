@@ -46,7 +46,7 @@ def first_proposal(region: TailRegion, rng: np.random.Generator) -> FittedPropos
         tilt = _one_sided_guess(region)
     else:
         q = matching_q(basis, region.neg_log_p)
-        tilt = _q_tilt(basis, q)
+        tilt = q_tilt(basis, q)
         region.start_search_at(math.sqrt(basis.rank + 2 * region.neg_log_p), math.sqrt(q))
     # A round has a fixed cost, so a few inputs take at once what their tail is likely to need.
     count = FOLDS * int(
@@ -59,7 +59,7 @@ def first_proposal(region: TailRegion, rng: np.random.Generator) -> FittedPropos
         middle = _centre_search(region, draws, np.exp(draws.log_weights - draws.log_weights.max()))
         if basis.sides == 1 or not middle:
             break
-        used, tilt = tilt, _q_tilt(basis, middle**2)
+        used, tilt = tilt, q_tilt(basis, middle**2)
         if used == tilt or (np.log(tilt.precision(basis) / used.precision(basis)) ** 2).sum() < 0.2:
             break
     return FittedProposal(proposal, draws, middle)
@@ -77,7 +77,7 @@ def matching_q(basis: Eigenbasis, neg_log_p: float) -> float:
     return scale * float(special.gammainccinv(mean / scale, math.exp(-max(neg_log_p, 1e-6))))
 
 
-def _q_tilt(basis: Eigenbasis, q: float) -> Tilt:
+def q_tilt(basis: Eigenbasis, q: float) -> Tilt:
     """Return the tilt under which Q has mean q, or no tilt if q is below its null mean."""
     spectrum = basis.spectrum
     if q <= spectrum.sum() or not basis.rotated:
