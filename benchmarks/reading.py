@@ -35,7 +35,7 @@ def write_sumstats(path: Path, rows: int) -> None:
     }
     columns |= {"AF1": rng.random(CHUNK), "BETA": z / 500, "SE": 0.002, "P": 2 * special.ndtr(-abs(z))}
     header, *rest = pd.DataFrame(columns).to_csv(sep="\t", index=False, float_format="%.6g").splitlines()
-    with path.open("w") as file:
+    with path.open("w", encoding="utf-8") as file:
         file.write(f"CHR\tSNP\t{header}\n")
         for start in range(0, rows, CHUNK):
             chrom = 1 + 22 * start // rows
@@ -44,7 +44,7 @@ def write_sumstats(path: Path, rows: int) -> None:
 
 def write_matrix(path: Path, n: int) -> None:
     by_lag = [f"{(-0.999) ** lag:.6f}" for lag in range(n)]
-    with path.open("w") as file:
+    with path.open("w", encoding="utf-8") as file:
         file.write("," + ",".join(f"rs{k}" for k in range(n)) + "\n")
         file.writelines(f"rs{k}," + ",".join(by_lag[k:0:-1] + by_lag[: n - k]) + "\n" for k in range(n))
 
@@ -65,7 +65,7 @@ def measure(read: Callable[..., Any], path: Path, options: dict[str, Any]) -> tu
 def peak_megabytes() -> float:
     status = Path("/proc/self/status")
     if status.exists():  # Linux hands ru_maxrss down from the parent process.
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
+        return int(status.read_text(encoding="utf-8").split("VmHWM:")[1].split()[0]) / 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 1024)
 
 

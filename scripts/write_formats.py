@@ -29,4 +29,6 @@ if __name__ == "__main__":
     sys.path.insert(0, str(ROOT))
     page = ROOT / "docs/formats.md"
     table = re.compile(re.escape(HEADER) + r"(?:\|.*\n)*")
-    page.write_text(table.sub(lambda _: table_of_formats(), page.read_text()))
+    page.write_text(
+        table.sub(lambda _: table_of_formats(), page.read_text(encoding="utf-8")), encoding="utf-8"
+    )

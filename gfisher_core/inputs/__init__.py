@@ -2,7 +2,7 @@
 
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import LN10, Evidence
-from gfisher_core.inputs.labels import pair_labels
+from gfisher_core.inputs.labels import pair_labels, respelt
 from gfisher_core.inputs.structures import FAMILIES, LAYOUTS, block_structure, structure
 from gfisher_core.inputs.studies import Studies
 from gfisher_core.inputs.validation import NotSemidefinite, tidy
@@ -17,6 +17,7 @@ __all__ = [
     "Studies",
     "block_structure",
     "pair_labels",
+    "respelt",
     "structure",
     "tidy",
 ]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import counted
+from gfisher_core.errors import Ambiguous, counted
 from gfisher_core.inputs.chromosomes import STANDARD, normal_chromosome
 from gfisher_core.notes import Note
 
@@ -35,28 +35,40 @@ class Variants:
     """What is known of the variant behind each row of the evidence, or of a matrix."""
 
     table: pd.DataFrame
-    """It has VARIANT_COLUMNS, with NaN where unknown. For a matrix, the effect allele is the one counted."""
+    """It has VARIANT_COLUMNS, with NaN where unknown. For a matrix, the effect allele is the one counted.
+
+    If the file gives the effect allele's `frequency`, that is a further column.
+    """
     signed_by: Note | None
     """Tells a signed test where the effect allele came from. None if signs may refer to either allele."""
+    question: Ambiguous | None = None
+    """What a signed test must ask first, where the file names two alleles that its signs may refer to."""
 
     def take(self, rows: Array) -> Self:
         return replace(self, table=self.table.iloc[rows].reset_index(drop=True))
 
     def loci(self) -> pd.Index:
         """Return each variant's place as text such as 22:458, or NaN where it is unknown."""
-        pos = self.table["pos"].map("{:.0f}".format, na_action="ignore").astype(str)
-        return pd.Index(self.table["chrom"].astype(str) + ":" + pos)
+        pos = as_text(self.table["pos"].map("{:.0f}".format, na_action="ignore"))
+        return pd.Index(as_text(self.table["chrom"]) + ":" + pos)
+
+
+def as_text(cells: pd.Series) -> pd.Series:
+    """Turn cells into text and keep the gaps, which `astype(str)` spells as "nan" before pandas 3."""
+    return cells.astype(pd.StringDtype(na_value=np.nan))
 
 
 def as_variants(columns: Any, signed_by: Note | None) -> Variants:
     """Make `Variants` from a frame, records or a mapping with some of VARIANT_COLUMNS."""
-    table = pd.DataFrame(columns).reindex(columns=VARIANT_COLUMNS).reset_index(drop=True)
-    text = {name: table[name].astype(str) for name in VARIANT_COLUMNS if name != "pos"}
+    table = pd.DataFrame(columns)
+    kept = [*VARIANT_COLUMNS, "frequency"] if "frequency" in table else VARIANT_COLUMNS
+    table = table.reindex(columns=kept).reset_index(drop=True)
+    text = {name: as_text(table[name]) for name in VARIANT_COLUMNS if name != "pos"}
     table = table.assign(
         **{name: cells.str.upper().mask(cells.isin(["", ".", "0"])) for name, cells in text.items()},
         pos=pd.to_numeric(table["pos"], errors="coerce").astype(float),
     )
-    table["chrom"] = table["chrom"].map(normal_chromosome, na_action="ignore").astype(str)
+    table["chrom"] = as_text(table["chrom"].map(normal_chromosome, na_action="ignore"))
     return Variants(table, signed_by)
 
 

@@ -11,7 +11,7 @@ from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.alleles import VARIANT_COLUMNS, bare_id, compare_variants, contradicted, undirected
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence
-from gfisher_core.inputs.labels import numbering, pair_labels
+from gfisher_core.inputs.labels import near_misses, numbering, pair_labels, respelt
 from gfisher_core.notes import Note, warning
 
 _BY_POSITION = Note(
@@ -100,7 +100,10 @@ def complete_rows(values: Array) -> Array:
 def _keys(evidence: Evidence, corr: Correlation, notes: list[Note]) -> tuple[pd.Index | None, ...]:
     """Choose what to pair by: the labels or, for variants, whichever of ID and position pairs more."""
     ours, theirs = _labels(evidence, corr.labels), _labels(corr, evidence.labels)
-    if ours is None or theirs is None or not (evidence.variants or corr.variants):
+    if ours is None or theirs is None:
+        return ours, theirs
+    ours = respelt(ours, theirs, notes)
+    if not (evidence.variants or corr.variants):
         return ours, theirs
     ways = [(ours, theirs), (ours.map(bare_id), theirs.map(bare_id))]
     if evidence.variants and corr.variants:
@@ -154,9 +157,11 @@ def _by_label(
     if not pd.Index(columns).is_unique:
         first = _without_repeats(evidence.take(rows), ours[rows], columns, notes)
         rows, columns = rows[first], columns[first]
+    unused = np.setdiff1d(np.arange(len(theirs)), columns)
     if len(absent):
-        notes.append(left_out("absent-from-matrix", evidence, absent, "absent from the matrix"))
-    if len(unused := np.setdiff1d(np.arange(len(theirs)), columns)):
+        lost = left_out("absent-from-matrix", evidence, absent, "absent from the matrix")
+        notes.append(warning(lost.code, lost + near_misses(ours[absent], theirs[unused])))
+    if len(unused):
         names = listing((theirs if corr.labels is None else corr.labels)[unused], 20)
         text = f"No input for {counted(len(unused), 'row')} of the matrix: {names}."
         notes.append(Note("unused-matrix-rows", text))
@@ -219,6 +224,8 @@ def aligned(
     Returns that evidence, and the pairs whose direction could be told. If the alleles are unknown, it warns.
     """
     ours, theirs = evidence.variants, corr.variants
+    if theirs and theirs.question:
+        raise theirs.question
     if ours and ours.signed_by:
         notes.append(ours.signed_by)
     if ours and theirs and ours.signed_by and theirs.signed_by:
@@ -232,6 +239,8 @@ def aligned(
         notes += [theirs.signed_by, Note("effect-direction", text)]
         z, table = z.copy(), ours.table.copy()
         z[swapped] *= -1
+        if "frequency" in table:
+            table.loc[swapped, "frequency"] = 1 - table.loc[swapped, "frequency"]
         alleles = VARIANT_COLUMNS[2:]
         table.loc[pairs["row"], alleles] = theirs.table.loc[pairs["column"], alleles].to_numpy()
         evidence = replace(evidence, z=z, variants=replace(ours, table=table))

@@ -4,7 +4,8 @@
 content: evidence in `association`, correlations in `matrix`, and genes, panels and people in `genetics`.
 """
 
-from gfisher_core.io.association.evidence_file import evidence_columns, read_evidence
+from gfisher_core.io.association.evidence_file import read_evidence
+from gfisher_core.io.association.pasted import first_evidence_rows
 from gfisher_core.io.association.reading import EVIDENCE_OPTIONS
 from gfisher_core.io.association.sumstats import SumStats, read_sumstats
 from gfisher_core.io.association.wide import ROWS_OPTIONS, read_rows
@@ -15,11 +16,11 @@ from gfisher_core.io.genetics.keep_list import read_keep_list
 from gfisher_core.io.genetics.panel import EXTENSIONS, PGEN_EXTENSIONS, Panel, conversion, read_panel
 from gfisher_core.io.genetics.people import PEOPLE_OPTIONS, Individuals, read_individuals
 from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS, read_correlation
-from gfisher_core.io.reader_options import ReaderOptions
+from gfisher_core.io.reader_options import ReaderOption, ReaderOptions
 from gfisher_core.io.source.data_folder import DataFolder
 from gfisher_core.io.source.packing import StoredFile, Upload, byte_blocks
 from gfisher_core.io.table.dialect import dialect_of
-from gfisher_core.io.table.stream import PREVIEW_ROWS, BadCell, column_names
+from gfisher_core.io.table.stream import PREVIEW_ROWS, BadCell, first_rows
 from gfisher_core.io.templates import TEMPLATES
 from gfisher_core.io.together import names_of, read_together
 
@@ -38,15 +39,16 @@ __all__ = [
     "GeneSets",
     "Individuals",
     "Panel",
+    "ReaderOption",
     "ReaderOptions",
     "StoredFile",
     "SumStats",
     "Upload",
     "byte_blocks",
-    "column_names",
     "conversion",
     "dialect_of",
-    "evidence_columns",
+    "first_evidence_rows",
+    "first_rows",
     "names_of",
     "panel_in",
     "panel_prefixes",

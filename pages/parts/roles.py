@@ -20,7 +20,7 @@ from gfisher_core.io import (
     ReaderOptions,
     SumStats,
     Upload,
-    evidence_columns,
+    first_evidence_rows,
     read_correlation,
     read_evidence,
     read_genes,
@@ -33,7 +33,8 @@ from pages.parts.uploads import Description, Role
 
 MATRIX_HELP = (
     "Correlations, covariances or r² as a matrix or as pairs; or raw data from which to estimate them. "
-    "CSV, text, Excel, .npy, PLINK's output and tables copied from papers all work."
+    "CSV, text, Excel, .npy, PLINK's output and tables "
+    "copied from papers or from SPSS, JASP and R all work."
 )
 
 
@@ -62,7 +63,10 @@ def _genes(found: GeneSets) -> Description:
             members=[listing(row, 3) for row in found.members[:PREVIEW_ROWS]]
         )
     return Description(
-        counted(len(found.table), "gene" if found.members is None else "set"), found.format, head
+        counted(len(found.table), "gene" if found.members is None else "set"),
+        found.format,
+        head,
+        roles=found.roles,
     )
 
 
@@ -93,7 +97,7 @@ EVIDENCE = Role(
     read_evidence,
     EVIDENCE_OPTIONS,
     _inputs,
-    evidence_columns,
+    first_evidence_rows,
     undo=True,
 )
 MATRIX = Role("matrix", "Matrix file", MATRIX_HELP, read_correlation, MATRIX_OPTIONS, _inputs, undo=True)
@@ -101,8 +105,8 @@ EXPLORED_MATRIX = replace(MATRIX, name="explored")
 ROWS = Role(
     "rows",
     "A table, or a file for each study",
-    "A row for each gene or variant, and a column of p-values or z-scores for each study; an effect beside a "
-    "p-value gives it its sign. Several files are joined by ID, with their alleles aligned.",
+    "A row for each gene and a column of p-values or z-scores for each study, or a row for each gene and "
+    "study. An effect beside a p-value gives it its sign. Several files are joined by ID.",
     _read_rows,
     ROWS_OPTIONS,
     _inputs,
@@ -137,7 +141,12 @@ GENE_P = replace(
     options=_without("df_column"),
     undo=False,
 )
-SETS = replace(GENE_FILE, name="sets", label="Pathways", help="GMT, or two columns: the set and its member.")
+SETS = replace(
+    GENE_FILE,
+    name="sets",
+    label="Pathways",
+    help="GMT, two columns of set and member, or a column for each set.",
+)
 GENE_MATRIX = replace(
     MATRIX,
     name="genecorr",

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.inputs import Correlation, Evidence, pair_labels, tidy
+from gfisher_core.errors import Ambiguous, InputError, counted, listing
+from gfisher_core.inputs import Correlation, Evidence, pair_labels, respelt, tidy
 from gfisher_core.io import Upload, read_correlation
 from gfisher_core.notes import Note
 from pages.parts.choice import Choice
@@ -46,7 +46,8 @@ def typed_controls(inputs: Evidence | None = None) -> Correlation | Exception:
     Without inputs, the matrix has the size of the pasted table.
     """
     tables = page_state().grid_tables
-    text, name = TABLE.lines(placeholder="1. Anxiety\n2. Stress   .52**\n3. Sleep   −.31*   −.40**"), _name()
+    example = "1. Anxiety\n2. Stress   .52**\n3. Sleep   −.31*   −.40**"
+    text, name = TABLE.lines(placeholder=example, height=_box_height(TABLE.get())), _name()
     if (before := tables.get(name, text)) != text:
         CELLS.set(CELLS.default)
         renew(name)
@@ -87,6 +88,11 @@ def start_afresh() -> None:
     renew(_name())
 
 
+def _box_height(text: str) -> int:
+    """Return a height in pixels that shows 7 to 16 lines, so that a pasted table is seen from its top."""
+    return 56 + 22 * min(max(text.count("\n") + 2, 7), 16)
+
+
 def _name() -> str:
     return f"grid-{visitor().page}"
 
@@ -98,18 +104,23 @@ def _stated_size(text: str) -> str:
 
 
 def _namesakes(table: Correlation, names: list[str]) -> list[list[int]]:
-    """List for each input the table's rows that have its name, in any letter case."""
+    """List for each input the table's rows that have its name, in any letter case or spacing."""
     namesakes: list[list[int]] = [[] for _ in names]
     if table.labels is not None:
-        for row, place in zip(
-            *pair_labels(pd.Index(names, dtype=str), table.labels, any_case=True), strict=True
-        ):
+        spelt = respelt(pd.Index(names, dtype=str), table.labels, [])
+        for row, place in zip(*pair_labels(spelt, table.labels), strict=True):
             namesakes[row].append(int(place))
     return namesakes
 
 
 def _read(text: str) -> Correlation:
-    table = read_correlation(Upload("The pasted table", text.encode(errors="replace")), kind="r")
+    pasted = Upload("The pasted table", text.encode(errors="replace"))
+    try:
+        table = read_correlation(pasted, kind="r")
+    except Ambiguous as question:
+        if list(question.choices) != ["covariance"]:
+            raise InputError(f"{question} To say so, upload it as a file.") from None
+        table = read_correlation(pasted, kind="covariance")
     return table if np.isnan(table.values).any() else tidy(table)
 
 

@@ -17,20 +17,19 @@ from gfisher_core.io import (
     StoredFile,
     Upload,
     byte_blocks,
-    column_names,
     dialect_of,
+    first_rows,
     without_panels,
 )
 from gfisher_core.notes import Note, warning
 from gfisher_core.report import is_saved_analysis
 from pages.parts.escaping import markdown_text
+from pages.parts.file_columns import option_control, roles_of, show_first_rows
 from pages.parts.folder_choice import Offers, chosen_name, required_folder, with_hint
 from pages.parts.state import Slot, UserInput, page_state, remember, renew, visitor, widget_key
 from pages.parts.visitors import make_room, release_upload
 
-_MOST_COLUMNS = 2000
-_COLUMN_NAMES = partial(column_names, wide=True)
-_NONE = "(none)"
+_FIRST_ROWS = partial(first_rows, wide=True)
 
 
 class Description(NamedTuple):
@@ -40,6 +39,8 @@ class Description(NamedTuple):
     format: str
     preview: pd.DataFrame
     detected: Mapping[str, Any] = {}
+    roles: Mapping[str, str] = {}
+    """What each column was taken for, where the reader's options do not say."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,8 @@ class Role:
     reader: Callable[..., Any]
     options: ReaderOptions
     describe: Callable[[Any], Description | None]
-    columns: Callable[..., tuple[str, ...]] = _COLUMN_NAMES
+    first_rows: Callable[..., pd.DataFrame] = _FIRST_ROWS
+    """A function that returns a file's first rows as they are written."""
     undo: bool = False
     """Whether the file before the current one is kept."""
     context: Mapping[str, Any] = field(default_factory=dict)
@@ -235,7 +237,7 @@ def refusal(role: Role) -> None:
     with st.container(horizontal=True):
         if slot.refused.file is not None:
             with st.popover("Read it another way"):
-                _corrections(role, slot.refused, {})
+                _corrections(role, slot.refused, None)
         st.button("Dismiss", key=f"dismiss-{role.name}", type="tertiary", on_click=role.refuse, args=(None,))
 
 
@@ -262,11 +264,10 @@ def review(role: Role, found: Any) -> None:
     ):
         if about is not None:
             st.caption(markdown_text(about.format))
-            st.dataframe(
-                about.preview, hide_index=isinstance(about.preview.index, pd.RangeIndex), placeholder="–"
-            )
         if given.file is not None:
-            _corrections(role, given, about.detected if about else {})
+            _corrections(role, given, about)
+        elif about is not None:
+            _show_preview(about)
         with st.container(horizontal=True):
             st.button(
                 "Remove",
@@ -318,58 +319,32 @@ def _not_used(error: InputError, kept: UserInput | None, key: str = "", correct:
         st.error(f"**Not used.** {markdown_text(error)}{still}", icon=":material/error:")
 
 
-def _corrections(role: Role, given: UserInput, detected: Mapping[str, Any]) -> None:
-    """Draw a control for each option of the reader."""
-    columns: tuple[str, ...] = ()
-    if any(option.takes in ("column", "columns") for option in role.options.values()):
-        find = partial(role.columns, given.file, **dialect_of(given.options))
-        columns = remember(f"{role.name}-columns", (given,), find, most=2)[:_MOST_COLUMNS]
+def _show_preview(about: Description) -> None:
+    st.caption("What was read")
+    st.dataframe(about.preview, hide_index=isinstance(about.preview.index, pd.RangeIndex), placeholder="–")
+
+
+def _corrections(role: Role, given: UserInput, about: Description | None) -> None:
+    """Show the file's first rows with each column's role, and a control for each of the reader's options."""
+    detected = about.detected if about else {}
+    find = partial(role.first_rows, given.file, **dialect_of(given.options))
+    takes_columns = any(option.takes in ("column", "columns") for option in role.options.values())
+    rows = pd.DataFrame()
+    if takes_columns or (role.options and about is None):
+        rows = remember(f"{role.name}-rows", (given,), find, most=2)
+    roles = roles_of(role.options, {**detected, **given.options}) | dict(about.roles if about else {})
+    if not rows.empty:
+        show_first_rows(rows, roles)
+    if about is not None:
+        _show_preview(about)
     for name, option in role.options.items():
         current, key = given.options.get(name), f"{name}-{role.name}-{given.serial}"
         if option.takes == "file":
             picked = next(iter(uploader(key, option.label, option.help)), current)
-        elif option.takes == "columns":
-            picked = _several(option.label, list(columns), current, key, optional=option.optional)
-        elif option.takes == "column":
-            names = {"": "None"} if option.optional else {}
-            picked = _one(
-                option.label,
-                names | dict(zip(columns, columns, strict=True)),
-                current,
-                detected.get(name),
-                key,
-            )
-        elif option.choices:
-            picked = _one(option.label, option.choices, current, detected.get(name), key)
-        elif current or detected.get(name):
-            picked = (
-                st.text_input(option.label, current or "", placeholder=detected.get(name), key=key) or None
-            )
         else:
-            continue
+            picked = option_control(option, list(rows.columns), current, detected.get(name), key)
         # A correction that is refused stays in its control, and must not be tried again on every run.
         if picked != st.session_state.get(f"tried-{key}", current):
             if option.takes != "file":
                 st.session_state[f"tried-{key}"] = picked
             role.correct(given, **{name: picked})
-
-
-def _one(label: str, choices: Mapping[Any, str], current: Any, detected: Any, key: str) -> Any:
-    """Draw a choice of one value, in which None stands for detecting it."""
-    names = {
-        None: f"Detected: {choices[detected]}" if detected in choices and current is None else "Detect",
-        **choices,
-    }
-    names.setdefault(current, str(current))
-    keys, labels = list(names), list(names.values())
-    return keys[st.selectbox(label, range(len(keys)), keys.index(current), labels.__getitem__, key=key)]
-
-
-def _several(label: str, columns: list[str], current: Any, key: str, *, optional: bool) -> Any:
-    """Draw a choice of several columns. It is a form, so that a half-made choice is not read."""
-    options = [*([_NONE] if optional else []), *dict.fromkeys([*columns, *(current or ())])]
-    with st.form(f"form-{key}", border=False):
-        shown = [_NONE] if current == () else list(current or ())
-        picked = st.multiselect(label, options, shown, placeholder="Detect", key=key)
-        st.form_submit_button("Use these columns", key=f"use-{key}", type="tertiary")
-    return tuple(name for name in picked if name != _NONE) if picked else None

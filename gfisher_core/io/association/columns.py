@@ -1,6 +1,7 @@
 """Which program wrote a table, and which column plays which part."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,18 +10,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import Ambiguous, InputError, listing
 from gfisher_core.io.association.formats import Format, matches, recognise
 from gfisher_core.io.table.cells import Numbers, as_numpy, to_numbers
 from gfisher_core.io.table.rows import Rows
 from gfisher_core.io.table.stream import TableStream
-from gfisher_core.io.table.vocabulary import LOG_P, ROLES, is_other_p, key, mentions_p
+from gfisher_core.io.table.vocabulary import LOG_P, ROLES, is_other_p, key, mentions_p, words_of
 
-GENOTYPE_TESTS = ("ADD", "DOM", "REC", "HOM", "HET")
 P_KINDS = ("p", "neglog10p", "log10p", "lnp")
 # In a wide table each trait has its own statistics. It may have its own counts, or share them.
-_STATISTICS = (*P_KINDS, "z", "chisq", "beta", "or", "t", "f", "r", "se", "lower", "upper")
+_STATISTICS = (*P_KINDS, "z", "chisq", "beta", "or", "t", "f", "r", "se", "lower", "upper", "fold", "sign")
+_EFFECTS = {name for role in ("beta", "or", "z", "fold", "sign") for name in ROLES[role]}
 _COUNTS = ("frequency", "maf", "n", "cases", "controls", "df", "df1", "df2")
+_DIRECTIONS = {
+    1: r"^(\+|↑|pos|positive|up|up.?regulated|increased?|higher)$",
+    -1: r"^([-−–]|↓|neg|negative|down|down.?regulated|decreased?|lower)$",
+}
+_MOST_SEARCHED = 60
 _JOINT = re.compile(r"[\s._:-]+|\s*\(")
 
 
@@ -29,6 +34,8 @@ class Columns:
     table: TableStream
     traits: tuple[str, ...] = ("",)
     """The traits whose statistics count. "" stands for the columns that name no trait."""
+    stated: Mapping[str, list[int]] = field(default_factory=dict)
+    """The columns that the user named for some roles. They overrule whatever would be detected."""
     _noted: set[int] = field(default_factory=set)
     _found: dict[str, list[int]] = field(default_factory=dict, init=False)
 
@@ -45,7 +52,8 @@ class Columns:
         """Whether these are association results of variants, which are two-sided by convention."""
         if self.program:
             return self.program.two_sided
-        return bool((self.all("chrom") and self.all("pos")) or self.all("effect_allele"))
+        placed = self.all("chrom") and self.all("pos") not in ([], self._range_position)
+        return bool(placed or self.all("effect_allele"))
 
     @cached_property
     def parts(self) -> list[tuple[str, str]]:
@@ -59,13 +67,26 @@ class Columns:
             for name in (*ROLES.get(role, ()), *map(key, own.get(role, "").split()))
         }
         plain = stems.union(*ROLES.values())
-        return [
+        parts = [
             (whole, "") if whole in plain or LOG_P.fullmatch(whole) else _split(name, stems) or (whole, "")
             for name, whole in zip(self.table.names, self.keys, strict=True)
         ]
+        # An ending such as adj or het marks another kind of p-value, unless it has an effect of its own.
+        parts = _effects_adopted(parts)
+        tested = {trait for stem, trait in parts if stem in _EFFECTS}
+        return [
+            (whole, "") if is_other_p(trait) and trait not in tested else (stem, trait)
+            for (stem, trait), whole in zip(parts, self.keys, strict=True)
+        ]
+
+    def stating(self, **names: str | None) -> "Columns":
+        """Return the columns with those that the user named for some roles. "" is none, and None detects."""
+        given = {role: name for role, name in names.items() if name is not None}
+        stated = {role: [self.table.find(name)] if name else [] for role, name in given.items()}
+        return Columns(self.table, self.traits, stated)
 
     def of_traits(self, *traits: str) -> "Columns":
-        chosen = Columns(self.table, traits, self._noted)
+        chosen = Columns(self.table, traits, self.stated, self._noted)
         vars(chosen).update(keys=self.keys, program=self.program, parts=self.parts)
         return chosen
 
@@ -74,6 +95,8 @@ class Columns:
 
     def all(self, role: str) -> list[int]:
         """List the program's own columns for a role or, failing those, any that the vocabulary knows."""
+        if role in self.stated:
+            return self.stated[role]
         if role not in self._found:
             self._found[role] = self.declared(role) or self._guessed(role)
         return self._found[role]
@@ -97,8 +120,48 @@ class Columns:
             ]
         if not found and role in ("frequency", "maf"):
             found = self._qualified(role)
+        if not found and role == "pos":
+            found = self._range_position
+        if not found and role == "sign" and "" in self.traits and not self.program:
+            found = self._worded_directions
         claimed = {place for other in own if other != role for place in self.declared(other)}
         return [place for place in found if place not in claimed or role in ("id", "weight")]
+
+    @cached_property
+    def _range_position(self) -> list[int]:
+        """Find the position among ranges of one base: the start in GRanges, and the end in BED."""
+        if not (self.all("chrom") and {"start", "end"} <= set(self.keys)):
+            return []
+        start, end = (self.sample(self.keys.index(name)) for name in ("start", "end"))
+        if len(start) != len(end) or not len(start):
+            return []
+        if np.mean(start == end) > 0.5:
+            return [self.keys.index("start")]  # For a deletion, too, this is the position of a VCF.
+        return [self.keys.index("end")] if np.mean(end - start == 1) > 0.5 else []
+
+    @cached_property
+    def _worded_directions(self) -> list[int]:
+        """Find the one column that says up or down, whatever its heading."""
+        found = []
+        for place, name in enumerate(self.keys[:_MOST_SEARCHED]):
+            words = {cell.casefold() for cell in self.table.head.column(place).to_pylist()}
+            if name and not self.parts[place][1] and words & {"up", "down"} and self.holds_directions(place):
+                found.append(place)
+        return found if len(found) == 1 else []
+
+    def holds_directions(self, place: int) -> bool:
+        """Say whether most of a column's first rows give a direction, as a number, a sign or a word."""
+        cells = self.table.head.column(place)
+        given = sum(cell.casefold() not in ("", "na", "ns") for cell in cells.to_pylist())
+        return bool(2 * (~np.isnan(self.directions(self.table.head, place))).sum() > given)
+
+    def directions(self, rows: Rows, place: int) -> Array:
+        """Read a column of directions as signed numbers, with NaN where a cell gives none."""
+        coded = pc.dictionary_encode(pc.utf8_lower(rows.column(place)))
+        signs = self.numbers(coded.dictionary).values
+        for sign, pattern in _DIRECTIONS.items():
+            signs[as_numpy(pc.match_substring_regex(coded.dictionary, pattern))] = sign
+        return signs[as_numpy(coded.indices)]
 
     def _qualified(self, role: str) -> list[int]:
         """Find a column such as EAF_HRC, whose ending names no trait. Of several, take the controls'."""
@@ -168,51 +231,6 @@ class Columns:
         values, count = self.sample(place), len(self.table.head)
         return len(values) == count and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
-    @cached_property
-    def _sorter(self) -> int | None:
-        """Find the column that says which test, or which trait, each row of results is about."""
-        if not self.genetic:
-            return None
-        head = self.table.head
-        traits = [place for place in self.all("trait") if 2 * len(head.column(place).unique()) <= len(head)]
-        return next(iter(self.all("test") or traits), None)
-
-    def choose_test(self, test: str | None) -> str | None:
-        """Choose the value of the TEST column that marks a variant's own row among the covariates'."""
-        if self._sorter is None and test is not None:
-            raise InputError(
-                f"{self.table.name} has no TEST column of an association program. Unset the test."
-            )
-        if test is not None or self._sorter is None or not self.all("test"):
-            return test
-        found = [
-            name
-            for name in self.table.head.column(self._sorter).unique().to_pylist()
-            if name not in ("", "NA")
-        ]
-        for likely in (["ADD"], GENOTYPE_TESTS, found):
-            if len(fitting := [name for name in found if name.upper() in likely or name in likely]) == 1:
-                return fitting[0]
-        if not found:
-            return None
-        message = f"{self.table.name} holds several tests ({listing(found)}). Choose one."
-        raise Ambiguous(message, "test", {name: name for name in found})
-
-    def of_test(self, rows: Rows, test: str | None) -> Rows:
-        if self._sorter is None or test == "" or (test is None and self.all("test")):
-            return rows
-        cells = rows.column(self._sorter)
-        if test is not None:
-            return rows.take(as_numpy(pc.equal(cells, test)))
-        first = self.table.head.column(self._sorter)[0].as_py()
-        if len(found := list(dict.fromkeys([first, *cells.unique().to_pylist()]))) > 1:
-            message = (
-                f"{self.table.name} has rows of several traits under {self.table.columns[self._sorter]!r} "
-                f"({listing(found)}). Choose one."
-            )
-            raise Ambiguous(message, "test", {name: name for name in found[:200]} | {"": "Keep every row"})
-        return rows
-
 
 def _split(name: str, stems: set[str]) -> tuple[str, str] | None:
     """Split a name into the longest known stem at either end, and the rest."""
@@ -222,5 +240,21 @@ def _split(name: str, stems: set[str]) -> tuple[str, str] | None:
     found = [(key(stem), trait) for stem, trait in ways if key(stem) in stems or LOG_P.fullmatch(key(stem))]
     if mentions_p(name):
         found = [way for way in found if way[0] in ROLES["p"]] or [("p", name)]
-    best = max(found, key=lambda way: len(way[0]), default=None)
-    return None if best is None or is_other_p(best[1]) else best
+    return max(found, key=lambda way: len(way[0]), default=None)
+
+
+def _effects_adopted(parts: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Give a fold change such as CTRL_avg_log2FC to the p-values of CTRL, if they have no other effect."""
+    with_p = {trait for stem, trait in parts if stem in ROLES["p"] or LOG_P.fullmatch(stem)}
+    with_effect = {trait for stem, trait in parts if stem in _EFFECTS}
+    strays: dict[str, list[int]] = {}
+    for place, (stem, trait) in enumerate(parts):
+        if trait not in with_p and stem.endswith(("fc", "foldchange")):
+            owners = [owner for owner in with_p if set(words_of(owner)) <= set(words_of(trait))]
+            if owners:
+                strays.setdefault(max(sorted(owners), key=len), []).append(place)
+    adopted = list(parts)
+    for owner, places in strays.items():
+        if len(places) == 1 and owner not in with_effect:
+            adopted[places[0]] = parts[places[0]][0], owner
+    return adopted

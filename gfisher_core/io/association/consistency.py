@@ -5,14 +5,16 @@ import pyarrow as pa
 from scipy import special
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import Ambiguous, InputError, listing
+from gfisher_core.errors import Ambiguous, InputError, counted, listing
 from gfisher_core.inputs.evidence import two_sided_log_p
+from gfisher_core.io.association.agreement import reproduces
 from gfisher_core.io.association.columns import P_KINDS
-from gfisher_core.io.association.conversion import BOUNDED, BOUNDS, CAUSES, LN2, OUTSIDE, Converter
+from gfisher_core.io.association.conversion import BOUNDED, BOUNDS, CAUSES, LN2, OUTSIDE, ZERO, Converter
 from gfisher_core.io.association.kinds import EVIDENCE_KINDS, ask_evidence_kind, fits
 from gfisher_core.io.association.tail_areas import agree, log_p_of
 from gfisher_core.io.reader_options import check_choice
 from gfisher_core.io.table.rows import Rows
+from gfisher_core.notes import warning
 
 TAILS = {
     "both": "Two-sided",
@@ -29,6 +31,10 @@ def refuse_rows(
     measure, table = converter.measure, converter.measure.columns.table
     row, cells = int((cause > 0).argmax()), rows.column(measure.column)
     why, label = list(CAUSES.values())[cause[row] - 1], labels[row].as_py() if labels else ""
+    if cause[row] == ZERO and converter.tail != "both" and measure.columns.numbers(cells).values[row] == 1:
+        why = (
+            "is a one-sided p-value of 1, which hides the size of its effect. Give more digits, or a z-score."
+        )
     refusal = table.refusal(rows.lines[row], measure.column, cells[row].as_py(), label, why)
     problem = f"{refusal} In all, {share} cannot be used." if share else str(refusal)
     if cause[row] == BOUNDED:
@@ -99,6 +105,8 @@ def settle_tail(converter: Converter, rows: Rows, tail: str | None, *, kind_give
     table = measure.columns.table
     heading = f"The p-values under {table.columns[measure.column]!r} in {table.name}"
     with np.errstate(all="ignore"):
+        if tail:
+            _check_stated_tail(converter, rows, heading, tail)
         converter.tail = tail or _evident_tail(converter, rows, heading, kind_given=kind_given)
     if converter.tail != "both":
         table.text.note(
@@ -107,12 +115,43 @@ def settle_tail(converter: Converter, rows: Rows, tail: str | None, *, kind_give
         )
 
 
-def _evident_tail(converter: Converter, rows: Rows, heading: str, *, kind_given: bool) -> str:
-    measure, columns = converter.measure, converter.measure.columns
-    log_p, cause = converter.stated(rows, measure.sources[0])
+def _signed_rows(converter: Converter, rows: Rows) -> tuple[Array, Array, Array]:
+    """Return log p as the file states it, the sign and z, of the rows that have the first two."""
+    log_p, cause = converter.stated(rows, converter.measure.sources[0])
     sign, z = converter.signs(rows), converter.z_scores(rows)
     usable = (cause == 0) & np.isfinite(log_p) & (np.abs(sign) == 1)
-    log_p, sign, z = log_p[usable], sign[usable], z[usable]
+    return log_p[usable], sign[usable], z[usable]
+
+
+def _check_stated_tail(converter: Converter, rows: Rows, heading: str, tail: str) -> None:
+    """Refuse a tail if the file's statistics give its p-values under another, and warn if signs disagree."""
+    log_p, sign, z = _signed_rows(converter, rows)
+    implied = {"both": two_sided_log_p(z), "observed": special.log_ndtr(-np.abs(z))}
+    implied |= {"upper": special.log_ndtr(-z), "lower": special.log_ndtr(z)}
+    fitting = [name for name in TAILS if reproduces(log_p, implied[name])]
+    if fitting and tail not in fitting:
+        raise Ambiguous(
+            f"{heading} cannot be {TAILS[tail].lower()}. The statistics beside them show that they are "
+            f"{TAILS[fitting[0]].lower()}. Correct the tail, or remove those statistics from the file.",
+            "tail",
+            {name: TAILS[name] for name in fitting},
+        )
+    converter.normal = tail != "both" and tail in fitting
+    if tail in ("upper", "lower"):
+        against = (log_p < np.log(0.4)) & (sign == (-1 if tail == "upper" else 1))
+        if against.any():
+            table = converter.measure.columns.table
+            text = (
+                f"in {counted(int(against.sum()), 'row')} of {table.name}, p is small "
+                "although the effect points away from the stated tail. The p-values were used as given, "
+                "which is right only if they are one-sided tests of a value other than 0."
+            )
+            table.text.notes.append(warning("tail-disagrees", text))
+
+
+def _evident_tail(converter: Converter, rows: Rows, heading: str, *, kind_given: bool) -> str:
+    columns = converter.measure.columns
+    log_p, sign, z = _signed_rows(converter, rows)
     known = np.isfinite(z)
     if known.any():
         if tail := _matching_tail(log_p[known], z[known], program=columns.program is not None):
@@ -121,6 +160,13 @@ def _evident_tail(converter: Converter, rows: Rows, heading: str, *, kind_given:
         if not kind_given and known.sum() > 1 and (kinds := _implied_kinds(converter, rows)):
             message = f"{heading} match its statistics only as {EVIDENCE_KINDS[kinds[0]]}. Say what they are."
             raise ask_evidence_kind(message, kinds)
+        if not columns.program and known.sum() > 2 and np.mean((log_p > -0.01) & (np.abs(z) > 1)) > 0.25:
+            raise Ambiguous(
+                f"{heading} are near 1 where its statistics are far from 0, as in a one-sided test or a test "
+                "against a threshold. Say which they are.",
+                "tail",
+                {tail: TAILS[tail] for tail in ("upper", "lower", "both")},
+            )
         if np.mean(agree(log_p[known], two_sided_log_p(z[known]))) < 0.5:
             columns.table.text.note(
                 "p-disagrees",

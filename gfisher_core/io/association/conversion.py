@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from scipy import special
 
 from gfisher_core.arrays import Array
@@ -14,8 +15,9 @@ from gfisher_core.inputs.evidence import MIN_LOG_P, two_sided_log_p
 from gfisher_core.io.association.columns import P_KINDS
 from gfisher_core.io.association.measure import Measure, Stated
 from gfisher_core.io.association.tail_areas import agree, log_p_of
-from gfisher_core.io.table.cells import BOUND, to_logs, to_numbers
+from gfisher_core.io.table.cells import BOUND, as_numpy, to_logs, to_numbers
 from gfisher_core.io.table.rows import Rows
+from gfisher_core.io.table.vocabulary import key
 from gfisher_core.notes import Note, warning
 
 LN2 = np.log(2)
@@ -53,6 +55,7 @@ class Converter:
     """Whether the p-values were seen to be those of a normal statistic."""
     _recovered: Counter[tuple[int, Stated]] = field(default_factory=Counter)
     _bounded: list[str] = field(default_factory=list)
+    _flagged: int = 0
 
     def convert(self, rows: Rows) -> Converted:
         measure = self.measure
@@ -63,21 +66,62 @@ class Converter:
             capped = self._use_bounds(rows, log_p, cause)
             cause[(log_p < MIN_LOG_P) & (cause == 0)] = IMPOSSIBLE
             log_p[cause > 0] = np.nan
-            if not measure.signs:
+            self._drop_flagged(rows, log_p, cause)
+            if not measure.signs and not self.is_directed:
                 return Converted(log_p, None, cause)
-            z = np.full(len(rows), np.nan)
-            if measure.kind in ("z", "beta", "or"):
-                z = np.where(np.isnan(log_p), np.nan, self._statistic(rows, measure.sources[0]))
-            rest = np.flatnonzero(np.isnan(z) & ~np.isnan(log_p))
-            sign = self.signs(rows.take(rest))
-            # An effect rounded to 0 has lost its sign, which matters unless z is about 0 too.
-            sign = np.where(sign == 0, np.where(log_p[rest] < np.log(0.95), np.nan, 1), sign)
-            z[rest] = sign * np.abs(special.ndtri_exp(log_p[rest] - LN2))
+            z = self._signed_z(rows, log_p)
             z[capped] = np.nan  # A bound on |z| errs on the safe side only without its sign.
             return Converted(log_p, z, cause)
 
+    @property
+    def is_directed(self) -> bool:
+        """Whether the p-values are of one fixed tail, and so give their own directions."""
+        return self.tail in ("upper", "lower")
+
+    def _signed_z(self, rows: Rows, log_p: Array) -> Array:
+        """Give each p-value its sign. For a fixed tail, z is positive where the file's p is small."""
+        measure, z = self.measure, np.full(len(rows), np.nan)
+        if measure.kind in ("z", "beta", "or") and measure.signs[0] == measure.sources[0]:
+            z = np.where(np.isnan(log_p), np.nan, self._statistic(rows, measure.sources[0]))
+        rest = np.flatnonzero(np.isnan(z) & ~np.isnan(log_p))
+        sign = self.signs(rows.take(rest))
+        if self.is_directed:
+            # The effect's sign need not agree, as the null value of a one-sided test need not be 0.
+            stated = self.stated(rows.take(rest), measure.sources[0])[0]
+            recovered = -sign if self.tail == "lower" else sign
+            sign = np.where(np.isnan(stated), recovered, np.where(stated <= -LN2, 1, -1))
+        # An effect rounded to 0 has lost its sign, which matters unless z is about 0 too.
+        sign = np.where(sign == 0, np.where(log_p[rest] < np.log(0.95), np.nan, 1), sign)
+        z[rest] = sign * np.abs(special.ndtri_exp(log_p[rest] - LN2))
+        return z
+
+    @cached_property
+    def flag(self) -> int | None:
+        """The column in which the file's authors mark the rows that they do not trust."""
+        columns = self.measure.columns
+        name = columns.program.flag if columns.program else ""
+        wanted = key(name.replace("*", columns.parts[self.measure.column][1]))
+        return columns.keys.index(wanted) if name and wanted in columns.keys else None
+
+    def _drop_flagged(self, rows: Rows, log_p: Array, cause: Array) -> None:
+        if self.flag is not None:
+            flagged = as_numpy(pc.is_in(pc.ascii_lower(rows.column(self.flag)), pa.array(["true", "1"])))
+            self._flagged += int((flagged & ~np.isnan(log_p)).sum())
+            log_p[flagged], cause[flagged] = np.nan, 0
+
     def notes(self) -> list[Note]:
         table, notes = self.measure.columns.table, []
+        if self.tail == "lower":
+            text = (
+                "The signs were reversed, so that a one-sided test looks the same way as the file's p-values."
+            )
+            notes.append(Note("signs-reversed", text))
+        if self._flagged and self.flag is not None:
+            text = (
+                f"{table.name} marks {counted(self._flagged, 'row')} as of low confidence, and their values "
+                f"were taken as missing. To use them, remove the column {table.columns[self.flag]!r}."
+            )
+            notes.append(Note("low-confidence", text))
         for (lack, source), count in self._recovered.items():
             how = ", taken as normal" if source.kind in ("z", "beta", "or") else ""
             text = (
@@ -148,8 +192,17 @@ class Converter:
         return z
 
     def _signed(self, rows: Rows, source: Stated) -> Array:
-        values = self.measure.columns.side_values(rows, source.column)
-        return np.log(values) if source.kind == "or" else values
+        columns = self.measure.columns
+        if source.kind == "sign":
+            return columns.directions(rows, source.column)
+        values = columns.side_values(rows, source.column)
+        # A fold change is a ratio, unless negative values show that it has a sign of its own.
+        is_ratio = source.kind == "or" or (
+            source.kind == "fold" and (columns.sample(source.column) >= 0).all()
+        )
+        if source.kind == "fold" and is_ratio:
+            return np.where(values < 0, values, np.log(values))
+        return np.log(values) if is_ratio else values
 
     def _statistic(self, rows: Rows, source: Stated) -> Array:
         values = self._signed(rows, source)
@@ -164,6 +217,9 @@ class Converter:
         smaller = np.where(log_p > -LN2, np.log(-np.expm1(log_p)), log_p) + LN2
         # A one-sided p near 1 has lost its digits to rounding.
         blunt = (log_p > np.log(0.5 if self.normal else 0.99)) & ~np.isnan(z)
+        if not self.normal:  # The statistic stands in only where it gives about the same p.
+            toward = {"upper": z, "lower": -z}.get(self.tail, np.abs(z))
+            blunt &= np.abs(np.exp(log_p) - special.ndtr(-toward)) < 0.005
         return np.where(blunt, two_sided_log_p(z), np.minimum(smaller, 0))
 
     @cached_property

@@ -1,6 +1,5 @@
 """Reads a file of p-values, z-scores or effects as the evidence of one test."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from itertools import islice
@@ -11,13 +10,13 @@ import pandas as pd
 import pyarrow as pa
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.errors import counted
 from gfisher_core.inputs.alleles import as_variants
 from gfisher_core.inputs.evidence import LN10, Evidence
-from gfisher_core.inputs.labels import Reading
+from gfisher_core.inputs.labels import Reading, respelt
 from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.conversion import Converter
-from gfisher_core.io.association.measure import find_df, find_weights
+from gfisher_core.io.association.counts import count_columns
 from gfisher_core.io.association.pasted import open_pasted
 from gfisher_core.io.association.reading import EvidenceStream, prepare
 from gfisher_core.io.association.row_labels import (
@@ -27,15 +26,14 @@ from gfisher_core.io.association.row_labels import (
     label_candidates,
     wanted_labels,
 )
+from gfisher_core.io.association.used_columns import columns_note, measure_roles, role_columns, stray_numbers
 from gfisher_core.io.association.variant_columns import VariantColumns
+from gfisher_core.io.association.weighting import find_df, find_weights
 from gfisher_core.io.source.packing import Source
-from gfisher_core.io.table.cells import numbers_in
 from gfisher_core.io.table.dialect import DialectOptions
 from gfisher_core.io.table.rows import Rows
 from gfisher_core.io.table.stream import PREVIEW_ROWS
-from gfisher_core.notes import Note, announced, has_code, warning
-
-_MOST_NAMED = 60
+from gfisher_core.notes import Note, announced, has_code
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +61,9 @@ def read_evidence(
     df_column: str | None = None,
     se_column: str | None = None,
     effect_allele_column: str | None = None,
+    sign_column: str | None = None,
+    chromosome_column: str | None = None,
+    position_column: str | None = None,
     test: str | None = None,
     tail: str | None = None,
     bounds: str | None = None,
@@ -84,10 +85,13 @@ def read_evidence(
         "lnp", "z", "probit", "chisq", "t", "f", "r", "beta" or "or".
     label_column, weight_column, df_column, se_column, effect_allele_column
         The other columns. One given as "" is not used.
+    sign_column, chromosome_column, position_column
+        Likewise. A direction is a signed number, a fold change, + or −, or "up" or "down".
     test
         The rows to keep, by PLINK's TEST column or a column of traits.
     tail
-        What p-values beside a signed statistic measure: "both", "upper", "lower" or "observed".
+        What p-values beside a signed statistic measure: "both", "upper", "lower" or "observed". With "upper"
+        and "lower", z is positive where the file's p is small, so a one-sided test combines those p-values.
     bounds
         "upper" takes a bound such as <0.001 at the largest p that it allows. "refuse" is the default.
     keep
@@ -113,7 +117,7 @@ def read_evidence(
     if not table.dialect.header:
         # Rows of unequal length are the fault to report, before any question about columns.
         list(islice(table.blocks(), 2))
-    columns = Columns(table)
+    columns = Columns(table).stating(sign=sign_column, chrom=chromosome_column, pos=position_column)
     weights, df = find_weights(columns, weight_column), find_df(columns, df_column)
     converter, test = prepare(
         columns, column, kind, se_column, test, tail, bounds, df=df, taken={weights, df}
@@ -124,14 +128,6 @@ def read_evidence(
     weights, df = (None if place == measure.column else place for place in (weights, df))
     layout = _Layout(columns, converter, candidates, test, weights, df, effect_allele_column)
     return _read(layout, wanted_labels(keep))
-
-
-def evidence_columns(source: Source, **dialect: Unpack[DialectOptions]) -> tuple[str, ...]:
-    """Return the column names to offer after a refusal, or none if not even those can be read."""
-    try:
-        return open_pasted(source, dialect).columns
-    except InputError:
-        return ()
 
 
 def evidence_labels(
@@ -157,6 +153,7 @@ def _read(layout: _Layout, wanted: list[str] | None) -> Evidence:
     labeller = Labeller(columns, layout.candidates, wanted) if layout.candidates else None
     id_column = next((place for place in layout.candidates if place != POSITION), None)
     variants = VariantColumns(columns, id_column, layout.effect_allele_column)
+    frequency = count_columns(variants).get("frequency") if variants.effect is not None else None
     stream = EvidenceStream([layout.converter], layout.test, labeller)
     pieces: dict[str, list[Any]] = {
         "labels": [],
@@ -174,7 +171,8 @@ def _read(layout: _Layout, wanted: list[str] | None) -> Evidence:
         if labels is not None:
             pieces["labels"].append(labels.cast(pa.large_string()))
         if variants.roles:
-            pieces["variants"].append(variants.frame(rows))
+            frame = variants.frame(rows)
+            pieces["variants"].append(frame.assign(frequency=frequency(rows)) if frequency else frame)
         for name, place in (("weights", layout.weights), ("df", layout.df)):
             if place is not None:
                 pieces[name].append(_parameter(columns, place, name, rows, labels, converted.log_p))
@@ -186,8 +184,8 @@ def _read(layout: _Layout, wanted: list[str] | None) -> Evidence:
         notes.append(
             Note("matched-by-position", f"The rows of {table.name} were matched by chromosome and position.")
         )
-    notes += _unused_columns(layout, label_place, variants)
-    evidence = _assemble(layout, pieces, [*notes, *layout.converter.notes()])
+    notes += _used_columns(layout, label_place, variants)
+    evidence = _assemble(layout, pieces, wanted, [*notes, *layout.converter.notes()])
     if pieces["variants"]:
         evidence = replace(
             evidence, variants=as_variants(pd.concat(pieces["variants"]), variants.signed_by())
@@ -244,34 +242,26 @@ def _column_notes(layout: _Layout) -> Iterator[Note]:
         )
 
 
-def _unused_columns(layout: _Layout, labels: int | None, variants: VariantColumns) -> list[Note]:
-    """Name the columns of numbers that played no part, in a table that no known program wrote."""
-    columns, table = layout.columns, layout.columns.table
-    used = {*variants.places, *layout.converter.measure.places, layout.weights, layout.df}
-    # A label may hold a whole number, as in Week 4, but a fraction there is a value that went astray.
-    if labels is not None and labels != POSITION:
-        label_text = " ".join(table.head.column(labels).to_pylist())
-        if not re.search(r"(?<![\w:])[0-9]*[.,][0-9]", label_text):
-            used.add(labels)
-    names = [
-        table.columns[place]
-        if table.names[place]
-        else f"{table.columns[place]} ({listing(table.head.column(place).to_pylist(), 20)})"
-        for place in range(0 if columns.program else min(len(table.columns), _MOST_NAMED))
-        if place not in used
-        and numbers_in(" ".join(table.head.column(place).to_pylist()))
-        and not (place == 0 and not table.names[0] and columns.counts_rows(0))
-    ]
-    text = f"{table.name} has numbers that were not used, under {', '.join(names)}."
-    # Without a header, nothing says that they are not p-values too.
-    doubtful = not table.dialect.header and re.search(r"[.,][0-9]", " ".join(names))
-    return [(warning if doubtful else Note)("unused-column", text)] if names else []
+def _used_columns(layout: _Layout, labels: int | None, variants: VariantColumns) -> list[Note]:
+    """Name the columns that were used and those that were not."""
+    roles = {"weights": {layout.weights}, "degrees of freedom": {layout.df}}
+    roles |= measure_roles(layout.converter.measure) | {"variants": variants.places}
+    if variants.effect is not None:
+        roles["frequency"] = {layout.columns.first_numeric("frequency")}
+    roles["low confidence"] = {layout.converter.flag}
+    used = set().union(*roles.values())
+    named = columns_note(layout.columns.table, {"labels": {labels}} | roles)
+    return named + stray_numbers(layout.columns, labels, used)
 
 
-def _assemble(layout: _Layout, pieces: dict[str, list[Any]], notes: list[Note]) -> Evidence:
+def _assemble(
+    layout: _Layout, pieces: dict[str, list[Any]], wanted: list[str] | None, notes: list[Note]
+) -> Evidence:
     """Join the blocks into the evidence. If any row's sign is unknown, no signs are kept."""
     measure = layout.converter.measure
     labels = as_index(pa.chunked_array(pieces.pop("labels"))) if layout.candidates else None
+    if labels is not None and wanted:
+        labels = respelt(labels, wanted, notes)
     log_p = np.concatenate(pieces.pop("log_p"))
     z, weights, df = (
         np.concatenate(pieces[name]) if pieces[name] else None for name in ("z", "weights", "df")
@@ -286,15 +276,6 @@ def _assemble(layout: _Layout, pieces: dict[str, list[Any]], notes: list[Note]) 
             )
         )
         z = None
-    if z is not None and layout.converter.tail == "lower":
-        notes.append(
-            Note(
-                "signs-reversed",
-                "The signs were reversed, so that a one-sided test looks the same way as the file's "
-                "p-values.",
-            )
-        )
-        z = -z
     two_sided = measure.is_two_sided or has_code(notes, "from-statistics")
     return Evidence(log_p, z, labels, weights, df, two_sided, tuple(notes))
 
@@ -302,11 +283,9 @@ def _assemble(layout: _Layout, pieces: dict[str, list[Any]], notes: list[Note]) 
 def _resolved(layout: _Layout, labels: int | None, effect_allele: int | None) -> dict[str, Any]:
     """Return every option of the reader as it was resolved, so that the user can see and correct it."""
     table, measure = layout.columns.table, layout.converter.measure
-    places = {"column": measure.column, "label_column": labels, "se_column": measure.se}
-    places |= {"weight_column": layout.weights, "df_column": layout.df, "effect_allele_column": effect_allele}
-    options: dict[str, Any] = {
-        name: "" if place is None else table.columns[place] for name, place in places.items()
-    }
+    places = {"label_column": None if labels == POSITION else labels, "effect_allele_column": effect_allele}
+    places |= {"weight_column": layout.weights, "df_column": layout.df}
+    options: dict[str, Any] = dict(role_columns(measure, places))
     if labels == POSITION:
         options["label_column"] = None
     options |= {"kind": measure.kind, "test": layout.test, "tail": layout.converter.tail}

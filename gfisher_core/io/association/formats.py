@@ -26,6 +26,8 @@ class Format:
     two_sided: bool = True
     doubt: str = ""
     """Why the effect allele may be another than the one taken."""
+    flag: str = ""
+    """The column that marks the rows which its authors do not trust. A * stands for the population."""
 
 
 @cache
@@ -155,6 +157,13 @@ FORMATS = (
         codes=CATALOG_CODES,
     ),
     Format(
+        "PLINK --adjust",
+        "https://www.cog-genomics.org/plink/2.0/formats",
+        ("ID UNADJ", "SNP UNADJ", "ID LOG10_UNADJ", "ID NEG_LOG10_UNADJ"),
+        {"p": "UNADJ", "neglog10p": "LOG10_UNADJ NEG_LOG10_UNADJ", "effect_allele": "A1"},
+        "The adjusted columns are not used",
+    ),
+    Format(
         "PLINK 2",
         "https://www.cog-genomics.org/plink/2.0/formats",
         ("ID A1 OBS_CT", "ID REF ALT A1"),
@@ -182,7 +191,8 @@ FORMATS = (
             for mark in ("neglog10_pval_", "low_confidence_", "pval_meta", "pval_EUR")
         ),
         {"neglog10p": "neglog10_pval", "lnp": "pval", "p": "pval", "frequency": "af af_controls", **_ALT},
-        "Columns for each population. Older files hold ln p under `pval_`",
+        "Columns for each population. Older files hold ln p under `pval_`. Low-confidence rows are left out",
+        flag="low_confidence_*",
         wide=True,
     ),
     Format(
@@ -190,7 +200,8 @@ FORMATS = (
         "https://github.com/Nealelab/UK_Biobank_GWAS",
         ("variant minor_allele minor_AF", "variant minor_allele tstat"),
         {"p": "pval", "effect_allele": "variant", "maf": "minor_AF", "n": "n_complete_samples"},
-        "The last part of `chr:pos:ref:alt`, and not `minor_allele`",
+        "The last part of `chr:pos:ref:alt`, and not `minor_allele`. Low-confidence rows are left out",
+        flag="low_confidence_variant",
     ),
     Format(
         "PGC daner",

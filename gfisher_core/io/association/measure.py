@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import Ambiguous, InputError, listing
+from gfisher_core.errors import InputError
+from gfisher_core.io.association.agreement import reproduces, same_test
 from gfisher_core.io.association.columns import P_KINDS, Columns
 from gfisher_core.io.association.kinds import EVIDENCE_KINDS, fits, kind_of
 from gfisher_core.io.association.tail_areas import log_p_of
-from gfisher_core.io.reader_options import check_choice
 from gfisher_core.io.table.rows import Rows
-from gfisher_core.io.table.vocabulary import ROLES, describes, is_other_p
+from gfisher_core.io.table.vocabulary import ROLES
 
 SIGNED_KINDS = ("beta", "or", "z", "t", "r")
+_DIRECTION_KINDS = ("fold", "sign")
+"""The roles that give a direction, and no p-value."""
 _Z_95 = 1.959963984540054
 _MOST_GUESSED = 200
 
@@ -87,22 +89,14 @@ class Measure:
 
 def find_measure(
     columns: Columns,
-    column: str | None,
+    place: int,
     kind: str | None,
+    offered: dict[str, Measure],
     se_column: str | None,
-    *,
-    df: int | None = None,
-    taken: Collection[int | None] = (),
+    df: int | None,
 ) -> Measure:
-    """Choose the columns that hold the evidence.
-
-    `df` is the place of the degrees of freedom, and `taken` has the columns that are not evidence.
-    """
-    check_choice("kind", kind, EVIDENCE_KINDS)
-    table = columns.table
-    offered = offers(columns, se_column, df)
-    place = _named_column(columns, column, offered) if column else _find_column(columns, offered, kind, taken)
-    trait = columns.parts[place][1]
+    """Gather the columns that go with the evidence at `place`. `df` is the column of degrees of freedom."""
+    table, trait = columns.table, columns.parts[place][1]
     measure = offered.get(trait) or _offer(columns.of_traits(trait), se_column, df)
     own = next((each for each in (*measure.sources, *measure.signs) if each.column == place), None)
     if kind is None:
@@ -110,14 +104,9 @@ def find_measure(
         kind = kind_of(measure.columns, place, kind)
     main = Stated(kind, place)
 
-    # With several sets of p-values, nothing says to which of them an unmarked effect belongs.
-    stated = {each.column for offer in offered.values() for each in offer.sources if each.kind in P_KINDS}
-    rivals = [each for each in measure.sources if each.kind == "p" and each.column != place]
-    stranger = own is None and bool(stated) and kind not in ("beta", "or")
-    if stranger or (rivals and kind == "p" and not columns.program):
-        measure = replace(measure, sources=(), signs=())
-    elif trait and stated <= measure.places and not measure.signs:
-        measure = _offer(columns.of_traits(trait, ""), se_column, df)
+    measure = _belonging(main, measure, offered, own=own is not None) or _offer(
+        columns.of_traits(trait, ""), se_column, df
+    )
     if measure.partners(kind) is None:
         lack = "standard errors or confidence intervals" if kind in ("beta", "or") else "degrees of freedom"
         noun = "effects" if kind in ("beta", "or") else EVIDENCE_KINDS[kind].split(",")[0]
@@ -128,9 +117,78 @@ def find_measure(
     sources, signs = (
         [each for each in found if each.column != place] for found in (measure.sources, measure.signs)
     )
-    if kind in SIGNED_KINDS:
+    if kind in P_KINDS and not columns.program:
+        normal = _normal_statistics(measure, main)
+        sources, signs = [*sources, *normal], signs or normal
+    if "sign" in columns.stated:
+        signs = [_stated_direction(columns, place) for place in columns.stated["sign"]]
+    if kind in SIGNED_KINDS and not (signs and "sign" in columns.stated):
         signs.insert(0, main)
     return replace(measure, sources=(main, *sources), signs=tuple(signs))
+
+
+def _belonging(main: Stated, measure: Measure, offered: dict[str, Measure], *, own: bool) -> Measure | None:
+    """Keep of a trait's columns those that belong with the evidence.
+
+    Returns None if the columns that name no trait belong with it too. With several sets of p-values, only the
+    numbers can show to which of them an unmarked effect belongs.
+    """
+    columns, trait = measure.columns, measure.columns.parts[main.column][1]
+    stated = {each for offer in offered.values() for each in offer.sources if each.kind in P_KINDS}
+    rivals = [each for each in measure.sources if each.kind == "p" and each != main]
+    stranger = not own and bool(stated) and main.kind not in ("beta", "or")
+    if stranger or (rivals and main.kind == "p" and not columns.program):
+        signs = measure.signs if _tests_the_same(main, measure, stated) else ()
+        return replace(measure, sources=(), signs=signs)
+    if not trait or measure.signs:
+        return measure
+    if {each.column for each in stated} <= measure.places:
+        return None
+    plain = offered.get("") or _offer(columns.of_traits(""), None, None)
+    return replace(measure, signs=plain.signs) if _tests_the_same(main, plain, stated) else measure
+
+
+def _tests_the_same(main: Stated, measure: Measure, stated: Collection[Stated]) -> bool:
+    """Say whether the evidence tests a measure's effects, judged by the statistics or other p-values."""
+    if main.kind not in P_KINDS or not measure.signs:
+        return False
+    log_p = first_log_p(measure, main)
+    others = [each for each in measure.sources if each.kind in ("z", "beta", "or")][:1]
+    others = others or [each for each in stated if each.column != main.column]
+    return all(same_test(log_p, first_log_p(measure, each)) for each in others)
+
+
+def first_log_p(measure: Measure, source: Stated) -> Array:
+    """Return log p in the table's first rows, from a column of p-values, z-scores or effects."""
+    head = measure.columns.table.head
+    values = measure.columns.numbers(head.column(source.column)).values
+    if source.kind not in ("beta", "or"):
+        return log_p_of(source.kind, values)
+    with np.errstate(all="ignore"):
+        return log_p_of("z", measure.wald(head, np.log(values) if source.kind == "or" else values))
+
+
+def _normal_statistics(measure: Measure, main: Stated) -> list[Stated]:
+    """Find a statistic without degrees of freedom that gives the p-values when it is taken as normal."""
+    columns, used = measure.columns, {each.column for each in measure.sources}
+    found = [Stated("z", place) for role in ("t", "statistic") for place in columns.all(role)]
+    return [
+        each
+        for each in found
+        if each.column not in used
+        and (columns.sample(each.column) < 0).any()
+        and reproduces(first_log_p(measure, main), first_log_p(measure, each))
+    ][:1]
+
+
+def _stated_direction(columns: Columns, place: int) -> Stated:
+    """Take the column that the user named for the direction, as a ratio if its heading says so."""
+    if not columns.holds_directions(place):
+        raise InputError(
+            f"{columns.table.columns[place]!r} in {columns.table.name} holds no directions. Name a column of "
+            "signed numbers, of + and −, or of up and down."
+        )
+    return Stated("fold" if columns.parts[place][0] in (*ROLES["fold"], *ROLES["or"]) else "sign", place)
 
 
 def offers(columns: Columns, se_column: str | None = None, df: int | None = None) -> dict[str, Measure]:
@@ -154,22 +212,27 @@ def _offer(columns: Columns, se_column: str | None, df: int | None) -> Measure:
     measure = Measure(columns, se=se, interval=None if low is None or high is None else (low, high), df=df)
 
     found: dict[int, Stated] = {}
-    for kind in (*EVIDENCE_KINDS, "sign"):
+    for kind in (*EVIDENCE_KINDS, *_DIRECTION_KINDS):
         for place in columns.all(kind)[:_MOST_GUESSED]:
             # A column called B is an effect only beside a standard error.
             if columns.parts[place][0] == "b" and measure.partners("beta") is None:
                 continue
-            if not (columns.is_numeric(place) or (kind in P_KINDS and not columns.parts[place][1])):
+            readable = columns.holds_directions if kind == "sign" else columns.is_numeric
+            if not (readable(place) or (kind in P_KINDS and not columns.parts[place][1])):
                 continue
             earlier = found.get(place)
             if earlier is None or _is_rather(kind, earlier, measure, list(found.values())):
                 found[place] = Stated(kind, place)
     sources = [
-        each for each in found.values() if each.kind != "sign" and measure.partners(each.kind) is not None
+        each
+        for each in found.values()
+        if each.kind in EVIDENCE_KINDS and measure.partners(each.kind) is not None
     ]
     # A column of NA alone, as GWAS-SSF allows, gives way to one that has values.
     sources.sort(key=lambda each: columns.is_numeric(each.column) and not columns.has_values(each.column))
-    signs = [each for kind in (*SIGNED_KINDS, "sign") for each in found.values() if each.kind == kind]
+    signs = [
+        each for kind in (*SIGNED_KINDS, *_DIRECTION_KINDS) for each in found.values() if each.kind == kind
+    ]
     if any(each.kind != "r" for each in signs) or columns.genetic:
         signs = [each for each in signs if each.kind != "r"]  # Beside another statistic, r is its size.
     return replace(measure, sources=tuple(sources), signs=tuple(signs))
@@ -196,127 +259,3 @@ def _is_rather(kind: str, earlier: Stated, measure: Measure, others: list[Stated
             return False
         plain, ratio = (np.nan_to_num(misfit, nan=1e300, posinf=1e300) for misfit in misfits)
     return bool((3 * ratio < plain).sum() > (plain <= ratio)[ratio < 1e300].sum())
-
-
-def _named_column(columns: Columns, name: str, offered: dict[str, Measure]) -> int:
-    """Find the column that the user named. A trait's name stands for its best column."""
-    if name in offered and name not in columns.table.columns:
-        return offered[name].column
-    return columns.table.find(name)
-
-
-def evidence_places(
-    columns: Columns,
-    kind: str | None,
-    taken: Collection[int | None],
-    offered: dict[str, Measure] | None = None,
-) -> list[int]:
-    """Return the best column of each trait or study. There is at least one."""
-    table, offered = columns.table, offers(columns) if offered is None else offered
-    found = {
-        trait: sources
-        for trait, measure in offered.items()
-        if (sources := [each for each in measure.sources if kind in (None, each.kind)])
-    }
-    if kind and not found:
-        # The kind corrects a column's name, or describes a column that has none.
-        best = [measure.sources[0] for measure in offered.values() if measure.kind in P_KINDS]
-        wrong = [each.column for each in best if not fits(each.kind, columns.sample(each.column))]
-        named = [place for each in {kind, *(["t"] if kind == "z" else [])} for place in columns.all(each)]
-        places = wrong or named or [*(each.column for each in best), *_unnamed_columns(columns, taken, kind)]
-    elif found:
-        with_p = {trait: sources for trait, sources in found.items() if sources[0].kind in P_KINDS}
-        found = {"": found[""]} if "" in (with_p or found) else found
-        if "" in found and len(found) > 1:
-            del found[""]
-        places = [sources[0].column for sources in found.values()]
-        if "" in found and not columns.program:
-            equals = [each for each in found[""] if each.kind == found[""][0].kind]
-            places = [each.column for each in equals if columns.has_values(each.column)] or places
-    else:
-        lone = [place for role in ("t", "f", "statistic", "beta", "or", "r") for place in columns.all(role)]
-        places = _unnamed_columns(columns, taken, None) or list(filter(columns.is_numeric, lone))[:1]
-    if not places:
-        raise InputError(
-            f"{table.name} has no column of p-values, z-scores or effects with standard errors among "
-            f"{listing(table.columns)} (first row: {listing(table.head.row(0), 4)}). "
-            "Name the column, or check the delimiter."
-        )
-    return places
-
-
-def _find_column(
-    columns: Columns, offered: dict[str, Measure], kind: str | None, taken: Collection[int | None]
-) -> int:
-    table, places = columns.table, evidence_places(columns, kind, taken, offered)
-    if len(places) > 1:
-        names = [table.columns[place] for place in places]
-        message = (
-            f"Several columns of {table.name} could hold the evidence ({listing(names)}). Choose one, or "
-            "combine every row."
-        )
-        raise Ambiguous(message, "column", {name: name for name in names})
-    return places[0]
-
-
-def _unnamed_columns(columns: Columns, taken: Collection[int | None], kind: str | None) -> list[int]:
-    """List the columns that could be evidence: numbers, with no name that says otherwise."""
-    if len(columns.keys) == 1:
-        return [0]
-    names, known = columns.table.names, set().union(*ROLES.values()) - {"b", "statistic", "stat"}
-    places = [
-        place
-        for place, (stem, _) in enumerate(columns.parts[:_MOST_GUESSED])
-        if place not in taken
-        and stem not in known
-        and not describes(names[place])
-        and columns.is_numeric(place)
-        and columns.has_values(place)
-        and (kind is None or fits(kind, columns.sample(place)))
-    ]
-    # Whole numbers are labels or counts, and adjusted p-values are a last resort.
-    fractional = [place for place in places if not columns.is_whole(place)]
-    places = fractional if fractional or len(places) > 2 else places[-1:]
-    return [place for place in places if not is_other_p(names[place])] or places
-
-
-def find_weights(columns: Columns, name: str | None) -> int | None:
-    if name is not None:
-        return columns.table.find(name) if name else None
-    place = columns.first("weight")
-    if place is None:
-        return None
-    if "markername" in columns.keys:
-        _note_unused(columns, place, "is METAL's sample size", "weights")
-    elif columns.table.names[place] == "W":
-        _note_unused(columns, place, "may be a test statistic, such as Wilcoxon's", "weights")
-    else:
-        return place
-    return None
-
-
-def find_df(columns: Columns, name: str | None) -> int | None:
-    if name is not None:
-        return columns.table.find(name) if name else None
-    place = columns.first("df")
-    if place is None:
-        return None
-    if (columns.all("t") or columns.all("r")) and not columns.all("p") and columns.keys[place] != "d":
-        return None  # They give the statistic its p-value.
-    tested = any(columns.all(role) for role in ("t", "f", "r", "statistic", "se"))
-    if tested or (columns.all("chisq") and columns.all("p")):
-        _note_unused(columns, place, "seems to belong to each row's own test", "degrees of freedom")
-    elif columns.keys[place] == "d" and np.modf(columns.sample(place))[0].any():
-        _note_unused(columns, place, "may be an effect size, such as Cohen's", "degrees of freedom")
-    else:
-        return place
-    return None
-
-
-def _note_unused(columns: Columns, place: int, doubt: str, role: str) -> None:
-    table = columns.table
-    table.text.note(
-        "unused-column",
-        f"{table.columns[place]!r} in {table.name} {doubt}, and was not used to weight the inputs. "
-        f"To use it, name it as the column of {role}.",
-    )

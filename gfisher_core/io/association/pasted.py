@@ -7,6 +7,9 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
+from typing import Unpack
+
+import pandas as pd
 
 from gfisher_core.errors import InputError
 from gfisher_core.io.association.columns import Columns
@@ -21,11 +24,18 @@ from gfisher_core.io.association.printed import (
 )
 from gfisher_core.io.source.packing import Source, Upload, first_bytes, rereadable, source_name
 from gfisher_core.io.source.text import Text, open_text
+from gfisher_core.io.table.aligned import aligned_rows, is_rule
 from gfisher_core.io.table.cells import BOUND, STARS, is_missing, is_number, is_number_like
 from gfisher_core.io.table.dialect import Dialect, DialectOptions, find_decimal
 from gfisher_core.io.table.rows import ONE_COLUMN, SPACES
-from gfisher_core.io.table.stream import TableStream, note_footnotes, open_table, without_footnotes
-from gfisher_core.io.table.vocabulary import is_known
+from gfisher_core.io.table.stream import (
+    TableStream,
+    note_footnotes,
+    open_table,
+    unused_numbers,
+    without_footnotes,
+)
+from gfisher_core.io.table.vocabulary import ROLES, is_known, key
 
 # R's c(…), a Python list or array, and R's printed [1] ….
 _BRACKETS = re.compile(rb"\s*(?:c\(|(?:np\.)?array\(\[|[\[({])([^\[\](){}]*)[\])}]+\s*")
@@ -62,7 +72,35 @@ def open_pasted(source: Source, dialect: DialectOptions) -> TableStream:
         return _rewritten(
             text, rows, Dialect(SPACES, decimal, text.encoding, header, text.sheet), decimal, header=header
         )
+    if dialect.get("delimiter") in (None, SPACES, "space") and (printed := _from_console(text, table)):
+        return printed
     return _upright(table or open_table(source, **dialect))
+
+
+def _from_console(text: Text, table: TableStream | None) -> TableStream | None:
+    """Read a table by its alignment, if its rows do not fit the header when split at every space."""
+    if table and table.dialect.delimiter != SPACES:
+        return None
+    if (
+        table
+        and table.dialect.header
+        and (table.head.widths == len(table.names)).all()
+        and all(table.names[1:])
+    ):
+        return None
+    lines = [line.rstrip() for line in text.short_lines() or () if line.strip() and not is_rule(line)]
+    lines, footnotes = without_footnotes([line.replace("|", " ") for line in lines])
+    for top in range(min(len(lines) - 1, _MOST_ROWS)):
+        rows = aligned_rows(lines[top:])
+        if rows and any(key(name) in ROLES["p"] for name in rows[0]):
+            note_footnotes(text, footnotes)
+            if top:
+                text.note("title-lines", f"{text.name}: passed over the title{unused_numbers(lines[:top])}.")
+            decimal = find_decimal(rows, SPACES, text.name)
+            text.layout = "Aligned columns, as a console prints them"
+            written = Dialect(SPACES, decimal, text.encoding, True, text.sheet)
+            return _rewritten(text, rows, written, decimal, header=True)
+    return None
 
 
 def _is_headed(table: TableStream) -> bool:
@@ -217,3 +255,11 @@ def _upright(table: TableStream) -> TableStream:
     width = len(table.columns)
     turned = zip(*([cell or "NA" for cell in row] + ["NA"] * (width - len(row)) for row in rows), strict=True)
     return _rewritten(table.text, turned, table.dialect, table.dialect.decimal, header=headed)
+
+
+def first_evidence_rows(source: Source, **dialect: Unpack[DialectOptions]) -> pd.DataFrame:
+    """Return the first rows of evidence as they are written, or no rows if not even those can be read."""
+    try:
+        return open_pasted(source, dialect).first_rows()
+    except InputError:
+        return pd.DataFrame()

@@ -12,23 +12,29 @@ import pyarrow as pa
 
 from gfisher_core import limits
 from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.inputs.labels import near_misses
 from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.consistency import TAILS, refuse_rows, settle_tail
 from gfisher_core.io.association.conversion import BOUNDS, Converted, Converter
+from gfisher_core.io.association.evidence_column import find_column, named_column
 from gfisher_core.io.association.kinds import EVIDENCE_KINDS
-from gfisher_core.io.association.measure import find_measure
+from gfisher_core.io.association.measure import find_measure, offers
+from gfisher_core.io.association.row_choice import choose_test, rows_of_test
 from gfisher_core.io.association.row_labels import Labeller
 from gfisher_core.io.reader_options import ReaderOption, check_choice
 from gfisher_core.io.source.read_ahead import ahead
 from gfisher_core.io.table.dialect import DIALECT_OPTIONS
 from gfisher_core.io.table.rows import Rows
-from gfisher_core.notes import Note
+from gfisher_core.notes import Note, warning
 
 EVIDENCE_OPTIONS = {
     "column": ReaderOption("Column of evidence", "the column of evidence", "column"),
     "kind": ReaderOption("It holds", "what that column holds", choices=EVIDENCE_KINDS),
     "label_column": ReaderOption("Labels", "the column of labels", "column", optional=True),
     "se_column": ReaderOption("Standard errors", "the column of standard errors", "column", optional=True),
+    "sign_column": ReaderOption(
+        "Direction", "the column of directions: signed numbers, or up and down", "column", optional=True
+    ),
     "weight_column": ReaderOption("Weights", "the column of weights", "column", optional=True),
     "df_column": ReaderOption(
         "Degrees of freedom", "the column of degrees of freedom", "column", optional=True
@@ -36,6 +42,8 @@ EVIDENCE_OPTIONS = {
     "effect_allele_column": ReaderOption(
         "Effect allele", "the column of the allele to which signs refer", "column", optional=True
     ),
+    "chromosome_column": ReaderOption("Chromosome", "the column of chromosomes", "column", optional=True),
+    "position_column": ReaderOption("Position", "the column of base-pair positions", "column", optional=True),
     "test": ReaderOption("TEST", "the rows to keep, by their TEST or trait column (default: ADD)", "text"),
     "tail": ReaderOption(
         "P-values beside signs are", "what p-values measure beside a signed statistic", choices=TAILS
@@ -45,6 +53,7 @@ EVIDENCE_OPTIONS = {
 }
 """The options of `read_evidence` and of `read_sumstats`."""
 _MOST_PASSED_NAMED = 8
+_MOST_PASSED_HELD = 200
 
 
 class EvidenceBlock(NamedTuple):
@@ -76,10 +85,11 @@ class EvidenceStream:
         self._converters, self._test, self._labeller, self._lenient = converters, test, labeller, lenient
         self.rows_read = self.rows_of_test = self.rows_kept = 0
         self._passed_labels: list[str] = []
+        self._found_labels: set[str] = set()
 
     def __iter__(self) -> Iterator[EvidenceBlock]:
         for block in ahead(self.table.blocks()):
-            rows = self.columns.of_test(block, self._test)
+            rows = rows_of_test(self.columns, block, self._test)
             self.rows_read += len(block)
             self.rows_of_test += len(rows)
             check_rows(self.table.name, self.rows_of_test)
@@ -102,19 +112,30 @@ class EvidenceStream:
         if unwanted := self.rows_of_test - self.rows_kept:
             shown = self._passed_labels[:_MOST_PASSED_NAMED]
             names = listing(shown) + (", …" if unwanted > len(shown) else "")
-            text = f"Passed over {counted(unwanted, 'row')} of {name} not in the matrix or set: {names}."
-            notes.append(Note("unused-rows", text))
+            text = f"{counted(unwanted, 'row')} of {name} not in the matrix or set: {names}."
+            alike = near_misses(self._passed_labels, self._absent_labels())
+            # Where most rows are passed over, the matrix picks from the file, and no input is lost.
+            if alike or unwanted <= self.rows_kept:
+                notes.append(warning("unused-rows", f"left out {text}{alike}"))
+            else:
+                notes.append(Note("unused-rows", f"Passed over {text}"))
         return notes
+
+    def _absent_labels(self) -> list[str]:
+        wanted = self._labeller.wanted if self._labeller else None
+        return [label for label in wanted or () if label not in self._found_labels]
 
     def _wanted(self, rows: Rows) -> tuple[Rows, pa.Array | None]:
         """Return the rows that are wanted, and their labels."""
         if self._labeller is None:
             return rows, None
         places, labels = self._labeller.select(rows)
+        if self._labeller.wanted:
+            self._found_labels.update(labels.to_pylist())
         if len(places) == len(rows):
             return rows, labels
-        if len(self._passed_labels) < _MOST_PASSED_NAMED:
-            others = np.setdiff1d(np.arange(len(rows)), places)[:_MOST_PASSED_NAMED]
+        if len(self._passed_labels) < _MOST_PASSED_HELD:
+            others = np.setdiff1d(np.arange(len(rows)), places)[:_MOST_PASSED_HELD]
             self._passed_labels += self._labeller.labels(rows.take(others)).to_pylist()
         return rows.take(places), labels
 
@@ -150,9 +171,12 @@ def prepare(
 ) -> tuple[Converter, str | None]:
     """Find a table's column of evidence. Returns its converter, and the test whose rows count."""
     check_choice("bounds", bounds, BOUNDS)
-    converter = Converter(find_measure(columns, column, kind, se_column, df=df, taken=taken), bounds)
-    test = columns.choose_test(test)
-    settle_tail(converter, columns.of_test(columns.table.head, test), tail, kind_given=kind is not None)
+    check_choice("kind", kind, EVIDENCE_KINDS)
+    offered = offers(columns, se_column, df)
+    place = named_column(columns, column, offered) if column else find_column(columns, offered, kind, taken)
+    converter = Converter(find_measure(columns, place, kind, offered, se_column, df), bounds)
+    test = choose_test(columns, test)
+    settle_tail(converter, rows_of_test(columns, columns.table.head, test), tail, kind_given=kind is not None)
     return converter, test
 
 

@@ -15,11 +15,13 @@ from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
 from gfisher_core.inputs.alleles import LOCUS, SUFFIXED, bare_id
 from gfisher_core.inputs.chromosomes import normal_chromosome
+from gfisher_core.inputs.labels import plain_labels
 from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.variant_columns import VariantColumns
 from gfisher_core.io.table.cells import as_numpy
 from gfisher_core.io.table.rows import Rows, as_labels
 from gfisher_core.io.table.stream import HEAD_ROWS
+from gfisher_core.io.table.vocabulary import names_ids
 
 POSITION = -1
 """The column number that stands for labels made of chromosome:position."""
@@ -62,7 +64,9 @@ def label_candidates(columns: Columns, values: set[int]) -> list[int]:
     # Words that repeat, such as a group, label a row only by opening it.
     repeating = [0] if 0 in text else []
     filled_later = blank if len(table.head) > HEAD_ROWS // 2 else []
-    return list(dict.fromkeys([*named, *first, *located, *distinct, *repeating, *row_names, *filled_later]))
+    numeric_ids = [place for place in free if names_ids(table.names[place]) and columns.is_whole(place)]
+    ranked = [*named, *first, *located, *distinct, *numeric_ids, *repeating, *row_names, *filled_later]
+    return list(dict.fromkeys(ranked))
 
 
 @dataclass
@@ -82,6 +86,10 @@ class Labeller:
         if POSITION in self.candidates:
             for locus in filter(None, (re.match(LOCUS, label) for label in self.wanted or [])):
                 self._loci.setdefault(float(locus["pos"]), []).append(locus)
+
+    @cached_property
+    def _wanted_plain(self) -> pa.Array:
+        return plain_labels(self._wanted)
 
     @cached_property
     def _variants(self) -> VariantColumns:
@@ -128,6 +136,9 @@ class Labeller:
             return near[as_numpy(labels.is_valid())], labels.drop_null()
         cells = as_labels(rows.column(place))
         hit = as_numpy(pc.is_in(cells, self._wanted))
+        # Variants' IDs are spelt by programs, and there are too many of them to respell for nothing.
+        if not self.columns.genetic:
+            hit = hit | as_numpy(pc.is_in(plain_labels(cells), self._wanted_plain))
         if not self._is_plain(place):
             hit = hit | as_numpy(pc.is_in(pc.replace_substring_regex(cells, SUFFIXED, r"\1"), self._wanted))
             parts = pc.split_pattern_regex(cells, ID_SEPARATOR)

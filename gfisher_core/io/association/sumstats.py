@@ -2,9 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -17,9 +16,11 @@ from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.consistency import refuse_rows
 from gfisher_core.io.association.conversion import CAUSES, ZERO, Converted, Converter
+from gfisher_core.io.association.counts import COUNT_ROLES, count_columns
 from gfisher_core.io.association.gwas_vcf import unpacked_studies
-from gfisher_core.io.association.kinds import TRACE, fits
+from gfisher_core.io.association.kinds import TRACE
 from gfisher_core.io.association.reading import EvidenceStream, prepare
+from gfisher_core.io.association.used_columns import columns_note, measure_roles, role_columns
 from gfisher_core.io.association.variant_columns import NO_TEXT, VariantColumns
 from gfisher_core.io.genetics.variant_store import VariantStore
 from gfisher_core.io.source.packing import Source
@@ -75,6 +76,9 @@ def read_sumstats(
     df_column: str | None = None,
     se_column: str | None = None,
     effect_allele_column: str | None = None,
+    sign_column: str | None = None,
+    chromosome_column: str | None = None,
+    position_column: str | None = None,
     test: str | None = None,
     tail: str | None = None,
     bounds: str | None = None,
@@ -90,6 +94,8 @@ def read_sumstats(
     ----------
     source, column, kind, label_column, se_column, effect_allele_column, test, tail, bounds
         As in `read_evidence`. With `label_column=""`, variants are matched by position alone.
+    sign_column, chromosome_column, position_column
+        As in `read_evidence`.
     weight_column, df_column
         Columns that a scan then uses. Neither is ever detected.
     extra_columns
@@ -111,22 +117,32 @@ def read_sumstats(
         delimiter=delimiter, decimal=decimal, encoding=encoding, header=header, sheet=sheet
     )
     table = unpacked_studies(open_table(source, **dialect))
-    converter, test = prepare(Columns(table), column, kind, se_column, test, tail, bounds)
+    columns = Columns(table).stating(sign=sign_column, chrom=chromosome_column, pos=position_column)
+    converter, test = prepare(columns, column, kind, se_column, test, tail, bounds)
     columns = converter.measure.columns
     ids = _id_columns(columns, label_column)
     variants = VariantColumns(columns, next(iter(ids), None), effect_allele_column)
     stream, unusable = EvidenceStream([converter], test, lenient=True), _UnusableRows(converter)
-    store = _store_rows(
-        stream, ids, variants, [*extra_columns, *filter(None, (weight_column, df_column))], unusable
-    )
+    further = [*extra_columns, *filter(None, (weight_column, df_column))]
+    store = _store_rows(stream, ids, variants, further, unusable)
     unusable.check(stream.rows_kept)
-    notes = (*table.notes, *stream.notes(), *converter.notes(), *unusable.notes(stream.rows_kept))
-    detected = {
-        "column": table.columns[converter.measure.column],
-        "effect_allele_column": "" if variants.effect is None else table.columns[variants.effect],
-        "kind": converter.measure.kind,
-        "test": test,
+    label = next(iter(ids), None)
+    roles: dict[str, set[int | None]] = {
+        "labels": {*ids},
+        **measure_roles(converter.measure),
+        "variants": variants.places,
     }
+    roles["frequency and sample size"] = {columns.first_numeric(role) for role in COUNT_ROLES}
+    roles["further values"] = {
+        converter.flag,
+        *(table.find(name) for name in further if name in table.columns),
+    }
+    notes = (*table.notes, *stream.notes(), *converter.notes(), *unusable.notes(stream.rows_kept))
+    notes += tuple(columns_note(table, roles))
+    detected = role_columns(
+        converter.measure, {"label_column": label, "effect_allele_column": variants.effect}
+    )
+    resolved = {"kind": converter.measure.kind, "test": test, "tail": converter.tail}
     return SumStats(
         store,
         columns.describe(),
@@ -136,7 +152,7 @@ def read_sumstats(
         weight_column or None,
         df_column or None,
         variants.signed_by(),
-        detected,
+        detected | resolved,
     )
 
 
@@ -227,7 +243,7 @@ def _store_rows(
     taken = {*variants.roles, "id", "log_p", "z"}
     extras = {name: table.find(name) for name in extra_columns if name not in taken}
     numeric = {name for name, place in extras.items() if columns.is_numeric(place)}
-    counts, store = _count_columns(variants), VariantStore()
+    counts, store = count_columns(variants), VariantStore()
     for rows, _, (converted,) in stream:
         piece = {"id": _ids(rows, ids)} if ids else {}
         piece |= variants.read(rows)
@@ -256,47 +272,6 @@ def _ids(rows: Rows, places: list[int]) -> pa.Array:
             cells = pc.if_else(blank, None, cells) if pc.any(blank).as_py() else cells
             found = cells if found.null_count == len(found) else pc.coalesce(found, cells)
     return found.cast(pa.large_string())
-
-
-def _count_columns(variants: VariantColumns) -> dict[str, Callable[[Rows], Array]]:
-    """Return a function that reads each of `frequency`, `n` and `maf`, for those that the table has."""
-    columns = variants.columns
-    first = columns.first_numeric
-
-    def values(*roles: str, scale: float = 1.0, base: float = 0.0) -> Callable[[Rows], Array]:
-        """Return a function that gives base + scale × the sum of the columns with these roles."""
-        places = [first(role) for role in roles]
-        return lambda rows: (
-            base + scale * reduce(np.add, (columns.side_values(rows, k, grouped=True) for k in places))
-        )
-
-    found = {}
-    for name, role, most in (
-        ("frequency", "frequency", 1),
-        ("frequency", "mean_dosage", 2),
-        ("maf", "maf", 1),
-    ):
-        place = first(role)
-        if place is None or "frequency" in found:
-            continue
-        if not fits("p", columns.sample(place) / most):
-            text = (
-                f"{columns.table.columns[place]!r} in {columns.table.name} holds no frequencies, and was "
-                "not used."
-            )
-            columns.table.text.note("unused-column", text)
-        elif name == "frequency" and variants.is_of_other_allele(place):
-            found[name] = values(role, scale=-1 / most, base=1)
-        else:
-            found[name] = values(role, scale=1 / most)
-    if first("n") is not None:
-        found["n"] = values("n")
-    elif first("cases") is not None:
-        # For a quantitative trait, REGENIE counts everyone as a case.
-        controls = first("controls")
-        has_controls = controls is not None and columns.has_values(controls)
-        found["n"] = values("cases", "controls") if has_controls else values("cases")
-    return found
 
 
 def _extra(columns: Columns, rows: Rows, place: int, numeric: bool) -> Any:

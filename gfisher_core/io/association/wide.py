@@ -1,4 +1,4 @@
-"""Reads a table with several columns of evidence, or a file for each study, as the rows to combine."""
+"""Reads a wide table, a long one, or a file for each study, as the rows to combine."""
 
 import os
 from collections.abc import Sequence
@@ -12,14 +12,17 @@ import pyarrow as pa
 
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.evidence import LN10, Evidence
-from gfisher_core.inputs.labels import Reading
-from gfisher_core.inputs.studies import Studies, joined, stacked
+from gfisher_core.inputs.labels import Reading, respelt
+from gfisher_core.inputs.studies import MAX_STUDIES, Studies, joined, stacked
 from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.conversion import Converted, Converter
 from gfisher_core.io.association.evidence_file import read_evidence
-from gfisher_core.io.association.measure import evidence_places
+from gfisher_core.io.association.long import find_grouping
 from gfisher_core.io.association.reading import EVIDENCE_OPTIONS, EvidenceStream, prepare
 from gfisher_core.io.association.row_labels import Labeller, as_index, label_candidates
+from gfisher_core.io.association.study_columns import study_columns
+from gfisher_core.io.association.used_columns import columns_note, measure_roles
+from gfisher_core.io.association.variant_columns import VariantColumns
 from gfisher_core.io.matrix.rawdata import check_cells
 from gfisher_core.io.reader_options import ReaderOption
 from gfisher_core.io.source.packing import Source, Upload, rereadable, source_name
@@ -32,7 +35,14 @@ _MOST_NAMED = 300
 _SAME_OF_ANY_COLUMN = ("kind-assumed", "tail-assumed", "p-disagrees", "adjusted-p")
 ROWS_OPTIONS = {
     "columns": ReaderOption("Columns of evidence", "the columns of evidence", "columns"),
-    **{name: EVIDENCE_OPTIONS[name] for name in ("kind", "label_column", "test", "tail", "bounds")},
+    **{name: EVIDENCE_OPTIONS[name] for name in ("kind", "label_column")},
+    "study_column": ReaderOption(
+        "Studies of a long table",
+        "in a long table, the column that names each row's study",
+        "column",
+        optional=True,
+    ),
+    **{name: EVIDENCE_OPTIONS[name] for name in ("test", "tail", "bounds")},
     **DIALECT_OPTIONS,
 }
 
@@ -44,6 +54,7 @@ def read_rows(
     columns: Sequence[str] | None = None,
     kind: str | None = None,
     label_column: str | None = None,
+    study_column: str | None = None,
     test: str | None = None,
     tail: str | None = None,
     bounds: str | None = None,
@@ -53,7 +64,7 @@ def read_rows(
     header: bool | None = None,
     sheet: str | None = None,
 ) -> Studies:
-    """Read a table with a column for each study, or a file for each. An option left as None is detected.
+    """Read a wide table, a long one, or a file for each study. An option left as None is detected.
 
     Parameters
     ----------
@@ -61,6 +72,9 @@ def read_rows(
         The path of a table, or a list of paths. Files are joined by ID, with their alleles aligned.
     columns
         Those of evidence; with several files, one for each. An effect beside a p-value gives it its sign.
+    study_column
+        In a long table, the column that names each row's study or tissue. With "", the rows of each label are
+        numbered in their order, as suits a gene's transcripts.
     kind, label_column, test, tail, bounds, delimiter, decimal, encoding, header, sheet
         As in `read_evidence`.
 
@@ -81,7 +95,11 @@ def read_rows(
     columns = [columns] if isinstance(columns, str) else columns
     options: dict[str, Any] = {"kind": kind, "test": test, "tail": tail, "bounds": bounds}
     if len(sources) == 1:
-        return _read_table(sources[0], columns, label_column, options, dialect)
+        return _read_table(rereadable(sources[0]), columns, label_column, study_column, options, dialect)
+    if study_column is not None:
+        raise InputError(
+            "With several files, each is one study. Give one long table, or no column of studies."
+        )
     if columns and len(columns) not in (1, len(sources)):
         raise InputError(
             f"{counted(len(columns), 'column')} were named for {len(sources)} files. Name one, or one for "
@@ -95,28 +113,101 @@ def read_rows(
         for each, name in zip(map(rereadable, sources), named, strict=False)
     ]
     names = [PurePath(source_name(each)).name for each in sources]
-    found = joined(
+    found = _joined(
         files, [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1)]
     )
     return _described(found, f"{len(files)} files, joined by ID", {}, ())
+
+
+def _joined(studies: list[Evidence], names: list[str]) -> Studies:
+    """Join studies by label, with each label spelt as the first study that has it spells it."""
+    seen, spelt = pd.Index([], dtype=str), []
+    for study in studies:
+        if study.labels is not None:
+            notes = list(study.notes)
+            labels = respelt(study.labels, seen, notes) if len(seen) else study.labels
+            study, seen = replace(study, labels=labels, notes=tuple(notes)), seen.append(labels).unique()
+        spelt.append(study)
+    return joined(spelt, names)
 
 
 def _read_table(
     source: Source,
     named: Sequence[str] | None,
     label_column: str | None,
+    study_column: str | None,
     options: dict[str, Any],
     dialect: DialectOptions,
 ) -> Studies:
     """Read one table, from the `named` columns of evidence or else from those that are detected."""
     table = open_table(source, **dialect)
     columns = Columns(table)
-    taken = {table.find(label_column)} if label_column else set()
+    taken = {table.find(name) for name in (label_column, study_column) if name}
     misread = [] if named else _unreadable_columns(columns, taken)
-    named = named or [table.columns[place] for place in evidence_places(columns, options["kind"], taken)]
+    named = named or [table.columns[place] for place in study_columns(columns, options["kind"], taken)]
     misread = [(name, why) for name, why in misread if name not in named]
     if misread and len(named) < 2:
         raise misread[0][1]
+    if len(named) == 1 and (
+        found := _read_long(source, columns, named[0], label_column, study_column, options, dialect)
+    ):
+        return found
+    if study_column is not None:
+        raise InputError(
+            f"A long table has one column of evidence and labels that repeat, and {table.name} has "
+            f"{listing(named)}. Name one column of evidence and the labels, or no column of studies."
+        )
+    for name, why in misread:
+        table.text.notes.append(warning("unreadable-column", f"the column {name!r} was not used. {why}"))
+    return _read_wide(columns, named, label_column, options)
+
+
+def _read_long(
+    source: Source,
+    columns: Columns,
+    column: str,
+    label_column: str | None,
+    study_column: str | None,
+    options: dict[str, Any],
+    dialect: DialectOptions,
+) -> Studies | None:
+    """Read a table with one column of evidence as a long one, or return None if no label repeats."""
+    table = columns.table
+    if options["test"] is None and not columns.all("test"):
+        options = options | {"test": ""}  # The rows of several traits are the studies.
+    converter, test = prepare(columns, column, se_column=None, **options)
+    grouping = find_grouping(columns, converter.measure.places, test, label_column, study_column)
+    if grouping is None:
+        return None
+    label = table.columns[grouping.label]
+    every = read_evidence(
+        source, column=column, label_column=label, weight_column="", df_column="", **options, **dialect
+    )
+    groups = grouping.studies.groupby(grouping.studies, sort=False).indices
+    if len(groups) > MAX_STUDIES:
+        raise InputError(
+            f"{table.name} names {len(groups):,} studies. Name a column with up to {MAX_STUDIES}."
+        )
+    found = _joined([replace(every.take(rows), notes=()) for rows in groups.values()], list(map(str, groups)))
+    roles = {"labels": {grouping.label}, "studies": {grouping.study}, **measure_roles(converter.measure)}
+    roles["variants"] = VariantColumns(columns, grouping.label).places
+    notes = [note for note in every.notes if note.code != "columns-used"] + columns_note(table, roles)
+    joining = [note for note in found.notes if note.code != "alleles-unchecked"]
+    detected = {"columns": [column], "kind": converter.measure.kind, "label_column": label}
+    detected["study_column"] = "" if grouping.study is None else table.columns[grouping.study]
+    return _described(
+        replace(found, notes=distinct(table.notes, notes, joining)),
+        f"Long table, {columns.describe()}",
+        detected | asdict(table.dialect),
+        table.columns,
+    )
+
+
+def _read_wide(
+    columns: Columns, named: Sequence[str], label_column: str | None, options: dict[str, Any]
+) -> Studies:
+    """Read a table that has a column of evidence for each study."""
+    table = columns.table
     prepared, causes = [], dict[Note, str]()
     for name in named:
         earlier = len(table.notes)
@@ -124,7 +215,9 @@ def _read_table(
         causes |= dict.fromkeys(table.notes[earlier:], name)
     converters, test = [each for each, _ in prepared], prepared[0][1]
     used = {place for each in converters for place in each.measure.places if place is not None}
-    candidates = label_candidates(columns, used) if label_column is None else list(taken)
+    candidates = [table.find(label_column)] if label_column else []
+    if label_column is None:
+        candidates = label_candidates(columns, used)
     labeller = Labeller(columns, candidates) if candidates else None
 
     stream, labels = EvidenceStream(converters, test, labeller), []
@@ -139,27 +232,19 @@ def _read_table(
         table.check_not_summary(block.rows.lines[-1], labels[-1][-1].as_py())
 
     notes = [*_said_once(table.notes, causes), *stream.notes()]
-    notes += [
-        warning("unreadable-column", f"the column {name!r} was not used. {why}") for name, why in misread
-    ]
-    unused = [
-        name
-        for place, name in enumerate(table.columns[:_MOST_NAMED])
-        if place not in {*used, *candidates[:1]} and table.names[place] and columns.is_numeric(place)
-    ]
-    if unused:
-        notes.append(
-            Note(
-                "unused-column",
-                f"The numbers of {table.name} under these were not used: {listing(unused, 20)}.",
-            )
-        )
+    roles: dict[str, set[int | None]] = {
+        "labels": {*candidates[:1]},
+        **measure_roles(*(each.measure for each in converters)),
+    }
+    notes += columns_note(table, roles)
     evidence = [_column(each, pieces.pop(0), notes) for each in converters]
     index = as_index(pa.chunked_array(labels)) if labels else pd.RangeIndex(1, stream.rows_kept + 1)
     headings = [table.columns[each.measure.column] for each in converters]
     traits = [columns.parts[each.measure.column][1] for each in converters]
     names = traits if all(traits) and len(set(traits)) == len(traits) else headings
     detected = {"columns": headings, "kind": converters[0].measure.kind, **asdict(table.dialect)}
+    if candidates and candidates[0] >= 0:
+        detected["label_column"] = table.columns[candidates[0]]
     return _described(
         stacked(index, names, evidence, distinct(notes)), columns.describe(), detected, table.columns
     )
@@ -196,9 +281,6 @@ def _column(converter: Converter, pieces: list[Any], notes: list[Note]) -> Evide
     measure = converter.measure
     notes += converter.notes()
     z = np.concatenate([each.z for each in pieces]) if measure.signs else None
-
-    if z is not None and converter.tail == "lower":
-        z = -z  # So that a one-sided test looks the same way as the file's p-values.
     return Evidence(np.concatenate([each.log_p for each in pieces]), z, two_sided=measure.is_two_sided)
 
 

@@ -1,26 +1,32 @@
 """Genes as places on the genome, and sets as lists of members."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import pandas as pd
 
 from gfisher_core import limits
-from gfisher_core.errors import Ambiguous, InputError, counted, listing
+from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.chromosomes import Numbered, decoded, normal_chromosome
 from gfisher_core.io.genetics.genotypes import MAGIC
 from gfisher_core.io.genetics.gtf import gene_rows, is_gtf
 from gfisher_core.io.genetics.locations import Layout, find_layout, read_locations
-from gfisher_core.io.genetics.set_lines import LINE_FORMATS, line_format, read_set_lines
+from gfisher_core.io.genetics.set_lines import (
+    COLUMN_FORMAT,
+    HEAD_LINES,
+    LINE_FORMATS,
+    line_format,
+    read_set_lines,
+)
+from gfisher_core.io.genetics.set_tables import PAIR_FORMAT, has_set_headings, looks_headed, pair_columns
 from gfisher_core.io.reader_options import ReaderOption, check_choice
 from gfisher_core.io.source.packing import Source, Upload, check_size, first_bytes
 from gfisher_core.io.source.text import Text, open_text
 from gfisher_core.io.table.cells import is_missing
 from gfisher_core.io.table.dialect import DIALECT_OPTIONS, DialectOptions
 from gfisher_core.io.table.stream import Table, read_table
-from gfisher_core.io.table.vocabulary import key
 from gfisher_core.notes import Note, announced
 
 GENE_FORMATS = {
@@ -30,7 +36,8 @@ GENE_FORMATS = {
     "bed": "BED, 0-based",
     "gtf": "GTF or GFF3, 1-based",
     **LINE_FORMATS,
-    "pairs": "Two columns, set and member",
+    **PAIR_FORMAT,
+    **COLUMN_FORMAT,
 }
 GENE_FILE_OPTIONS = {
     "kind": ReaderOption("Format", "the file's format", choices=GENE_FORMATS),
@@ -44,12 +51,6 @@ GENE_FILE_OPTIONS = {
 COLUMNS = ["gene", "gene_id", "chrom", "start", "end"]
 
 _BROWSER_LINE = re.compile(r"(track\s.*=|browser\s)")
-# What holds what: a pathway holds genes, and a gene holds variants.
-_LEVELS = (
-    re.compile(r"(pathway|geneset|set|term|gs|go|group|category|module)s?(name|id)?"),
-    re.compile(r"(gene|hgnc)s?(name|id|symbol)?|symbol"),
-    re.compile(r"(member|snp|variant|rs|marker)s?(name|id)?|id|label"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,8 @@ class GeneSets:
     columns: tuple[str, ...] = ()
     """The file's own column names."""
     numbered: Numbered | None = None
+    roles: Mapping[str, str] = field(default_factory=dict)
+    """What each of the file's columns was taken for, if it is a table."""
 
     def __repr__(self) -> str:
         return f"<{counted(len(self.table), 'gene' if self.members is None else 'set')}: {self.format}>"
@@ -88,8 +91,8 @@ def read_genes(
     source
         The file's path.
     kind
-        "table", "gene-loc", "glist", "bed", "gtf", "annot", "gmt", "groups", "set-list" or "pairs".
-        Detected unless given.
+        "table", "gene-loc", "glist", "bed", "gtf", "annot", "gmt", "groups", "set-list", "blocks", "pairs" or
+        "columns". Detected unless given.
     columns
         The names of four (gene, chromosome, start, end) or of two (set, member).
     delimiter, decimal, encoding, header, sheet
@@ -117,7 +120,7 @@ def read_genes(
             f"{text.name} is PLINK's binary genotype file. Give it as the panel, not as the genes."
         )
     first = (line for _, block in text.blocks() for line in block.split("\n"))
-    head = list(islice((line for line in first if line.strip() and not line.startswith("#")), 200))
+    head = list(islice((line for line in first if line.strip() and not line.startswith("#")), HEAD_LINES))
     if kind is None and columns is None:
         kind = "gtf" if is_gtf(head) else line_format(text.name, head)
     if kind in LINE_FORMATS:
@@ -126,6 +129,15 @@ def read_genes(
         found = read_locations(gene_rows(text), Layout(kind, 2, 3, 4, 0, 1, 5), text.notes)
         return placed_genes(found, GENE_FORMATS[kind], text.notes)
 
+    if kind == "columns":
+        return _from_columns(_table(text, dialect | {"header": False}))
+    return _from_table(text, head, kind, columns, dialect)
+
+
+def _from_table(
+    text: Text, head: list[str], kind: str | None, columns: Sequence[str] | None, dialect: DialectOptions
+) -> GeneSets:
+    """Read a table of locations, or of sets and their members."""
     notes = list(text.notes)
     if any(map(_BROWSER_LINE.match, head)):
         kind = kind or "bed"
@@ -135,15 +147,24 @@ def read_genes(
         table = _table(text, dialect)
     paired = kind == "pairs" or (columns is not None and len(columns) == 2)
     layout = None if paired else find_layout(table, kind, columns, notes)
-    headed = any(level.fullmatch(key(name)) for level in _LEVELS for name in table.stream.names)
-    if layout is None and table.dialect.header and not (headed or columns or header):
+    if layout is None and not (has_set_headings(table) or columns or dialect.get("header") is not None):
         table = _table(text, dialect | {"header": False})  # A gene called T is no heading.
+        if looks_headed(table):
+            table = _table(text, dialect | {"header": True})
     notes = list(dict.fromkeys([*table.notes, *notes]))
     if layout is None:
         return _from_pairs(table, columns, notes, sure=paired)
     found = read_locations(table, layout, notes)
     described = f"{GENE_FORMATS[layout.kind]}, {table.format}"
-    return placed_genes(found, described, notes, table.columns)
+    used = [layout.gene, layout.chrom, layout.start, layout.end]
+    genes = placed_genes(found, described, notes, table.columns)
+    return replace(genes, roles=_roles(table, ("Gene", "Chromosome", "Start", "End"), used))
+
+
+def _roles(table: Table, roles: Sequence[str], places: Sequence[int | None]) -> dict[str, str]:
+    return {
+        table.columns[place]: role for role, place in zip(roles, places, strict=False) if place is not None
+    }
 
 
 def placed_genes(
@@ -181,7 +202,9 @@ def _from_lines(text: Text, kind: str) -> GeneSets:
 
 
 def _from_pairs(table: Table, columns: Sequence[str] | None, notes: list[Note], *, sure: bool) -> GeneSets:
-    places = [table.stream.find(name) for name in columns] if columns else _pair_columns(table, sure)
+    places = (
+        [table.stream.find(name) for name in columns] if columns else pair_columns(table, notes, sure=sure)
+    )
     names, members = (table.cells.iloc[:, place] for place in places[:2])
     if (blank := names == "").any():
         raise InputError(f"{table.name}, line {blank.idxmax():,} names no set. Name it on every row.")
@@ -192,26 +215,16 @@ def _from_pairs(table: Table, columns: Sequence[str] | None, notes: list[Note], 
     grouped = members.groupby(names.to_numpy(), sort=False).agg(list)
     frame = pd.DataFrame({"gene": grouped.index}).reindex(columns=COLUMNS)
     used = f"Sets from {table.columns[places[0]]}, members from {table.columns[places[1]]}"
-    return _as_sets(frame, list(grouped), table.name, f"{used}, {table.format}", notes, table.columns)
+    sets = _as_sets(frame, list(grouped), table.name, f"{used}, {table.format}", notes, table.columns)
+    return replace(sets, roles=_roles(table, ("Set", "Member"), places))
 
 
-def _pair_columns(table: Table, sure: bool) -> list[int]:
-    keys = [key(name) for name in table.stream.names]
-    levels = [next((k for k, name in enumerate(keys) if level.fullmatch(name)), None) for level in _LEVELS]
-    named = [place for place in levels if place is not None]
-    if len(named) > 1:
-        return named[:2]
-    first = 1 if table.dialect.header and not keys[0] and len(keys) == 3 else 0  # Row numbers.
-    if len(keys) - first == 2 or (sure and len(keys) > 2):
-        return [first, first + 1]
-    problem = (
-        f"{table.name} has neither a chromosome, start and end, nor a set and a member, that can be "
-        f"recognised: its first row is {listing(table.cells.iloc[0].tolist(), 6)}."
-    )
-    if len(keys) > 2 and table.dialect.delimiter == "\t" and not table.dialect.header:
-        choices = {name: GENE_FORMATS[name] for name in ("gmt", "groups", "pairs")}
-        raise Ambiguous(f"{problem} Choose its format, or name its columns.", "kind", choices)
-    raise InputError(f"{problem} Head its columns gene, chr, start and end, or set and member.")
+def _from_columns(table: Table) -> GeneSets:
+    """Read a table with each set's name above its members."""
+    sets = [cells.tolist() for _, cells in table.cells.items() if cells.iloc[0]]
+    frame = pd.DataFrame({"gene": [cells[0] for cells in sets]}).reindex(columns=COLUMNS)
+    described = f"{GENE_FORMATS['columns']}, {table.format}"
+    return _as_sets(frame, [cells[1:] for cells in sets], table.name, described, list(table.notes))
 
 
 def _as_sets(

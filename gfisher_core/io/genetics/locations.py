@@ -95,6 +95,12 @@ def _places(
 
 def _by_content(table: Table, kind: str | None, named_bed: bool, notes: list[Note]) -> Layout | None:
     width = len(table.columns)
+    if kind in (None, "table", "bed") and _is_like_refflat(table):
+        # UCSC's whole table counts from 0. The six columns that sumFREGAT takes have no such rule.
+        kind = kind or ("bed" if width > 6 else "table")
+        text = f"{table.name} was read as gene, transcript, chromosome, strand, start and end, as in refFlat."
+        notes.append(Note("columns-assumed", text))
+        return Layout(kind, 2, 4, 5, 0, strand=3)
     id_first = width >= 4 and _is_whole(table, 2) and _is_whole(table, 3)
     if id_first and (kind == "gene-loc" or (kind in (None, "table") and _is_chromosome(table, 1))):
         if table.dialect.header and kind != "gene-loc":
@@ -119,6 +125,12 @@ def _by_content(table: Table, kind: str | None, named_bed: bool, notes: list[Not
             )
         )
     return Layout(kind, 0, 1, 2, 3 if width > 3 else None)
+
+
+def _is_like_refflat(table: Table) -> bool:
+    if len(table.columns) < 6 or not set(table.cells.iloc[:200, 3]) <= {"+", "-"}:
+        return False
+    return _is_chromosome(table, 2) and _is_whole(table, 4) and _is_whole(table, 5)
 
 
 def _is_whole(table: Table, place: int) -> bool:

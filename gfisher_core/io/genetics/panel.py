@@ -117,9 +117,10 @@ def read_panel(prefix: str | os.PathLike[str]) -> Panel:
                 f"{fam.name} and {sets[0][2].name} list different people, or list them in another order. "
                 "Write every chromosome with the same --keep list, or scan one at a time."
             )
-        files.append(GenotypeFile(calls.resolve(), len(people), *_add_variants(listed, store)))
-        files[-1].check()
+        files.append(GenotypeFile(calls.absolute(), len(people), *_add_variants(listed, store)).checked())
     store.decode_chromosomes(PLINK_CODES)
+    if any(file.dosages for file in files):
+        notes.append(Note("panel-dosages", "The panel holds dosages, and LD was computed from them."))
     if several := sum(len(file.further_alleles) for file in files):
         text = (
             f"The panel has {counted(several, 'variant')} with several ALT alleles. Only the first is used."
@@ -180,10 +181,12 @@ def _stems(prefix: str) -> list[str]:
 def _paths(stem: str) -> list[Path]:
     plink2 = _exists(stem + ".pgen") and not all(_exists(stem + ending) for ending in EXTENSIONS)
     paths = [stem + ending for ending in (PGEN_EXTENSIONS if plink2 else EXTENSIONS)]
+    if plink2 and not _exists(paths[2]) and _exists(stem + ".fam"):
+        paths[1:] = stem + ".bim", stem + ".fam"  # As --make-bpgen writes them.
     if not _exists(paths[1]) and _exists(paths[1] + ".zst"):
         paths[1] += ".zst"
     if absent := [Path(path).name for path in paths if not _exists(path)]:
-        advice = f"Give all three, or convert them with: plink2 --pfile {shlex.quote(stem)} --make-bed"
+        advice = "Give the .pgen with the .pvar and .psam, or the .bim and .fam, that were written with it."
         raise InputError(
             f"The panel {stem} lacks {listing(absent)}. "
             + (

@@ -1,26 +1,30 @@
 """A block of numbers with the labels along its sides, and what those labels are worth."""
 
 import re
-from collections.abc import Container
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import Ambiguous, InputError
 from gfisher_core.inputs.alleles import Variants, bare_id
+from gfisher_core.inputs.labels import plain_labels
 from gfisher_core.inputs.loadings import Loadings
 from gfisher_core.io.association.columns import Columns
-from gfisher_core.io.table.cells import to_numbers, why_unreadable
+from gfisher_core.io.table.cells import as_numpy, to_numbers, why_unreadable
 from gfisher_core.io.table.rows import Rows, as_labels
 from gfisher_core.io.table.stream import TableStream
-from gfisher_core.io.table.vocabulary import is_known
+from gfisher_core.io.table.vocabulary import is_known, names_ids
 from gfisher_core.notes import Note
 
 CORRELATION_KINDS = {
     "r": "Correlations (r)",
     "r2": "Squared correlations (r²)",
     "covariance": "Covariances",
+    "fisher-z": "Fisher's z of correlations",
     "data": "Raw data",
 }
 _SQUARED = re.compile(r"(?<![a-z])(r[2²](?![0-9])|r[-_ .]?sq)|vcor2")
@@ -82,7 +86,7 @@ def has_row_labels(table: TableStream) -> bool:
             not corner
             or (not any(first) and len(first) < len(table.columns))
             or first[0] == table.names[1] != "1"
-            or (numbered and len(corner) > 1 and is_known(corner))
+            or (numbered and len(corner) > 1 and (is_known(corner) or names_ids(corner)))
         )
     # Whole numbers, with the diagonal of ones a column further right.
     count = min(len(first), len(table.columns) - 1, 20)
@@ -119,8 +123,16 @@ def restored(labels: list[str], wanted: list[str] | None) -> list[str]:
     return [label if label in exact else spellings.get(label) or label for label in labels]
 
 
-def is_wanted(label: str, wanted: Container[str]) -> bool:
-    return label in wanted or bare_id(label) in wanted
+class Wanted:
+    """The labels to which a file is cut, in any spelling that the join will accept."""
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        self._plain = plain_labels(labels)
+
+    def among(self, labels: Sequence[str]) -> Array:
+        """Mark the labels that are wanted."""
+        plain = (plain_labels(pa.array(each, pa.string())) for each in (labels, list(map(bare_id, labels))))
+        return as_numpy(pc.or_(*(pc.is_in(each, self._plain) for each in plain)))
 
 
 def ask_kind(message: str, *kinds: str) -> Ambiguous:
@@ -133,8 +145,6 @@ def find_kind(grid: Grid, name: str, *, ldlink: bool, notes: list[Note]) -> str:
         raise InputError(f"{name} seems to hold D′, which is no correlation. Give r or r².")
     if grid.kind in CORRELATION_KINDS:
         return grid.kind
-    if (np.abs(values.diagonal() - 1) > 1e-3).any():
-        return "covariance"
     if (values < 0).any() or not ((values > 0) & (values < 1)).any():
         return "r"
     if ldlink:
@@ -146,8 +156,10 @@ def find_kind(grid: Grid, name: str, *, ldlink: bool, notes: list[Note]) -> str:
     if ending := PLINK2_ENDING.search(lowered):
         return {"1": "r", "2": "r2"}[ending[1]]
     # Real LD nearly always has a negative r, while a matrix made by hand has few distinct values.
-    varied = len(values) > 5 and len(np.unique(values[:50, :50])) > min(len(values), 50)
-    variants = grid.variants or (varied and all(_VARIANT.match(label) for label in grid.labels or [""]))
+    patterned = len(np.unique(values[:50, :50])) <= min(len(values), 50)
+    varied = len(values) > 5 and not patterned
+    named = all(_VARIANT.match(label) for label in grid.labels or [""])
+    variants = (grid.variants and not patterned) or (varied and named)
     if variants or _SQUARED.search(lowered) or re.search(r"\.ld(\.(gz|zst|bin))?$", lowered):
         raise ask_kind(f"{name} has no negative entry, so it may be r or r². Say which.", "r", "r2")
     text = f"{name} has no negative entry and was read as r. If it holds r², set its kind to r2."

@@ -7,9 +7,9 @@ import numpy as np
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, listing
-from gfisher_core.io.matrix.grid import Grid, ask_kind
-from gfisher_core.io.source.packing import Source
-from gfisher_core.io.source.text import open_text
+from gfisher_core.io.matrix.grid import Grid
+from gfisher_core.io.source.text import Text
+from gfisher_core.io.table.aligned import is_rule
 from gfisher_core.io.table.cells import STARS, is_number, numbers_in, plain_spelling
 from gfisher_core.io.table.dialect import DialectOptions, find_delimiter, named_delimiter, sample_lines
 from gfisher_core.io.table.rows import SPACES, split_line
@@ -34,94 +34,119 @@ class _Line(NamedTuple):
     asides: list[str]
 
 
+class _Printed(NamedTuple):
+    """A printed table, taken apart."""
+
+    header: list[str]
+    body: list[_Line]
+    remarks: list[str]
+    """Its title, footnotes and rows of descriptive statistics."""
+    spaced: bool
+    marked: bool
+    """Whether it has footnotes or such rows, which a program's plain matrix never has."""
+
+
 def read_printed_matrix(
-    source: Source, dialect: DialectOptions, kind: str | None, wanted: list[str] | None
+    text: Text, dialect: DialectOptions, wanted: list[str] | None
 ) -> tuple[Grid, list[Note]] | None:
     """Read a journal's table, if the text bears its marks and fits one triangle or a symmetric square."""
-    text = open_text(source, encoding=dialect.get("encoding"), sheet=dialect.get("sheet"))
+    table = _taken_apart(text, dialect.get("delimiter"))
+    if table is None:
+        return None
+    written = [line.label for line in table.body]
+    labels = _unnumbered(written)
+    numbered = labels != written
+    names, cells, descriptive = _without_descriptive_columns(table, labels)
+    if not table.spaced and _first_has_no_row(names, labels):
+        labels, cells = [names[-len(labels)], *labels], [[], *cells]
+    values = _matrix(cells, dialect.get("decimal"))
+    if values is None or (table.header and not _in_order(names, labels)):
+        if numbered:
+            _refuse_numbered(text.name, table.header, cells)
+        return None
+    is_correlation = numbered or len(names) < len(table.header)
+    if not (is_correlation or _is_marked(table, labels, cells)):
+        return None
+    if wanted and written[0] in wanted and len(written) == len(labels):
+        labels = written
+    unused = [*table.remarks, *(cell for line in table.body for cell in line.asides), *descriptive]
+    starred = any(cell[-1] in STARS for row in cells for cell in row)
+    grid = Grid(values, labels, len(table.body), "r" if is_correlation or starred else None)
+    return grid, [*text.notes, _note(text.name, len(labels), unused)]
+
+
+def _taken_apart(text: Text, delimiter: str | None) -> _Printed | None:
+    """Split the text into a header, labelled rows and remarks, or return None if it is not made of those."""
     lines = [
         re.sub(rf"(?<=[0-9]) (?=[{STARS}]+(\s|,|;|$))", "", line)
         for line in text.short_lines() or ()
-        if line.strip(" \t,;")
+        if line.strip(" \t,;") and not is_rule(line)
     ]
-    lines, unused = without_footnotes(lines)
+    lines, remarks = without_footnotes(lines)
     if not 2 <= len(lines) <= _MOST_LINES:
         return None
-    delimiter = dialect.get("delimiter") or find_delimiter(
-        sample_lines(lines), text.name, decimal=None, wide=True
-    )
+    delimiter = delimiter or find_delimiter(sample_lines(lines), text.name, decimal=None, wide=True)
     delimiter = "\t" if text.sheet else named_delimiter(delimiter)
     # A mean and its SD may share a cell, as in 3.1 (0.9), and so may r and its p-value.
     rows = [[part for cell in split_line(line, delimiter) for part in _BRACKET.split(cell)] for line in lines]
     parsed = [_line(row, spaced=delimiter == SPACES) for row in rows]
     top = _first_row(rows, parsed)
     body = [line for line in parsed[top:] if line]
-    if len(body) < max(len(rows) - top, 2):
+    above = [line for line in parsed[: max(top - 1, 0)] if line and any("." in cell for cell in line.cells)]
+    if len(body) < max(len(rows) - top, 2) or len(above) > 1:  # Rows of values are no title.
         return None
-    while (
-        len(body) > 2
-        and _DESCRIPTIVE.fullmatch(body[-1].label)
-        and not _is_column(body[-1].label, rows[:top], body)
-    ):
-        unused += body.pop().cells
-
-    labels = _unnumbered([line.label for line in body])
+    while len(body) > 2 and _is_descriptive_row(body, rows[:top]):
+        remarks += body.pop().cells
     header = [cell for cell in rows[top - 1] if cell] if top else []
-    described = [bool(_DESCRIPTIVE.fullmatch(cell)) and cell not in labels for cell in header]
-    names = [cell for cell, aside in zip(header, described, strict=True) if not aside]
-    after = next((k for k, aside in enumerate(reversed(described)) if not aside), 0) if len(names) > 1 else 0
-    before = sum(described) - after
-    cells = [line.cells[before : len(line.cells) - after] for line in body]
-    if (
-        delimiter != SPACES
-        and len(labels) > 1
-        and names[-len(labels) + 1 :] == labels[:-1] != names[-len(labels) :]
-    ):
-        # The first variable has a column and no row.
-        labels, cells = [names[-len(labels)], *labels], [[], *cells]
-    decimal = dialect.get("decimal") or ("." if any("." in cell for row in cells for cell in row) else ",")
-    values = _matrix(cells, decimal)
-    numbered = labels != [line.label for line in body]
-    spaced = delimiter == SPACES and any(" " in label for label in labels)
-    marked = numbered or spaced or unused or any(described) or any(line.asides for line in body)
-    if values is None or (header and not _in_order(names, labels)):
-        if numbered and _numbers_columns(header):
-            raise InputError(
-                f"{text.name} looks like a printed correlation table, but its rows fill neither one "
-                "triangle nor a symmetric square with values from −1 to 1. Give one triangle in full, and "
-                "no other columns."
-            )
-        if numbered and not header and len(body) > 2 and set(np.diff(list(map(len, cells)))) in ({1}, {-1}):
-            raise InputError(
-                f"{text.name} looks like a printed correlation table with other columns, such as M and SD. "
-                "Give it with its row of headings, which says which they are."
-            )
-        return None
-    if not (marked or not cells[0] or not cells[-1]):
-        return None
-    if (values.diagonal() != 1).any():
-        if kind is None:
-            message = (
-                f"{text.name} has values other than 1 on its diagonal. Say whether they are reliabilities "
-            )
-            raise ask_kind(f"{message}among correlations, or variances among covariances.", "r", "covariance")
-        unused += [f"{value:g}" for value in values.diagonal()]
-        np.fill_diagonal(values, 1.0)
-    if wanted and body[0].label in wanted and len(body) == len(labels):
-        labels = [line.label for line in body]
+    return _Printed(header, body, [*remarks, *lines[: max(top - 1, 0)]], delimiter == SPACES, bool(remarks))
 
-    unused += [*lines[: max(top - 1, 0)], *(cell for line in body for cell in line.asides)]
-    unused += [
-        cell for line in body for cell in (*line.cells[:before], *line.cells[len(line.cells) - after :])
-    ]
-    numbers = numbers_in(" ".join(unused))
-    sentence = (
-        f"{text.name} was read as a printed table of {len(labels):,} variables, with 1 on the diagonal."
-    )
-    if numbers:
+
+def _without_descriptive_columns(
+    table: _Printed, labels: list[str]
+) -> tuple[list[str], list[list[str]], list[str]]:
+    """Set aside columns such as M and SD. Returns the other headings, each row's other cells, and theirs."""
+    described = [bool(_DESCRIPTIVE.fullmatch(cell)) and cell not in labels for cell in table.header]
+    names = [cell for cell, aside in zip(table.header, described, strict=True) if not aside]
+    after = described[::-1].index(False) if len(names) > 1 else 0
+    before = sum(described) - after
+    cells, aside = [], []
+    for line in table.body:
+        end = len(line.cells) - after
+        cells.append(line.cells[before:end])
+        aside += [*line.cells[:before], *line.cells[end:]]
+    return names, cells, aside
+
+
+def _first_has_no_row(names: list[str], labels: list[str]) -> bool:
+    """Say whether the first variable has a column and no row, as in a triangle without its diagonal."""
+    return len(labels) > 1 and names[-len(labels) + 1 :] == labels[:-1] != names[-len(labels) :]
+
+
+def _is_marked(table: _Printed, labels: list[str], cells: list[list[str]]) -> bool:
+    """Say whether the table has something that the reader of plain matrices would not take."""
+    worded = table.spaced and any(" " in label for label in labels)
+    return table.marked or worded or any(line.asides for line in table.body) or not (cells[0] and cells[-1])
+
+
+def _refuse_numbered(name: str, header: list[str], cells: list[list[str]]) -> None:
+    """Refuse a table with numbered rows that is plainly a journal's, and yet fits no matrix."""
+    if _numbers_columns(header):
+        raise InputError(
+            f"{name} looks like a printed correlation table, but its rows fill neither one triangle nor a "
+            "symmetric square with values from −1 to 1. Give one triangle in full, and no other columns."
+        )
+    if not header and len(cells) > 2 and set(np.diff(list(map(len, cells)))) in ({1}, {-1}):
+        raise InputError(
+            f"{name} looks like a printed correlation table with other columns, such as M and SD. "
+            "Give it with its row of headings, which says which they are."
+        )
+
+
+def _note(name: str, size: int, unused: list[str]) -> Note:
+    sentence = f"{name} was read as a printed table of {size:,} variables."
+    if numbers := numbers_in(" ".join(unused)):
         sentence += f" These numbers were not used: {listing(numbers, len(numbers))}."
-    evident = "r" if numbered or any(described) or re.search(f"[{STARS}]", "".join(lines)) else None
-    return Grid(values, labels, len(body), evident), [*text.notes, Note("matrix-completed", sentence)]
+    return Note("matrix-completed", sentence)
 
 
 def _line(row: list[str], *, spaced: bool) -> _Line | None:
@@ -158,9 +183,11 @@ def _numbers_columns(row: list[str]) -> bool:
     return len(numbers) > 1 and numbers == [str(k) for k in range(1, len(numbers) + 1)]
 
 
-def _is_column(label: str, above: list[list[str]], body: list[_Line]) -> bool:
-    """Say whether a last row called M or N is a variable like the others."""
-    return bool(above) and label in above[-1] and any(line.label in above[-1] for line in body[:-1])
+def _is_descriptive_row(body: list[_Line], above: list[list[str]]) -> bool:
+    """Say whether the last row holds means or the like. One called M or N may instead be a variable."""
+    header = above[-1] if above else []
+    is_variable = body[-1].label in header and any(line.label in header for line in body[:-1])
+    return bool(_DESCRIPTIVE.fullmatch(body[-1].label)) and not is_variable
 
 
 def _unnumbered(labels: list[str]) -> list[str]:
@@ -180,7 +207,8 @@ def _in_order(names: list[str], labels: list[str]) -> bool:
     return any(heading.endswith(" ".join(labels[k - 1] for k in run)) for run in runs)
 
 
-def _matrix(cells: list[list[str]], decimal: str) -> Array | None:
+def _matrix(cells: list[list[str]], decimal: str | None) -> Array | None:
+    decimal = decimal or ("." if any("." in cell for row in cells for cell in row) else ",")
     spelt = [[plain_spelling(cell, decimal) for cell in row] for row in cells]
     if any(None in row for row in spelt):
         return None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,21 +13,22 @@ from gfisher_core.errors import InputError
 from gfisher_core.inputs.alleles import labelled_variants
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.estimation import CORRELATION_METHODS
-from gfisher_core.inputs.labels import Reading
-from gfisher_core.io.association.columns import Columns
+from gfisher_core.inputs.labels import Reading, respelt
 from gfisher_core.io.association.row_labels import as_index, wanted_labels
 from gfisher_core.io.matrix.binary import read_binary
+from gfisher_core.io.matrix.diagonal import settle_diagonal
+from gfisher_core.io.matrix.embedded import lift_matrix
 from gfisher_core.io.matrix.grid import (
     CORRELATION_KINDS,
     Grid,
     ask_kind,
     find_kind,
-    has_row_labels,
     take_roots,
 )
 from gfisher_core.io.matrix.journal import read_printed_matrix
 from gfisher_core.io.matrix.label_files import read_labels
-from gfisher_core.io.matrix.pairs import find_pairs, read_pairs
+from gfisher_core.io.matrix.not_data import check_is_data
+from gfisher_core.io.matrix.pairs import SIGN_ALLELES, find_pairs, read_pairs
 from gfisher_core.io.matrix.rawdata import (
     ORIENTATIONS,
     ask_orientation,
@@ -43,18 +45,18 @@ from gfisher_core.io.matrix.square import (
     matrix_columns,
     names_its_columns,
     read_square,
-    with_diagonal,
 )
 from gfisher_core.io.reader_options import ReaderOption, check_choice
 from gfisher_core.io.source.packing import Source, Upload, first_bytes, rereadable, source_name
+from gfisher_core.io.source.text import open_text
 from gfisher_core.io.table.cells import to_numbers
 from gfisher_core.io.table.dialect import DIALECT_OPTIONS, DialectOptions
 from gfisher_core.io.table.stream import PREVIEW_ROWS, TableStream, open_table
-from gfisher_core.io.table.vocabulary import ROLES, is_result, key
 from gfisher_core.limits import check_dimension
-from gfisher_core.notes import Note, announced
+from gfisher_core.notes import Note, announced, has_code
 
 _NESTED = re.compile(rb"\s*(?:(?:np\.)?array\()?\[\s*\[")
+_KIND_NAMES = {"r2": "r²", "covariance": "covariances", "fisher-z": "Fisher's z"}
 MATRIX_OPTIONS = {
     "kind": ReaderOption("The file holds", "what the file holds", choices=CORRELATION_KINDS),
     "method": ReaderOption(
@@ -66,8 +68,21 @@ MATRIX_OPTIONS = {
     "labels": ReaderOption(
         "Labels for the matrix", "the labels of a matrix without any: .vars, .bim or .pvar", "file"
     ),
+    "allele": ReaderOption(
+        "Counted allele of PLINK 2's pairs", "the allele to which PLINK 2's signs refer", choices=SIGN_ALLELES
+    ),
     **DIALECT_OPTIONS,
 }
+
+
+class _Asked(NamedTuple):
+    """What the user said of the file, and the labels that are wanted of it."""
+
+    kind: str | None
+    method: str
+    variables: str | None
+    allele: str | None
+    wanted: list[str] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +104,7 @@ def read_correlation(
     method: str = "pearson",
     variables: str | None = None,
     labels: Source | None = None,
+    allele: str | None = None,
     keep: Iterable[str] | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -103,11 +119,13 @@ def read_correlation(
     source
         The path of a square or triangular matrix, as text or binary, a list of pairs, or raw data.
     kind
-        "r", "r2", "covariance" or "data".
+        "r", "r2", "covariance", "fisher-z" or "data".
     method, variables
         For raw data: "pearson" or "spearman", and whether its variables are "rows" or "columns".
     labels
         A .vars, .bim or .pvar file, for a matrix without labels. A .bim also says which alleles it counts.
+    allele
+        "major" or "ref", for PLINK 2's pairs that name both: the allele to which their signs refer.
     keep
         The labels to which raw data and pairs are cut before the matrix is formed.
     delimiter, decimal, encoding, header, sheet
@@ -129,25 +147,25 @@ def read_correlation(
     check_choice("kind", kind, CORRELATION_KINDS)
     check_choice("method", method, CORRELATION_METHODS)
     check_choice("variables", variables, ORIENTATIONS)
+    check_choice("allele", allele, SIGN_ALLELES)
     method, kind = method or "pearson", kind or ("data" if variables else None)
     source = rereadable(source)
     name, wanted = source_name(source), wanted_labels(keep)
+    asked = _Asked(kind, method, variables, allele, wanted)
     if binary := read_binary(source):
         found = replace(_from_array(name, binary[0], kind, method, variables), written=binary[1])
-    elif kind in (None, "r", "r2") and (printed := read_printed_matrix(source, dialect, kind, wanted)):
-        found = _Found(printed[0], "Matrix", notes=printed[1], written="as a journal prints it")
     else:
-        found = _from_table(_open(_unnested(source), dialect), kind, method, variables, wanted)
+        found = _from_text(source, dialect, asked)
     table = found.table
     notes = [*(table.notes if table else ()), *found.notes]
-    grid = with_diagonal(found.grid, name, kind, len(wanted) if wanted else None, notes)
+    grid = settle_diagonal(found.grid, name, kind, len(wanted) if wanted else None, notes)
     grid = _with_labels(grid, source, labels, notes)
 
     ldlink = table is not None and table.names[0].lower() == "rs_number"
     kind = kind or find_kind(grid, name, ldlink=ldlink, notes=notes)
     if kind == "r2":
         notes.append(take_roots(grid, name))
-    if method != "pearson" and kind != "data":
+    if method != "pearson" and kind != "data" and not has_code(notes, "matrix-lifted"):
         notes.append(
             Note(
                 "method-unused",
@@ -155,6 +173,8 @@ def read_correlation(
             )
         )
     index = None if grid.labels is None else as_index(grid.labels)
+    if index is not None and wanted:
+        index = respelt(index, wanted, notes)
     corr = Correlation(
         grid.values,
         index,
@@ -167,14 +187,31 @@ def read_correlation(
     )
 
     described = "LDlink matrix" if ldlink else found.layout
-    described += (
-        "" if kind == "data" else f" of {({'r2': 'r²', 'covariance': 'covariances'}).get(kind, kind)}"
-    )
+    if kind != "data":
+        described += f" of {_KIND_NAMES.get(kind, kind)}"
     described += f", {table.describe() if table else found.written}"
     options = {"kind": kind, "method": method, "variables": found.variables}
     options |= asdict(table.dialect) if table else {}
     columns = table.columns if table else ()
     return replace(corr, reading=Reading(described, options, columns, grid.rows_read, _preview(corr)))
+
+
+def _from_text(source: Source, dialect: DialectOptions, asked: _Asked, *, lifted: bool = False) -> _Found:
+    """Read a package's output, a journal's table or a plain table, whichever the text is."""
+    text = open_text(source, encoding=dialect.get("encoding"), sheet=dialect.get("sheet"))
+    if (
+        asked.kind != "data"
+        and not lifted
+        and (inner := lift_matrix(text, dialect.get("delimiter"), asked.method))
+    ):
+        found = _from_text(
+            inner[0], DialectOptions(delimiter="tab", decimal=dialect.get("decimal")), asked, lifted=True
+        )
+        notes = [*text.notes, inner[1], *(found.table.notes if found.table else ()), *found.notes]
+        return _Found(found.grid, "Matrix", notes=notes, written="as a statistics package prints it")
+    if asked.kind in (None, "r", "r2") and (printed := read_printed_matrix(text, dialect, asked.wanted)):
+        return _Found(printed[0], "Matrix", notes=printed[1], written="as a journal prints it")
+    return _from_table(_open(_unnested(source), dialect), asked)
 
 
 def _unnested(source: Source) -> Source:
@@ -199,11 +236,10 @@ def _open(source: Source, dialect: DialectOptions) -> TableStream:
     return table
 
 
-def _from_table(
-    table: TableStream, kind: str | None, method: str, variables: str | None, wanted: list[str] | None
-) -> _Found:
+def _from_table(table: TableStream, asked: _Asked) -> _Found:
+    kind, method, variables, allele, wanted = asked
     if kind != "data" and (pairs := find_pairs(table)):
-        return _Found(read_pairs(table, pairs, wanted), "Pairs", table=table)
+        return _Found(read_pairs(table, pairs, wanted, allele), "Pairs", table=table)
     table = table if kind == "data" else matrix_columns(table)
     if kind != "data" and (kind or looks_square(table)):
         try:
@@ -212,7 +248,7 @@ def _from_table(
             if kind or len(set(table.head.widths)) > 1 or names_its_columns(table):
                 raise
             raise ask_kind(f"{error} If it is raw data, say so.", "data", "r") from None
-    _check_is_data(table, wanted, declared=kind == "data")
+    check_is_data(table, wanted, declared=kind == "data")
     variables = variables or find_orientation(table, wanted)
     return _Found(
         read_raw(table, variables, method, wanted),
@@ -220,39 +256,6 @@ def _from_table(
         variables,
         table,
     )
-
-
-def _check_is_data(table: TableStream, wanted: list[str] | None, *, declared: bool) -> None:
-    """Refuse a table that is not raw data. Any table of numbers has correlations, even a wrong file."""
-    columns, width = Columns(table), len(table.columns) - has_row_labels(table)
-    unwanted = set(table.names) - set(wanted or ())
-    if {"r2", "dprime"} & set(map(key, unwanted)) and width < CORNER:
-        raise InputError(
-            f"{table.name} gives each variant's LD with one other, as LDproxy does, and a test needs that "
-            "of every pair. Give a matrix, from LDmatrix or PLINK's --r square."
-        )
-    if declared:
-        return
-    results = sum(
-        is_result(name) or key(name) in ROLES["p"] for name in unwanted if len(name) > 1 or name in "pP"
-    )
-    listed = results >= max(2, width / 5) or (results and width < 6) or (columns.program and width < CORNER)
-    if width < 2 or listed or (columns.all("effect_allele") and columns.all("z") and width < CORNER):
-        raise InputError(
-            f"{table.name} looks like a list of results, not a matrix or raw data. "
-            "Check that the two files were not swapped."
-        )
-    # Columns that name the variables, or rows described as such, make a square shape a coincidence.
-    if width < len(table.head) or columns.all("chrom"):
-        return
-    count = 0
-    for rows in table.blocks():
-        if (count := count + len(rows)) > width:
-            return
-    if count == width:
-        raise ask_kind(
-            f"{table.name} is square but not symmetric. Correct it, or say that it is raw data.", "data", "r"
-        )
 
 
 def _from_array(name: str, values: Array, kind: str | None, method: str, variables: str | None) -> _Found:

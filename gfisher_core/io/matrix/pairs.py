@@ -1,19 +1,21 @@
 """A matrix written as one row for each pair."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 import pyarrow.compute as pc
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.inputs.alleles import as_variants
+from gfisher_core.errors import Ambiguous, InputError, counted, listing
+from gfisher_core.inputs.alleles import Variants, as_variants
 from gfisher_core.io.association.columns import Columns
-from gfisher_core.io.matrix.grid import Grid, grid_numbers, is_wanted, row_labels
+from gfisher_core.io.matrix.grid import Grid, Wanted, grid_numbers, row_labels
 from gfisher_core.io.table.cells import as_numpy
 from gfisher_core.io.table.rows import Rows, as_labels
 from gfisher_core.io.table.stream import TableStream
+from gfisher_core.io.table.vocabulary import mentions_p, words_of
 from gfisher_core.limits import check_dimension
 from gfisher_core.notes import Note
 
@@ -24,6 +26,8 @@ _VALUES = {
     "r2": ("r2", "unphasedr2", "phasedr2", "rsq"),
     "covariance": ("cov", "covariance"),
 }
+_R_WORDS = {"r", "rho", "tau", "cor", "corr", "correlation", "pearson", "spearman", "kendall", "estimate"}
+SIGN_ALLELES = {"major": "The major allele, as by default", "ref": "REF, as with ref-based"}
 _ALL_PAIRS = "In PLINK, use --r square, or --ld-window-r2 0 with a wide --ld-window and --ld-window-kb."
 
 
@@ -50,14 +54,54 @@ def find_pairs(table: TableStream) -> PairColumns | None:
     if len(keys) == 3 and [columns.is_numeric(place) for place in range(3)] == [False, False, True]:
         if keys[2] in ("dp", "dprime"):
             raise InputError(f"{table.name} holds D′, which is no correlation. Give r or r².")
-        return PairColumns(0, 1, 2, next((kind for kind, names in _VALUES.items() if keys[2] in names), None))
-    return None
+        if not mentions_p(table.names[2]):
+            return PairColumns(0, 1, 2, _kind(keys[2]))
+    return _pairs_by_content(columns)
 
 
-def read_pairs(table: TableStream, columns: PairColumns, wanted: list[str] | None) -> Grid:
+def _kind(name: str) -> str | None:
+    return next((kind for kind, names in _VALUES.items() if name in names), None)
+
+
+def _pairs_by_content(columns: Columns) -> PairColumns | None:
+    """Find two columns that draw on one list of names, whatever their headings, and a column of r."""
+    table = columns.table
+    cells = {k: row_labels(table.head, k) for k in range(len(table.names)) if not columns.is_numeric(k)}
+    sides = [
+        (first, second)
+        for first, second in combinations(cells, 2)
+        if set(cells[first]) & set(cells[second])
+        and len(set(zip(cells[first], cells[second], strict=True)))
+        >= len({*cells[first], *cells[second]})
+        > 2
+    ]
+    numeric = [k for k in range(len(table.names)) if columns.has_values(k) and not columns.counts_rows(k)]
+    named = [
+        place
+        for place in numeric
+        if _kind(columns.keys[place])
+        or (_R_WORDS & set(words_of(table.names[place])) and not mentions_p(table.names[place]))
+    ]
+    if not named and len(numeric) == 1 and not mentions_p(table.names[numeric[0]]):
+        named = numeric
+    if len(sides) != 1 or not named:
+        return None
+    value, rest = named[0], [repr(table.columns[place]) for place in numeric if place != named[0]]
+    unused = f" These columns were not used: {listing(rest)}." if rest else ""
+    table.text.note(
+        "columns-used", f"The pairs of {table.name} were read with {table.columns[value]!r}.{unused}"
+    )
+    worded = _R_WORDS & set(words_of(table.names[value]))
+    return PairColumns(*sides[0], value, _kind(columns.keys[value]) or ("r" if worded else None))
+
+
+def read_pairs(
+    table: TableStream, columns: PairColumns, wanted: list[str] | None, allele: str | None
+) -> Grid:
+    """Fill a matrix from the pairs of wanted labels. `allele` is the stated one of SIGN_ALLELES."""
     places: dict[str, int] = {}
-    allowed = None if wanted is None else set(wanted)
-    pieces, sides = [], _variant_columns(table, columns)
+    allowed = None if wanted is None else Wanted(wanted)
+    pieces, sides = [], _variant_columns(table, columns, allele)
     described: dict[int, dict[str, str]] = {}
     read = 0
     for rows in table.blocks():
@@ -102,40 +146,60 @@ def read_pairs(table: TableStream, columns: PairColumns, wanted: list[str] | Non
             "unused-pairs",
             f"Passed over {counted(unused, 'pair')} of {table.name} with a label that has no input.",
         )
-    variants = None
-    if described:
-        counted_allele = sides[0].get("effect_allele")
-        text = f"The matrix counts the alleles under {table.columns[counted_allele or 0]!r} in {table.name}."
-        signed_by = None if counted_allele is None else Note("matrix-allele", text)
-        variants = as_variants([described.get(k, {}) for k in range(n)], signed_by)
+    variants = _variants(table, sides[0], [described.get(k, {}) for k in range(n)]) if described else None
     return Grid(matrix, labels, read, columns.kind, variants=variants)
 
 
-def _variant_columns(table: TableStream, columns: PairColumns) -> list[dict[str, int]]:
+def _variants(table: TableStream, places: dict[str, int], records: list[dict[str, str]]) -> Variants:
+    """Describe the variants, with a question for signed tests if the signs could refer to either allele."""
+    if "effect_allele" not in places:
+        return as_variants(records, None)
+    text = f"The matrix counts the alleles under {table.columns[places['effect_allele']]!r} in {table.name}."
+    variants = as_variants(records, Note("matrix-allele", text))
+    if all(each.get("rival") in (None, each.get("effect_allele")) for each in records):
+        return variants
+    question = Ambiguous(
+        f"{table.name} names both the major allele and REF, and does not show to which its signs refer. "
+        "Set its counted allele to REF if PLINK 2 was run with ref-based, and otherwise to the major.",
+        "allele",
+        SIGN_ALLELES,
+    )
+    question.about = "correlation"
+    return replace(variants, question=question)
+
+
+def _variant_columns(table: TableStream, columns: PairColumns, allele: str | None) -> list[dict[str, int]]:
     """Find, for each side of a pair, PLINK's columns that describe its variant."""
     keys = Columns(table).keys
-    # PLINK 2 signs r by the major allele or, if told to, by REF, and writes out the one that it used.
-    alleles = ("maj", "nonmaj") if "maja" in keys else ("ref", "alt")
+    if allele and f"{allele[:3]}a" not in keys:
+        raise InputError(
+            f"{table.name} has no column {allele[:3].upper()}_A. Leave the counted allele unset."
+        )
+    # PLINK 2 signs r by the major allele or, if told to, by REF, and by default writes the one that it used.
+    alleles = ("maj", "nonmaj") if "maja" in keys and allele != "ref" else ("ref", "alt")
     names = {"chr": "chrom", "chrom": "chrom", "bp": "pos", "pos": "pos"}
+    if allele is None and alleles[0] == "maj":
+        names["ref"] = "rival"
     names |= dict(zip(alleles, ("effect_allele", "other_allele"), strict=True))
+    sides = [keys[place][-1:] for place in (columns.first, columns.second)]
     return [
         {
-            role: keys.index(name + keys[place][-1:])
+            role: keys.index(name + side)
             for name, role in names.items()
-            if name + keys[place][-1:] in keys
+            if side in ("a", "b") and name + side in keys
         }
-        if keys[place][-1:] in ("a", "b")
-        else {}
-        for place in (columns.first, columns.second)
+        for side in sides
     ]
 
 
-def _places(rows: Rows, columns: PairColumns, places: dict[str, int], allowed: set[str] | None) -> Array:
+def _places(rows: Rows, columns: PairColumns, places: dict[str, int], allowed: Wanted | None) -> Array:
     """Return each pair's places in the matrix, or −1. New labels are added to `places` as they appear."""
     coded = pc.dictionary_encode(as_labels(rows.grid(np.array([columns.first, columns.second]))))
+    labels = coded.dictionary.to_pylist()
+    kept = np.ones(len(labels), bool) if allowed is None else allowed.among(labels)
     found = [
-        places.setdefault(label, len(places)) if allowed is None or is_wanted(label, allowed) else -1
-        for label in coded.dictionary.to_pylist()
+        places.setdefault(label, len(places)) if keep else -1
+        for label, keep in zip(labels, kept, strict=True)
     ]
     return np.array(found, dtype=np.int32)[as_numpy(coded.indices)].reshape(-1, 2)
 

@@ -15,9 +15,9 @@ from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.variant_columns import VariantColumns
 from gfisher_core.io.matrix.grid import (
     Grid,
+    Wanted,
     grid_numbers,
     has_row_labels,
-    is_wanted,
     real_labels,
     restored,
     row_labels,
@@ -51,10 +51,9 @@ def find_orientation(table: TableStream, wanted: list[str] | None) -> str:
     if Columns(table).all("chrom") and (not wanted or set(wanted).isdisjoint(across or ())):
         return "rows"
     if wanted and (across or down):
-        allowed = set(wanted)
-        in_columns, in_rows = (
-            any(is_wanted(name, allowed) for name in side or ()) for side in (across, down)
-        )
+        in_columns, in_rows = (not set(wanted).isdisjoint(side or ()) for side in (across, down))
+        if not (in_columns or in_rows):
+            in_columns, in_rows = (bool(Wanted(wanted).among(side or []).any()) for side in (across, down))
         if not (in_columns and in_rows):
             return "columns" if in_columns or not down else "rows"
     if bool(across) != bool(down):
@@ -191,8 +190,7 @@ def _by_column(table: TableStream, wanted: list[str] | None) -> _Raw:
     places, labels = _column_labels(table, wanted)
     found = len(places)
     if wanted and labels:
-        allowed = set(wanted)
-        kept = np.array([is_wanted(label, allowed) for label in labels])
+        kept = Wanted(wanted).among(labels)
         if not kept.any():
             raise _no_match(table, "columns", labels, wanted)
         places, labels = places[kept], [label for label, keep in zip(labels, kept, strict=True) if keep]
@@ -224,7 +222,7 @@ def _by_row(table: TableStream, wanted: list[str] | None) -> _Raw:
     ]
     candidates = list(dict.fromkeys([*ids, *distinct, *range(start)]))
     labelled = start > 0 and real_labels(row_labels(table.head, candidates[0]), wanted) is not None
-    chosen = set(wanted) if wanted and labelled else None
+    chosen = Wanted(wanted) if wanted and labelled else None
     genotyped = VariantColumns(columns, None) if "counted" in columns.keys else None
     described = []
     labels: list[str] = []
@@ -232,10 +230,7 @@ def _by_row(table: TableStream, wanted: list[str] | None) -> _Raw:
     for rows in table.blocks():
         read += len(rows)
         if chosen:
-            hits = {
-                place: np.array([is_wanted(name, chosen) for name in row_labels(rows, place)])
-                for place in candidates
-            }
+            hits = {place: chosen.among(row_labels(rows, place)) for place in candidates}
             best = max(hits, key=lambda place: hits[place].sum())
             candidates = [best] if hits[best].any() else candidates
             rows = rows.take(hits[best])

@@ -1,6 +1,5 @@
 """A matrix written out in full, or as one triangle."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,9 +7,9 @@ import numpy as np
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.io.association.columns import Columns
+from gfisher_core.io.matrix.diagonal import has_unit_diagonal
 from gfisher_core.io.matrix.grid import (
     Grid,
-    ask_kind,
     grid_numbers,
     has_row_labels,
     r_name,
@@ -24,7 +23,7 @@ from gfisher_core.io.table.rows import Rows
 from gfisher_core.io.table.stream import TableStream
 from gfisher_core.io.table.vocabulary import is_descriptive
 from gfisher_core.limits import check_dimension
-from gfisher_core.notes import Note, has_code
+from gfisher_core.notes import Note
 
 CORNER = 30
 _MOSTLY = 0.6
@@ -45,8 +44,9 @@ def matrix_columns(table: TableStream) -> TableStream:
     for place in dict.fromkeys([*range(min(width, _LEADING)), width - 1]):
         labels = row_labels(head, place)
         if len(set(labels)) == len(labels) and all(name in across and not is_number(name) for name in labels):
-            edges = [k for k in (*range(min(width, _LEADING)), width - 1) if k != place]
-            if place == 0 and across[labels[0]] == 1 and not is_descriptive(table.names[-1]):
+            ends = {*range(min(width, _LEADING)), *range(max(width - _LEADING, 0), width)}
+            edges = sorted(ends - {place})
+            if place == 0 and across[labels[0]] == 1 and not _is_aside(table, width - 1):
                 return table
             down = {label for rows in table.blocks() for label in row_labels(rows, place)}
             others = sorted({k for k in edges if table.names[k] not in down and _is_aside(table, k)})
@@ -149,31 +149,9 @@ def read_square(table: TableStream, wanted: list[str] | None) -> Grid:
             values[row] = values[row, order]
     if note := complete(values, table.name):
         table.text.notes.append(note)
-    if shape != "full" and labels is None and not _has_unit_diagonal(values):
+    if shape != "full" and labels is None and not has_unit_diagonal(values):
         return Grid(values, labels, n, kind=shape)
     return Grid(values, labels, n)
-
-
-def with_diagonal(grid: Grid, name: str, kind: str | None, inputs: int | None, notes: list[Note]) -> Grid:
-    """Settle a diagonal that is not 1. It may be halved, left out of a triangle, or hold variances."""
-    values, diagonal = grid.values, grid.values.diagonal()
-    if kind == "covariance" or _has_unit_diagonal(values) or (np.abs(values) > 1).any():
-        return grid
-    if has_code(notes, "matrix-completed") and np.allclose(diagonal, 0.5, atol=1e-3):
-        np.fill_diagonal(values, 1.0)
-        text = f"{name} has 0.5 on its diagonal, so it was added to its transpose, as UK Biobank's LD needs."
-        notes.append(Note("half-diagonal", text))
-    elif grid.kind in ("lower", "upper"):
-        if np.mean(diagonal == 1) >= 0.5:
-            raise InputError(f"{name} is a triangle with 1 on only part of its diagonal. Correct it.")
-        covariances = not np.isnan(values).any() and np.linalg.eigvalsh(values)[0] >= 0
-        if kind is None and covariances and inputs != len(values) + 1:
-            message = f"{name} is a triangle whose rows do not end in 1. Say whether it holds correlations "
-            raise ask_kind(f"{message}without their diagonal, or covariances.", "r", "covariance")
-        below = np.pad(np.tril(values if grid.kind == "lower" else values.T), ((1, 0), (0, 1)))
-        notes.append(Note("matrix-completed", f"{name} has no diagonal, which was set to 1."))
-        return replace(grid, values=below + below.T + np.eye(len(below)), kind=None)
-    return grid
 
 
 def complete(values: Array, name: str) -> Note | None:
@@ -202,10 +180,6 @@ def _content(values: Array) -> int:
             return 2
         zeros = zeros or bool((entries == 0).any())
     return int(zeros)
-
-
-def _has_unit_diagonal(values: Array) -> bool:
-    return not (np.abs(values.diagonal() - 1) > 1e-3).any()
 
 
 def _column_labels(table: TableStream, labelled: bool) -> list[str] | None:

@@ -14,6 +14,11 @@ _DEPTH = 3
 _MOST_FOLDERS = 200
 
 
+def unresolved(path: Path) -> Path:
+    """Make a path absolute. Unlike `Path.resolve`, this leaves a mapped drive as its letter."""
+    return Path(os.path.abspath(path))  # noqa: PTH100
+
+
 @dataclass(frozen=True)
 class DataFolder:
     path: Path
@@ -22,7 +27,7 @@ class DataFolder:
     def offered(cls) -> Self | None:
         """Return the folder, or None unless whoever started the server named one."""
         named = os.environ.get(DATA_VARIABLE)
-        return cls(Path(named).expanduser().resolve()) if named else None
+        return cls(unresolved(Path(named).expanduser())) if named else None
 
     def names(self) -> list[str]:
         """List its files and its subfolders', nearest first, except those that are hidden or lead outside."""
@@ -48,7 +53,7 @@ class DataFolder:
     def holds(self, path: Path) -> bool:
         """Say whether this is a file in the folder, once every link is followed."""
         real = Path(os.path.realpath(path))
-        return real.is_relative_to(self.path) and real.is_file()
+        return real.is_relative_to(os.path.realpath(self.path)) and real.is_file()
 
     def file(self, name: str) -> StoredFile:
         """Return a file by its name. Names are only looked up in the listing, so none can lead elsewhere."""
@@ -56,5 +61,6 @@ class DataFolder:
             raise InputError(
                 f"{name[:80]} is not in the data folder, {self.path}. Put it there, or choose another."
             )
-        path = (self.path / name).resolve()
+        # The stamp is that of the file to which a link leads now, so one that is redirected is not read.
+        path = self.path / name
         return StoredFile(name, b"", path, stamp_of(path))

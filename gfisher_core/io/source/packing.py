@@ -24,6 +24,8 @@ DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAErro
 DEFLATE_BEST_RATIO = 1032
 _GZIP = 16 + zlib.MAX_WBITS
 _PACKED_BYTES = 2**18
+# The empty block that ends a bgzip file (SAM specification, section 4.1.2), without its final zeros.
+_BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003")
 # The mark, and the first byte of a page header. A table of text may begin with the chromosome PAR1.
 _PARQUET = b"PAR1\x15"
 
@@ -148,6 +150,7 @@ def _unpacked(file: IO[bytes], size: int, name: str, stack: ExitStack) -> tuple[
     magic = file.read(10)
     file.seek(0)
     if magic.startswith(b"\x1f\x8b"):
+        _check_bgzip_end(file, size, name)
         # The trailer of a truncated file is noise, and most noise is more than deflate can reach.
         declared = trailer if trailer <= DEFLATE_BEST_RATIO * size else 0
         return _Gunzip(file), declared
@@ -166,6 +169,18 @@ def _unpacked(file: IO[bytes], size: int, name: str, stack: ExitStack) -> tuple[
             return stack.enter_context(archive.open(member)), member.file_size
         file.seek(0)
     return file, size
+
+
+def _check_bgzip_end(file: IO[bytes], size: int, name: str) -> None:
+    """Refuse a bgzip file without its end marker. Cut between two blocks, it would unpack with no error."""
+    is_bgzip = file.read(16)[10:] == _BGZIP_END[10:16]
+    file.seek(max(size - 2**16, 0))
+    if is_bgzip and not file.read().rstrip(b"\0").endswith(_BGZIP_END):
+        raise InputError(
+            f"{name} seems to be cut short: it lacks the marker that ends a bgzip file. Download or copy it "
+            "again. If you know that it is whole, unpack it with gzip and give the result."
+        )
+    file.seek(0)
 
 
 class _Gunzip:

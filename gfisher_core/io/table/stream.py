@@ -36,6 +36,7 @@ HEAD_ROWS = 200
 HEAD_CELLS = 50_000
 PREVIEW_ROWS = 8
 _MOST_NAMED = 200
+_MOST_SHOWN = 2000
 _FOOTNOTE_LINES = 5
 _OPENS_FOOTNOTE = re.compile(f"(?i)note|signif|[{STARS}]")
 
@@ -75,6 +76,12 @@ class TableStream:
 
     def describe(self) -> str:
         return self.text.layout or (self.written or self.dialect).describe()
+
+    def first_rows(self) -> pd.DataFrame:
+        """Return the first rows as text, for showing to the user."""
+        head, width = self.head.take(slice(PREVIEW_ROWS)), min(len(self.columns), _MOST_SHOWN)
+        cells = np.array(head.grid(np.arange(width)).to_pylist(), object).reshape(len(head), width)
+        return pd.DataFrame(cells, columns=list(self.columns[:width]))
 
     def recut(self, names: Sequence[str], cut: Callable[[Rows], Rows]) -> "TableStream":
         """Return the table with other columns, which `cut` makes of each block."""
@@ -260,12 +267,12 @@ def read_table(source: Source, **dialect: Any) -> Table:
     return Table(frame.set_axis(pd.Index(np.concatenate(lines), name="line")), stream)
 
 
-def column_names(source: Source, **dialect: Any) -> tuple[str, ...]:
-    """List the columns to offer after a refusal. There are none if not even they can be read."""
+def first_rows(source: Source, **dialect: Any) -> pd.DataFrame:
+    """Return a table's first rows as they are written, or no rows if not even those can be read."""
     try:
-        return open_table(source, **dialect).columns
+        return open_table(source, **dialect).first_rows()
     except InputError:
-        return ()
+        return pd.DataFrame()
 
 
 def open_table(

@@ -9,7 +9,7 @@ NAMES = {
     "id": "rsid rsids snp rsnumber rs snpid markername markerid marker variantid variant id snpname "
     "label name gene genesymbol symbol genename geneid probe probeid feature variable "
     "study trait outcome endpoint",
-    "chrom": "chr chrom chromosome chrname",
+    "chrom": "chr chrom chromosome chrname seqnames",
     "pos": "bp pos position basepairlocation basepair bppos ps genpos",
     "effect_allele": "effectallele ea a1 allele1 testedallele codedallele referenceallele counted alt",
     "other_allele": "otherallele nea noneffectallele oa a2 allele0 a0 allele2 omitted ax ref",
@@ -34,6 +34,8 @@ NAMES = {
     "f": "f fvalue fstat",
     "r": "r pearsonr",
     "statistic": "stat statistic",
+    "fold": "foldchange fc",
+    "sign": "sign direction dir",
     "weight": "weight weights w wt",
     "df": "df dof d degreesoffreedom",
     "df1": "df1 numdf dfnum dfn",
@@ -99,6 +101,15 @@ def is_known(name: str) -> bool:
     return key(name) in _KNOWN or LOG_P.fullmatch(key(name)) is not None or mentions_p(name)
 
 
+def names_ids(name: str) -> bool:
+    """Say whether a name, such as 'ENTREZID', is that of identifiers, even if they are whole numbers."""
+    return re.search(r"id$|entrez|^gene", key(name)) is not None and not describes(name)
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", name.casefold())
+
+
 def describes(name: str) -> bool:
     """Say whether a name, such as 'INFO' or 'af_cases', is of numbers that are never evidence."""
     return _NOT_EVIDENCE.search(name.casefold()) is not None
@@ -106,9 +117,8 @@ def describes(name: str) -> bool:
 
 def mentions_p(name: str) -> bool:
     """Say whether a name is like 'p_height', and not adjusted, a logarithm or a test of something else."""
-    words = re.findall(r"[^\W_]+", name.casefold())
-    return bool(_P_WORDS.intersection(words)) and not is_other_p(name)
+    return bool(_P_WORDS.intersection(words_of(name))) and not is_other_p(name)
 
 
 def is_other_p(name: str) -> bool:
-    return _OTHER_P.search(" ".join(re.findall(r"[^\W_]+", name.casefold()))) is not None
+    return _OTHER_P.search(" ".join(words_of(name))) is not None

@@ -7,7 +7,8 @@ from scipy import stats
 
 from gfisher_core import InputError
 from gfisher_core.errors import Ambiguous
-from gfisher_core.io.association.evidence_file import evidence_columns, read_evidence
+from gfisher_core.io.association.evidence_file import read_evidence
+from gfisher_core.io.association.pasted import first_evidence_rows
 from gfisher_core.io.templates import TEMPLATES
 from gfisher_core.io.together import read_together
 from tests.core.io.files import noted, upload
@@ -149,7 +150,7 @@ def test_questions_and_their_answers(text, option, value, log_p):
         read(text)
     assert question.value.option == option and value in question.value.choices
     assert read(text, **{option: value}).log_p[0] == pytest.approx(log_p)
-    assert evidence_columns(upload(text))
+    assert not first_evidence_rows(upload(text)).empty
 
 
 def test_z_has_the_size_that_p_implies():
@@ -230,5 +231,5 @@ def test_the_preview_shows_what_was_understood():
 def test_templates_fit_one_another(evidence, matrix):
     found, corr = read_together(upload(TEMPLATES[evidence], evidence), upload(TEMPLATES[matrix], matrix))
     assert np.exp(found.log_p) == pytest.approx([0.012, 0.034, 0.41, 0.0075])
-    assert found.labels.equals(corr.labels) and not found.notes
+    assert found.labels.equals(corr.labels) and {note.code for note in found.notes} <= {"columns-used"}
     assert np.linalg.eigvalsh(corr.values)[0] > 0

@@ -32,7 +32,7 @@ def test_variants_and_genotypes(tmp_path, ending):
     ("changes", "says"),
     [
         ({"fam": None}, r"lacks ref\.v1\.fam"),
-        ({"bed": None, "pgen": b""}, "--make-bed"),
+        ({"bed": None, "pgen": b""}, "cut short|--bpfile"),
         ({"bed": b"chr1\t5\t9\tGENE\n"}, "not PLINK's binary"),
         ({"bed": FILES["bed"][:-1]}, "4 bytes.*2 variants.*need 5"),
         ({"fam": FILES["fam"] * 2}, "8 people"),

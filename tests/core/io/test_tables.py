@@ -16,7 +16,7 @@ from gfisher_core.io.source import packing as source_module
 from gfisher_core.io.source.packing import Upload
 from gfisher_core.io.source.text import read_lines
 from gfisher_core.io.table.cells import to_numbers
-from gfisher_core.io.table.stream import column_names, read_table
+from gfisher_core.io.table.stream import first_rows, read_table
 from tests.core.io.files import noted, upload, workbook
 
 PLAIN = "snp,p\nrs1,0.05\nrs2,0.5\n"
@@ -184,8 +184,8 @@ def test_paths_and_pipes(tmp_path):
 def test_lines_and_names_stay_available_for_ragged_files():
     source = Upload("sets.gmt.gz", gzip.compress("A\tx\t1\r\n\r\nB\tx\t1\t2\t".encode("utf-16")))
     assert list(read_lines(source)) == ["A\tx\t1", "", "B\tx\t1\t2\t"]
-    assert column_names(upload("snp,p,p\nrs1,0.1,0.2,0.3")) == ("snp", "p", "p (column 3)")
-    assert column_names(upload("")) == ()
+    assert tuple(first_rows(upload("snp,p,p\nrs1,0.1,0.2,0.3"))) == ("snp", "p", "p (column 3)")
+    assert first_rows(upload("")).empty
 
 
 def test_spellings_of_numbers():
