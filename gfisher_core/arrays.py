@@ -40,7 +40,7 @@ def has_nan(values: Array) -> bool:
 def weighted_rows(matrix: Array, weights: Array) -> Array:
     """Return `matrix @ weights`, in the way that is quickest in single precision."""
     # OpenBLAS's AVX-512 kernel for five columns reads stale memory, and may warn of a NaN that it never uses.
-    return np.einsum("ij,j->i", matrix, weights) if len(weights) == 5 else matrix @ weights
+    return np.einsum("...j,j->...", matrix, weights) if len(weights) == 5 else matrix @ weights
 
 
 def as_seed(rng: Seed) -> int:

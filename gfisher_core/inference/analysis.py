@@ -11,7 +11,8 @@ import pandas as pd
 
 from gfisher_core.errors import InputError
 from gfisher_core.inference.combination import run_test
-from gfisher_core.inference.comparators import Comparator, comparators
+from gfisher_core.inference.comparators import Comparator, matrix_free
+from gfisher_core.inference.each_input import EachInput, each_input
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.resolver import resolve
 from gfisher_core.inference.result import Result, observe
@@ -19,7 +20,7 @@ from gfisher_core.inference.unknown_matrix import RangeResult, equal_matrix, run
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.null.distribution import NullDistribution, Sampling, tabulate
-from gfisher_core.null.methods import build_null
+from gfisher_core.null.methods import TRUE_TAILS, build_null
 from gfisher_core.statistics import STATISTICS, usual_name
 
 # Past this many inputs, or this depth, the whole true curve costs many times the answer.
@@ -42,6 +43,11 @@ class Analysis:
         self._nulls: dict[str, NullDistribution] = {}
         self._others: dict[str, Result | str] = {}
 
+    @cached_property
+    def each(self) -> EachInput:
+        """Each input's adjusted p-value, and the test that at least two inputs have an effect."""
+        return each_input(self.test)
+
     @classmethod
     def over_range(cls, evidence: Evidence, rho: Any, alpha: float, options: Options) -> Self:
         """Try a range of equal correlations, and analyse the one that gives the largest p-value."""
@@ -56,9 +62,9 @@ class Analysis:
 
         The curves and contributions describe that one.
         """
-        return (
-            Analysis(self.test.evidence, self.test.corr, self.options.single()) if self.options.rule else self
-        )
+        if not self.options.rule:
+            return self
+        return Analysis(self.test.evidence, self.test.corr, self.options.single().oriented())
 
     @property
     def statistic_name(self) -> str:
@@ -84,12 +90,12 @@ class Analysis:
         nulls = {
             name: self._nulls[name]
             for name, result in self.others(methods).items()
-            if isinstance(result, Result) and name != "precise"
+            if isinstance(result, Result) and name not in TRUE_TAILS
         }
         if self._reference_curve is not None:
             nulls = {self.answer.method: self._reference_curve, **nulls}
         # A cheap distribution sets the range of the axis, and is drawn if nothing else is.
-        if "brown" in self.test.model.statistic.methods:
+        if "brown" in self.options.applicable_methods():
             guide_name, guide = "brown", self._null("brown")
         else:
             guide_name = self.answer.method
@@ -104,7 +110,7 @@ class Analysis:
     def _reference_curve(self) -> NullDistribution | None:
         """The distribution behind the answer, or None where sampling its whole curve would take too long."""
         answer = self.answer
-        if not answer.rel_error or answer.method != "precise":
+        if not answer.rel_error or answer.method not in TRUE_TAILS:
             return self._null(answer.method)
         if (
             answer.n > _LARGEST_CURVE
@@ -137,8 +143,8 @@ class Analysis:
     @cached_property
     def comparators(self) -> list[Comparator]:
         """The p-values of other well-known tests on the same inputs."""
-        _, evidence, model = self.test.candidates[0]
-        return comparators(evidence.sided_log_p(self.options.sides), model.corr)
+        evidence = self.test.candidates[0].evidence
+        return matrix_free(evidence.sided_log_p(self.options.sides))
 
     def _null(self, method: str) -> NullDistribution:
         if method not in self._nulls:

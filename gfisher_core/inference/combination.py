@@ -91,8 +91,11 @@ def combine(
     moment_draws: int = MOMENT_DRAWS,
     nearest: bool = False,
     sample_size: int | None = None,
+    same_sample: bool = False,
+    falling: Sequence[str | int] | None = None,
+    allele: str | None = None,
 ) -> Result:
-    """Combine dependent p-values with the GFisher statistic.
+    """Combine dependent p-values into one.
 
     Parameters
     ----------
@@ -120,6 +123,14 @@ def combine(
     sample_size
         The observations from which `corr` was estimated, which gives the answer an interval. A matrix that
         `read_correlation` estimates knows its own.
+    same_sample
+        The p-values come from the same observations as `corr`, each from a t-test of one outcome against the
+        same predictor. The answer is then that of the exact rotation test. With q covariates, give partial
+        correlations and a `sample_size` of N − q.
+    falling
+        For a signed test, the inputs whose effect is predicted to be negative, by label or by number from 1.
+    allele
+        For a signed test of variants, whose effects are added: "matrix" (the default), "study" or "minor".
 
     Returns
     -------
@@ -131,8 +142,8 @@ def combine(
 
     References
     ----------
-    Zhang H, Wu Z. Accurate p-value calculation for generalized Fisher's combination tests under
-    dependence. arXiv:2003.01286.
+    Zhang H, Wu Z. The generalized Fisher's combination and accurate p-value calculation under dependence.
+    Biometrics 79(2), 1159–1172, 2023. doi:10.1111/biom.13634.
 
     Examples
     --------
@@ -150,6 +161,9 @@ def combine(
         moment_draws=moment_draws,
         nearest=nearest,
         sample_size=sample_size,
+        same_sample=same_sample,
+        falling=falling,
+        allele=allele,
     )
     return run_test(resolve(as_evidence(p, z, log10_p), _required(corr), options))
 
@@ -161,7 +175,7 @@ def omnibus(
     *,
     z: Values | None = None,
     log10_p: Values | None = None,
-    statistic: str | Statistic | None = None,
+    statistic: str | Statistic | Sequence[str | Statistic] | None = None,
     df: float | Sequence[Values | None] | Array | None = OMNIBUS_DF,
     weights: Values | Sequence[Values | None] | Mapping[str, Values | None] | None = None,
     rule: str = _CAUCHY,
@@ -174,6 +188,9 @@ def omnibus(
     moment_draws: int = MOMENT_DRAWS,
     nearest: bool = False,
     sample_size: int | None = None,
+    same_sample: bool = False,
+    falling: Sequence[str | int] | None = None,
+    allele: str | None = None,
 ) -> OmnibusResult:
     """Adapt to the best of several statistics, and pay for the choice (oGFisher).
 
@@ -187,8 +204,12 @@ def omnibus(
         "cauchy" or "minp". The two keywords mean the same, so give only one.
     both_weightings
         Try equal weights as well as the given ones.
-    p, corr, z, log10_p, statistic, sides, method, rng, target_error, moment_draws, nearest, sample_size
-        As in `combine`. The `statistic` decides only whether weights are used.
+    statistic
+        A list of statistics to try, such as ["stouffer", "squared-z"] for a burden test and a variance test.
+        They take the place of the default `df`. A single one decides only whether weights are used.
+    p, corr, z, log10_p, sides, method, rng, target_error, moment_draws, nearest, sample_size, same_sample,
+    falling, allele
+        As in `combine`.
 
     Returns
     -------
@@ -203,7 +224,7 @@ def omnibus(
         rule = omnibus
     options = Options.of(
         statistic=statistic,
-        df=[None] if df is None else df,
+        df=None if df is OMNIBUS_DF else [None] if df is None else df,
         weights=weights,
         rule=str(check_rule(rule)),
         omnibus=omnibus,
@@ -215,6 +236,9 @@ def omnibus(
         moment_draws=moment_draws,
         nearest=nearest,
         sample_size=sample_size,
+        same_sample=same_sample,
+        falling=falling,
+        allele=allele,
     )
     test = resolve(as_evidence(p, z, log10_p), _required(corr), options)
     return cast(OmnibusResult, run_test(test))

@@ -19,13 +19,14 @@ from gfisher_core.inference.result import Basis, OmnibusResult, observe
 from gfisher_core.inputs.evidence import LN10
 from gfisher_core.notes import Note, distinct
 from gfisher_core.null.distribution import NullDistribution
-from gfisher_core.null.methods import build_null
+from gfisher_core.null.methods import TRUE_TAILS, build_null
+from gfisher_core.null.methods.rotation import rotation_null
 from gfisher_core.null.numerics.cauchy import cauchy_log_p
 from gfisher_core.null.numerics.lookup import interpolate_over_p
 from gfisher_core.null.numerics.orthant import log_any_exceeds
 from gfisher_core.null.sampling.estimate import Tail
 from gfisher_core.null.sampling.sampler import Sampler
-from gfisher_core.null.sampling.statistic import Evaluator, SampledStatistic
+from gfisher_core.null.sampling.statistic import Evaluator, SampledStatistic, table_coordinates
 
 # One candidate at p = 1 would send the Cauchy sum to -inf, however strong the others.
 CAP = 0.9
@@ -57,7 +58,7 @@ def run_omnibus(test: ResolvedTest, rule: str, method: str) -> OmnibusResult:
         basis = "correlation ignored"
     elif _has_no_choice(test):
         basis = results[best].basis
-    elif rule == "minp" and method == "precise":
+    elif rule == "minp" and method in TRUE_TAILS:
         basis = "sampled"
     return OmnibusResult(
         n=int(np.any([model.terms.weights > 0 for model in test.padded], axis=0).sum()),
@@ -106,7 +107,7 @@ def combine_candidates(
     def price(column: int) -> tuple[float, float]:
         """Return how far min-p's log p lies above the best candidate's, and its error."""
         winner = Tail(float(smallest[column]), float(error[column]))
-        if method == "precise":
+        if method in TRUE_TAILS:
             tail = _sampled_minp(test, nulls, winner, int(best[column]), float(t[best[column], column]))
         else:
             tail = winner._replace(log_p=log_any_exceeds(winner.log_p, test.candidate_correlation))
@@ -159,6 +160,8 @@ class SampledOmnibus(SampledStatistic):
         self._parts = [model.statistic.sampled(model) for model in test.padded]
         self._reach, self._merge, self._neg_log_p = reach, merge, neg_log_p
         self.sides = self._parts[0].sides
+        self.reads_signs = any(part.reads_signs for part in self._parts)
+        self.smooth_tail = all(part.smooth_tail for part in self._parts)
         self.needs_double = any(part.needs_double for part in self._parts)
         self.slopes = np.max([part.slopes / part.slopes.max() for part in self._parts], axis=0)
 
@@ -167,14 +170,25 @@ class SampledOmnibus(SampledStatistic):
 
     def evaluator(self, level: float, dtype: Any) -> Evaluator:
         parts = [part.evaluator(reach, dtype) for part, reach in zip(self._parts, self._reach, strict=True)]
-        return lambda coords, radius: self._merge(np.array([part(coords, radius) for part in parts], float))
+
+        def evaluate(coords: Array, radius: Array | None) -> Array:
+            # If any candidate reads signs, the z-scores themselves arrive, and the others take their share.
+            unsigned = table_coordinates(coords, self.sides) if self.reads_signs else coords
+            own = (coords if each.reads_signs else unsigned for each in self._parts)
+            return self._merge(np.array([part(x, radius) for part, x in zip(parts, own, strict=True)], float))
+
+        return evaluate
 
 
 def sampled_exceedance(test: ResolvedTest, critical: Array, neg_log_p: float) -> SampledOmnibus:
     """Return a statistic that is above 1 exactly where some candidate passes its critical value."""
-    return SampledOmnibus(
-        test, critical.tolist(), lambda t: (t / critical[:, None]).max(axis=0), lambda _: neg_log_p
-    )
+    # A one-sided sum of z-scores may have a negative critical value, which a shift makes positive.
+    shift = np.where(critical > 0, 0.0, 1 - critical)[:, None]
+
+    def merge(t: Array) -> Array:
+        return ((t + shift) / (critical[:, None] + shift)).max(axis=0)
+
+    return SampledOmnibus(test, np.abs(critical).tolist(), merge, lambda _: neg_log_p)
 
 
 def sampled_rule(
@@ -184,9 +198,15 @@ def sampled_rule(
     deepest = np.array([log_alpha - math.log(len(nulls)) - 3])
     reach = [float(null._isf(deepest)[0]) for null in nulls]
     tables = []
-    for null, top in zip(nulls, reach, strict=True):
+    for null, top, (_, _, model) in zip(nulls, reach, test.candidates, strict=True):
         t = top * np.linspace(0.01, 1, 160) ** 2
+        if model.statistic.is_signed(model.terms):
+            t = np.concatenate([-t[::-1], t])
         log_p = null.logsf(t)
+        if edge := model.statistic.smallest_positive(model.terms):
+            # Below the edge the statistic is really 0, and its p-value is 1.
+            above = t > edge
+            t, log_p = np.r_[0.9999 * edge, edge, t[above]], np.r_[0.0, log_p[0], log_p[above]]
         # The tail is close to exponential, so a straight line carries the table on.
         tables.append((np.append(t, 1e4 * top), np.append(log_p, 1e4 * log_p[-1])))
 
@@ -209,8 +229,12 @@ def _sampled_minp(
         (t, winner.rel_error) if k == best else null._critical(smallest) for k, null in enumerate(nulls)
     ]
     critical, errors = np.array(thresholds).T
-    exceedance = sampled_exceedance(test, np.maximum(critical, 1e-300), -smallest)
-    tail = Sampler(exceedance, test.factor).tail(1.0, test.sampling.seed + 1, test.sampling.target_error)
+    exceedance = sampled_exceedance(test, critical, -smallest)
+    sampling = test.sampling._replace(seed=test.sampling.seed + 1)
+    if test.options.same_sample:
+        tail = rotation_null(exceedance.observer(1.0), test.factor, sampling)._tail(1.0)
+    else:
+        tail = Sampler(exceedance, test.factor).tail(1.0, sampling.seed, sampling.target_error)
     # The answer must lie between the smallest p-value and Bonferroni's multiple of it.
     log_p = min(max(tail.log_p, smallest), smallest + math.log(len(nulls)), 0.0)
     notes = (*tail.notes, *(note for null in nulls for note in null.notes))

@@ -1,9 +1,10 @@
 """What test to run. Python, the commands, the pages and saved analyses all say it with `Options`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from gfisher_core.arrays import Seed, as_seed
 from gfisher_core.errors import InputError
 from gfisher_core.inputs.estimation import FEWEST_OBSERVATIONS
 from gfisher_core.null.distribution import Sampling
-from gfisher_core.null.methods import applicable, lookup
+from gfisher_core.null.methods import TRUE_TAILS, applicable, lookup
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
 from gfisher_core.null.statistic import Statistic
 from gfisher_core.statistics import DEFAULT_STATISTIC, as_statistic
 
 RULES = {"cauchy": "Cauchy rule", "minp": "Min-p"}
 OMNIBUS_DF = (1, 2, 3)
+ALLELES = {"matrix": "The matrix's allele", "study": "The study's effect allele", "minor": "The minor allele"}
 MAX_DF = 1e9
 MAX_SAMPLE_SIZE = 10**9
 MOMENT_DRAW_RANGE = (1000, 10**7)
@@ -44,7 +46,7 @@ class Options:
     rule: str | None = None
     """A key of RULES makes the test an omnibus."""
     candidates: tuple[Any, ...] = OMNIBUS_DF
-    """The degrees of freedom that an omnibus tries. They take the place of `df`."""
+    """What an omnibus tries: degrees of freedom in place of `df`, and then any statistics by name."""
     both_weightings: bool = False
     """Whether the omnibus tries equal weights as well as the given ones."""
     seed: int = 0
@@ -55,6 +57,10 @@ class Options:
     """The number of simulations that give `moment-ratio` and the GGD methods their skewness and kurtosis."""
     sample_size: int | None = None
     """The number of observations behind the matrix. None leaves that to the matrix, which may know."""
+    falling: tuple[str | int, ...] | None = None
+    """The inputs whose effect is predicted to be negative, by label or by number from 1. None is unstated."""
+    allele: str | None = None
+    """Whose effect allele a signed test counts, among ALLELES. None is the matrix's."""
     chosen_statistic: Statistic = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -67,7 +73,7 @@ class Options:
     def of(
         cls,
         *,
-        statistic: str | Statistic | None = None,
+        statistic: str | Statistic | Sequence[str | Statistic] | None = None,
         df: Any = None,
         weights: Any = None,
         sides: int = 2,
@@ -80,17 +86,36 @@ class Options:
         nearest: bool = False,
         moment_draws: int = MOMENT_DRAWS,
         sample_size: int | None = None,
+        same_sample: bool = False,
+        falling: Sequence[str | int] | None = None,
+        allele: str | None = None,
     ) -> Self:
         """Make options from the keywords of the public functions.
 
-        There, `rule` and `omnibus` are two names for one option, and an omnibus lists its candidates in `df`.
+        There, `rule` and `omnibus` are two names for one option, and an omnibus lists its candidates in `df`,
+        in `statistic`, or in both.
         """
         rule, candidates = omnibus_rule(rule, omnibus), OMNIBUS_DF
+        if isinstance(statistic, str) and "," in statistic:
+            statistic = [name.strip() for name in statistic.split(",") if name.strip()]
         if rule is not None and df is not None:
             candidates = (df,) if isinstance(df, str) or not np.iterable(df) else tuple(df)
+        if isinstance(statistic, list | tuple):
+            if rule is None:
+                raise InputError(
+                    "Several statistics are candidates for an omnibus. Choose its rule, or give one."
+                )
+            candidates, statistic = (*(() if df is None else candidates), *statistic), None
+        if rule is not None:
             df = None
+        if same_sample:
+            if method not in (None, *TRUE_TAILS):
+                raise InputError(
+                    f"The same-sample test has a null of its own. Leave out the {method} method."
+                )
+            method = "rotation"
         return cls(
-            statistic=statistic,
+            statistic=cast(str | Statistic | None, statistic),
             df=df,
             weights=weights,
             sides=sides,
@@ -103,29 +128,59 @@ class Options:
             nearest=nearest,
             moment_draws=moment_draws,
             sample_size=sample_size,
+            falling=(falling,)
+            if isinstance(falling, str | int)
+            else None
+            if falling is None
+            else tuple(falling),
+            allele=allele,
         )
 
     def keywords(self) -> dict[str, Any]:
         """Return the keywords from which `of` would make these options, with None for any that is unset."""
+        named = [str(each) for each in self.named_candidates]
         return {
-            "statistic": None if self.statistic is None else str(self.statistic),
-            "df": self.candidates if self.rule else self.df,
+            "statistic": named or (None if self.statistic is None else str(self.statistic)),
+            "df": (self.candidate_dfs or None) if self.rule else self.df,
             "weights": self.weights,
             "rule": self.rule,
             "both_weightings": self.both_weightings or None,
             "sides": self.sides,
-            "method": self.method,
+            "method": None if self.same_sample else self.method,
             "rng": self.seed,
             "target_error": self.target_error,
             "moment_draws": None if self.moment_draws == MOMENT_DRAWS else self.moment_draws,
             "nearest": self.nearest or None,
             "sample_size": self.sample_size,
+            "same_sample": self.same_sample or None,
+            "falling": self.falling,
+            "allele": self.allele,
         }
 
     @property
+    def same_sample(self) -> bool:
+        """Whether the p-values and the matrix come from the same observations."""
+        return self.method == "rotation"
+
+    @property
+    def named_candidates(self) -> list[Statistic]:
+        """The statistics that the omnibus tries by name."""
+        if not self.rule:
+            return []
+        return [as_statistic(each) for each in self.candidates if isinstance(each, str | Statistic)]
+
+    @property
+    def candidate_dfs(self) -> tuple[Any, ...]:
+        """The degrees of freedom with which the omnibus tries the GFisher statistic."""
+        return tuple(each for each in self.candidates if not isinstance(each, str | Statistic))
+
+    @property
     def tested_statistic(self) -> Statistic:
-        """The statistic that is computed. An omnibus tries GFisher statistics, whichever one was chosen."""
-        return DEFAULT_STATISTIC if self.rule else self.chosen_statistic
+        """The statistic that is computed or, of an omnibus's, the one that the fewest methods serve."""
+        if not self.rule:
+            return self.chosen_statistic
+        inexact = (each for each in self.named_candidates if not each.always_exact)
+        return min([DEFAULT_STATISTIC, *inexact], key=lambda each: len(each.methods))
 
     @property
     def chosen_df(self) -> Any:
@@ -136,7 +191,9 @@ class Options:
     @property
     def needs_signs(self) -> bool:
         """Whether the answer changes when an input's direction does."""
-        return self.sides == 1 or self.tested_statistic.needs_signs
+        if self.sides == 1 or self.tested_statistic.needs_signs:
+            return True
+        return bool(self.rule) and any(each.needs_signs for each in self.named_candidates)
 
     @property
     def sampling(self) -> Sampling:
@@ -144,7 +201,16 @@ class Options:
 
     def applicable_methods(self, *, signed: bool = True) -> list[str]:
         """List the methods that can give this test's p-value, on a matrix with or without its signs."""
+        if self.same_sample:
+            return ["rotation"]
+        if any(not each.has_df for each in self.named_candidates):
+            return ["precise"]  # The approximations know the correlation only between GFisher statistics.
         return applicable(self.tested_statistic, self.sides, signed=signed)
+
+    @property
+    def has_usual_formula(self) -> bool:
+        """Whether the statistic was published with a formula of its own, to be shown beside its true tail."""
+        return not self.rule and "usual" in self.chosen_statistic.methods
 
     def comparison_methods(self) -> list[str]:
         """List the instant approximations that a scan reports beside each p-value."""
@@ -157,6 +223,10 @@ class Options:
         method = self.method if self.method in self.chosen_statistic.methods else None
         return replace(self, rule=None, candidates=OMNIBUS_DF, both_weightings=False, method=method)
 
+    def oriented(self) -> Self:
+        """Return the options for inputs that `resolve` has already turned to their alleles and directions."""
+        return replace(self, falling=None if self.falling is None else (), allele=None)
+
     def _check_test(self) -> None:
         if self.sides not in (1, 2):
             raise InputError(
@@ -166,8 +236,15 @@ class Options:
             lookup(self.method)
         if self.rule is not None:
             check_rule(self.rule)
+            if self.named_candidates and self.method not in (None, *self.applicable_methods()):
+                raise InputError(
+                    f"The {self.method} method does not apply to this omnibus. "
+                    f"Use {', '.join(self.applicable_methods())}."
+                )
         elif self.both_weightings:
             raise InputError("Only an omnibus can try both weightings. Choose its rule, or leave that out.")
+        if self.allele not in (None, *ALLELES):
+            raise InputError(f"There is no allele {self.allele!r}. Choose from {', '.join(ALLELES)}.")
         if self.sample_size is not None and not _is_whole(
             self.sample_size, FEWEST_OBSERVATIONS, MAX_SAMPLE_SIZE
         ):

@@ -11,8 +11,9 @@ import pandas as pd
 
 from gfisher_core.arrays import Array, as_floats
 from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.inference.direction import directed
 from gfisher_core.inference.options import MAX_DF, Options
-from gfisher_core.inference.plan import Plan, make_plan
+from gfisher_core.inference.plan import Plan, PlannedCandidate, make_plan
 from gfisher_core.inputs.correlation import Correlation, Matrix, as_correlation
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.inputs.join import join, left_out, with_rows
@@ -38,6 +39,8 @@ IGNORED = warning(
     "correlation-ignored",
     "the independent method ignores the correlation, so its p-value is not valid for these inputs.",
 )
+OF_OBSERVED_INPUTS = ("paired-by-position", "directions-unstated", "same-sample-hint")
+"""The codes of notes that mean nothing for a test without observed p-values."""
 # Enough inputs that, if all are below 0.05, they were more likely filtered than all driven by one signal.
 _MANY = 10
 
@@ -92,7 +95,7 @@ class ResolvedTest:
     @property
     def sample_size(self) -> int | None:
         """The sample size of the matrix, or None if that is unknown or its error cannot matter."""
-        if len(self.evidence) == 1 or self.method == "independent":
+        if len(self.evidence) == 1 or self.method in ("independent", "usual", "rotation"):
             return None
         return self.options.sample_size or self.corr.sample_size
 
@@ -104,31 +107,33 @@ class ResolvedTest:
             weights[rows] = 0
             if not weights.any():
                 return None
-            candidates.append(
-                _candidate(each.label, self.evidence, self.factor, model.terms.df, weights, self.options, [])
-            )
+            planned = PlannedCandidate(each.label, model.statistic, model.terms.df, weights)
+            candidates.append(_candidate(planned, self.evidence, self.factor, self.options.sides, []))
         return replace(self, candidates=candidates, notes=())
 
     def options_for(self, rows: Array) -> Options:
         """Return its options for some of the joined inputs, with any lists of df and weights cut to those."""
         options, all_terms = self.options, [model.terms for model in self.padded]
-        given_df = options.candidates if options.rule else (options.df,)
-        # The candidates run through every weighting for the first df, then for the second, and so on.
-        weighting_count = len(all_terms) // len(given_df)
+        given_df = options.candidate_dfs if options.rule else (options.df,)
+        # The candidates run through every weighting for the first statistic that takes weights, then for the
+        # second, and so on.
+        weighted = [model.terms for model in self.padded if model.statistic.weighted] or all_terms[:1]
+        takers = len(given_df) + sum(each.weighted for each in options.named_candidates)
+        weighting_count = max(len(weighted) // max(takers, 1), 1)
         dfs = []
-        for given, terms in zip(given_df, all_terms[::weighting_count], strict=True):
+        for given, terms in zip(given_df, all_terms[::weighting_count], strict=False):
             is_list = np.ndim(given) > 0 or isinstance(given, Mapping)
             dfs.append(terms.df[rows] if is_list else given)
 
         weights: Any = None
         if options.weights is not None and (options.chosen_statistic.weighted or options.both_weightings):
-            weights = [terms.weights[rows] for terms in all_terms[:weighting_count]]
+            weights = [terms.weights[rows] for terms in weighted[:weighting_count]]
             if options.both_weightings:
                 del weights[0]  # These are the equal weights, which the plan adds again.
             if len(weights) == 1:
                 weights = weights[0]
         if options.rule:
-            return replace(options, candidates=tuple(dfs), weights=weights)
+            return replace(options, candidates=(*dfs, *map(str, options.named_candidates)), weights=weights)
         if not options.chosen_statistic.has_df:
             return replace(options, statistic=options.chosen_statistic, df=None, weights=weights)
         return replace(options, df=dfs[0], weights=weights)
@@ -146,9 +151,14 @@ def resolve(given: Evidence, corr: Matrix | None, options: Options) -> ResolvedT
     `corr` is None for inputs that are declared independent.
     """
     matrix = None if corr is None else as_correlation(corr)
+    original = given
     given, rows, matrix, joining = join(given, matrix, signed=options.needs_signs)
+    if options.needs_signs or options.falling or options.allele:
+        given, matrix = directed(original, given, rows, matrix, options, joining)
     evidence = with_rows(given, matrix, rows)
     if matrix is None:
+        if options.same_sample:
+            raise InputError("The same-sample test needs the outcomes' correlations. Give them, or raw data.")
         if options.sample_size:
             raise InputError(
                 "A sample size belongs to a matrix, and independent inputs have none. Leave it out."
@@ -164,6 +174,10 @@ def resolve(given: Evidence, corr: Matrix | None, options: Options) -> ResolvedT
         notes.append(FROM_SIGNS)
     notes += filter_warning(evidence.log_p)
     notes += plan.notes
+    if options.same_sample:
+        matrix = _with_sample_size(matrix, options)
+    elif options.sample_size or matrix.sample_size:
+        notes += _same_sample_hint(matrix, options)
     factor = Factor(matrix)
     candidates = _candidates(plan, given, rows, evidence, factor, notes)
     if options.method == "independent" and not all(each.model.is_independent for each in candidates):
@@ -180,6 +194,8 @@ def apply_plan(plan: Plan, evidence: Evidence, corr: Correlation, seed: int) -> 
     # A method that only reads the entries can spare a pairwise estimate its costly repair.
     if factorised or not corr.pairwise:
         corr = validate(corr, nearest=options.nearest, factorised=factorised)
+    if options.same_sample:
+        corr = _with_sample_size(corr, options)
     notes, factor = [*evidence.notes, *corr.notes], Factor(corr)
     candidates = _candidates(plan, evidence, np.arange(len(evidence)), evidence, factor, notes)
     sampling = options.sampling._replace(seed=seed)
@@ -195,7 +211,7 @@ def resolve_null(corr: Matrix, options: Options) -> ResolvedTest:
     notes = (
         warning(note.code, note) if note.code == "missing-correlations" else note
         for note in test.notes
-        if note.code != "paired-by-position"
+        if note.code not in OF_OBSERVED_INPUTS
     )
     return replace(test, notes=tuple(notes))
 
@@ -221,35 +237,52 @@ def filter_warning(log_p: Array) -> list[Note]:
     return [warning("filtered", text)]
 
 
+def _with_sample_size(corr: Correlation, options: Options) -> Correlation:
+    """Return the matrix with the number of observations that the same-sample test rotates."""
+    size = options.sample_size or corr.sample_size
+    if size is None:
+        raise InputError("The same-sample test needs the number of people. Give the sample size.")
+    return corr if size == corr.sample_size else replace(corr, sample_size=size)
+
+
+def _same_sample_hint(corr: Correlation, options: Options) -> list[Note]:
+    """Point to the same-sample test, if the sample is small enough for it to give another answer."""
+    size = options.sample_size or corr.sample_size or 0
+    if len(corr) == 1 or corr.variants or corr.errors is not None or size > max(100, 5 * len(corr)):
+        return []
+    text = (
+        f"If the p-values come from the same {size:,} people as the correlations, this p-value "
+        "can be much too "
+        "large. The same-sample test is exact for that case."
+    )
+    return [Note("same-sample-hint", text)]
+
+
 def _candidates(
     plan: Plan, given: Evidence, rows: Array, joined: Evidence, factor: Factor, notes: list[Note]
 ) -> list[Candidate]:
     """Lay each planned statistic on the `joined` inputs, which are these `rows` of those `given`."""
-    candidates = []
-    for label, df, weights in plan.candidates:
+    candidates, sides = [], int(plan.options.sides)
+    for label, statistic, df, weights in plan.candidates:
         df = given.df if df is None else df
         weights = given.weights if weights is None else weights
         if weights is None and (df is None or type(df) in (int, float)):
-            terms = Terms.alike(len(rows), 2 if df is None else df, int(plan.options.sides))
-            candidates.append(Candidate(label, joined, Model(plan.options.tested_statistic, terms, factor)))
+            terms = Terms.alike(len(rows), 2 if df is None else df, sides)
+            candidates.append(Candidate(label, joined, Model(statistic, terms, factor)))
             continue
         df = _column(given, rows, joined, df, 2.0, "degrees of freedom", notes)
         weights = _column(given, rows, joined, weights, 1.0, "weights", notes)
-        candidates.append(_candidate(label, joined, factor, df, weights, plan.options, notes))
+        candidates.append(
+            _candidate(PlannedCandidate(label, statistic, df, weights), joined, factor, sides, notes)
+        )
     return candidates
 
 
 def _candidate(
-    label: str,
-    evidence: Evidence,
-    factor: Factor,
-    df: Array,
-    weights: Array,
-    options: Options,
-    notes: list[Note],
+    planned: PlannedCandidate, evidence: Evidence, factor: Factor, sides: int, notes: list[Note]
 ) -> Candidate:
     """Check one statistic's weights and degrees of freedom, and leave out the inputs whose weight is 0."""
-    kept = None
+    (label, statistic, df, weights), kept = planned, None
     if not (weights.min() > 0 and weights.max() < math.inf):
         _refuse(evidence, weights, ~(weights >= 0) | np.isinf(weights), "a weight of", "0 or more")
         kept = np.flatnonzero(weights)
@@ -259,7 +292,7 @@ def _candidate(
         notes.append(left_out("zero-weights", evidence, np.flatnonzero(weights == 0), reason))
         evidence, df, weights = evidence.take(kept), df[kept], weights[kept]
         factor = Factor(factor.matrix.take(kept))
-    statistic, terms = options.tested_statistic, Terms.of(df, weights, int(options.sides))
+    terms = Terms.of(df, weights, int(sides))
     if statistic.has_df and not 0 < (terms.common_df or 0) <= MAX_DF:
         _refuse(evidence, df, ~((df > 0) & (df <= MAX_DF)), "df =", f"above 0 and up to {MAX_DF:g}")
     return Candidate(label, evidence, Model(statistic, terms, factor, kept))

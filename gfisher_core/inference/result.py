@@ -13,12 +13,13 @@ from gfisher_core.inference.resolver import Candidate
 from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.notes import Note, distinct
 from gfisher_core.null.distribution import NullDistribution
+from gfisher_core.null.methods import TRUE_TAILS
 from gfisher_core.null.model import Model
 from gfisher_core.null.sampling.estimate import Tail
 
 Basis = Literal["exact", "sampled", "approximation", "correlation ignored"]
 # The codes of notes which say that there is no estimated matrix whose error could matter.
-_NO_MATRIX_ERROR = ("independent", "own-sample", "equal-only")
+_NO_MATRIX_ERROR = ("independent", "own-sample", "same-sample", "equal-only")
 
 
 @dataclass(frozen=True, repr=False)
@@ -130,7 +131,7 @@ def observe(candidate: Candidate, null: NullDistribution, method: str, notes: It
         tail.log_p / LN10 + 0.0,
         tail.rel_error,
         method,
-        distinct(notes, null.notes, tail.notes),
+        distinct(notes, model.statistic.remarks(model.terms, evidence), null.notes, tail.notes),
         basis=_basis(model, method, tail),
         sides=model.terms.sides,
     )
@@ -151,6 +152,6 @@ def _basis(model: Model, method: str, tail: Tail) -> Basis:
     """Say what kind of number the p-value is."""
     if method == "independent" and not model.is_independent:
         return "correlation ignored"
-    if method in ("precise", "independent"):
+    if method in (*TRUE_TAILS, "independent"):
         return "sampled" if tail.rel_error else "exact"
     return "exact" if model.n == 1 or model.statistic.always_exact else "approximation"

@@ -14,8 +14,6 @@ from gfisher_core.null.distribution import NullDistribution
 from gfisher_core.null.numerics.contour import chi_square_sum_logsf
 from gfisher_core.null.numerics.gamma import gamma_isf, gamma_logsf, scalar_gamma_logsf
 from gfisher_core.null.sampling.estimate import Tail
-from gfisher_core.null.statistic import Statistic
-from gfisher_core.null.terms import Terms
 
 
 @dataclass(repr=False)
@@ -90,19 +88,18 @@ class SingleFactor(NullDistribution):
 
     point_by_point = True
 
-    def __init__(self, statistic: Statistic, terms: Terms, signs: Array) -> None:
-        self._statistic, self._terms, self._signs = statistic, terms, signs
+    def __init__(self, statistic: Callable[[Evidence], Array], sides: int, signs: Array) -> None:
+        self._statistic, self._sides, self._signs = statistic, sides, signs
 
     def _logsf(self, t: Array) -> Array:
         return np.array([self._log_beyond(point) for point in t.tolist()])
 
     def _log_beyond(self, t: float) -> float:
-        one_sided = self._terms.sides == 1
+        one_sided = self._sides == 1
 
         def excess(x: float) -> float:
             z = self._signs * x
-            contributions = self._statistic.contributions(self._terms, Evidence(two_sided_log_p(z), z))
-            return float(contributions.sum()) - t
+            return float(self._statistic(Evidence(two_sided_log_p(z), z))) - t
 
         # T falls and then rises with x, so it passes t at most once on each side of its minimum.
         far, centre = math.sqrt(t) + 40, 0.0
@@ -155,3 +152,10 @@ class WithAtomAtZero(NullDistribution):
         t = np.maximum(self._above._isf(log_alpha), self._smallest)
         self.keep(self._above.notes)
         return t
+
+    def _critical(self, log_alpha: float) -> tuple[float, float]:
+        edge = self._above._tail(self._smallest)
+        if log_alpha >= edge.log_p:
+            return self._smallest, 0.0
+        t, error = self._above._critical(log_alpha)
+        return max(t, self._smallest), error

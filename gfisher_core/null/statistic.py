@@ -13,6 +13,7 @@ import numpy as np
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
 from gfisher_core.inputs.evidence import Evidence
+from gfisher_core.notes import Note
 from gfisher_core.null.terms import Terms
 
 if TYPE_CHECKING:  # A model holds a statistic, so these modules import this one.
@@ -20,6 +21,15 @@ if TYPE_CHECKING:  # A model holds a statistic, so these modules import this one
     from gfisher_core.null.matrix_error import MatrixError
     from gfisher_core.null.model import Model
     from gfisher_core.null.sampling.statistic import SampledStatistic
+
+
+ONE_STRONG, A_FEW, MANY, ONE_DIRECTION = SIGNALS = (
+    "One strong input",
+    "A few inputs",
+    "Many inputs",
+    "One direction",
+)
+"""The kinds of signal that a statistic may suit. Menus group the statistics by them."""
 
 
 class Parameter(NamedTuple):
@@ -34,6 +44,7 @@ class Parameter(NamedTuple):
     help: str
     bounds: tuple[float, float]
     step: float
+    """The step of its control. If that is an int, the value must be a whole number."""
 
 
 class Statistic(ABC):
@@ -46,6 +57,10 @@ class Statistic(ABC):
     """What `statistic=`, `--statistic`, links and saved analyses call it."""
     label: str
     summary: str
+    suits: str = MANY
+    """The kind of signal, among SIGNALS, against which it has the most power."""
+    usual_formula: str = ""
+    """What the formula that other tools use for it assumes, if the `usual` method applies."""
     parameter: Parameter | None = None
     weighted: bool = True
     """Whether it uses the weights that are given. If not, it weighs all inputs equally."""
@@ -56,7 +71,7 @@ class Statistic(ABC):
     """Whether it reads the signs of the z-scores even when the test is two-sided."""
     needs_p_below_one: bool = False
     """Whether a single p-value of exactly 1 would outweigh all the other inputs."""
-    methods: tuple[str, ...] = ("precise", "independent")
+    methods: tuple[str, ...] = ("precise", "independent", "rotation")
     """The names of the methods that can give its p-value."""
     always_exact: bool = False
     """Whether its closed form holds for every matrix, so that all methods give the same answer."""
@@ -71,10 +86,12 @@ class Statistic(ABC):
         if self.parameter is None:
             return
         value, (low, high) = self.parameter_value, self.parameter.bounds
-        if not (isinstance(value, int | float | np.number) and low <= value <= high):
+        whole = isinstance(self.parameter.step, int)
+        in_range = isinstance(value, int | float | np.number) and low <= value <= high
+        if not in_range or (whole and value % 1):
             raise InputError(
                 f"The {self.parameter.name} of the {self.name} statistic is {value!r}. "
-                f"Give a number from {low:g} to {high:g}."
+                f"Give a {'whole ' if whole else ''}number from {low:g} to {high:g}."
             )
 
     def __str__(self) -> str:
@@ -112,6 +129,14 @@ class Statistic(ABC):
         """Return the value of the statistic. `evidence` may hold one test in each row."""
         return self.contributions(terms, evidence).sum(axis=-1)
 
+    def remarks(self, terms: Terms, evidence: Evidence) -> list[Note]:
+        """Return notes on whatever `observe` has had to assume about these inputs."""
+        return []
+
+    def is_signed(self, terms: Terms) -> bool:
+        """Say whether its value can be negative."""
+        return False
+
     def smallest_positive(self, terms: Terms) -> float:
         """Return the smallest value above 0, for a statistic that is exactly 0 with a positive chance.
 
@@ -121,6 +146,10 @@ class Statistic(ABC):
 
     def independent_null(self, terms: Terms) -> "NullDistribution | None":
         """Return its exact distribution for independent inputs, or None if that must be sampled."""
+        return None
+
+    def usual_null(self, terms: Terms) -> "NullDistribution | None":
+        """Return the formula that other tools use for it, or None if that is its null under independence."""
         return None
 
     def closed_form(self, model: "Model", sampling: "Sampling") -> "NullDistribution | None":

@@ -84,15 +84,16 @@ def reproduce(analysis: Analysis) -> str:
         name, values = "log10_p", evidence.log_p / LN10
     # Every digit, as the draws depend on the matrix's eigenvectors.
     rows = "".join(f"    {row},\n" for row in corr.values.tolist())
-    turned = has_code(analysis.test.notes, "effect-direction")
+    turned = has_code(analysis.test.notes, "effect-direction") or options.falling
+    size = corr.sample_size if options.same_sample else analysis.answer.sample_size
     df = evidence.df if options.chosen_df is None and options.chosen_statistic.has_df else options.df
-    options = replace(options, df=df, weights=evidence.weights, sample_size=analysis.answer.sample_size)
+    options = replace(options.oriented(), df=df, weights=evidence.weights, sample_size=size)
     if found:
         return script(f"{name} = {literal(values)}", _over_range(found, options, **{name: Code(name)}))
     lines = [_NORMAL] if corr.observations else []
     lines.append(f"{name} = {literal(values)}")
     if turned:
-        lines[-1] += "  # for the alleles that the matrix counts"
+        lines[-1] += "  # These and the matrix are turned to the chosen alleles and directions."
     lines.append("corr = None" if analysis.correlation is None else f"corr = [\n{rows}]")
     return script(*lines, combining(options, **{name: Code(name)}, corr=Code("corr")))
 

@@ -13,8 +13,9 @@ import numpy as np
 from gfisher_core.errors import InputError
 from gfisher_core.null.statistic import Statistic
 from gfisher_core.statistics.gfisher import Fisher, GammaMethod, GFisher, Good, Lancaster, SquaredZ
+from gfisher_core.statistics.smallest import Cauchy, HarmonicMean, Simes, Tippett
 from gfisher_core.statistics.stouffer import Stouffer
-from gfisher_core.statistics.truncated import TruncatedProduct
+from gfisher_core.statistics.truncated import RankTruncatedProduct, TFisher, TruncatedProduct
 
 STATISTICS: dict[str, Statistic] = {
     statistic.name: statistic
@@ -27,6 +28,12 @@ STATISTICS: dict[str, Statistic] = {
         Stouffer(),
         GFisher(),
         TruncatedProduct(),
+        TFisher(),
+        RankTruncatedProduct(),
+        Tippett(),
+        Simes(),
+        Cauchy(),
+        HarmonicMean(),
     )
 }
 """Each statistic by its name, with its parameter at the default."""

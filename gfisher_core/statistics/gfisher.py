@@ -19,7 +19,7 @@ from gfisher_core.null.methods.quadratic import quadratic
 from gfisher_core.null.model import Model
 from gfisher_core.null.numerics.gamma import gamma_isf
 from gfisher_core.null.sampling.statistic import SampledChiSquareSum, SampledStatistic
-from gfisher_core.null.statistic import Statistic
+from gfisher_core.null.statistic import A_FEW, ONE_STRONG, Statistic
 from gfisher_core.null.terms import Terms
 
 
@@ -30,7 +30,7 @@ class GFisher(Statistic):
     name = "custom"
     label = "Custom"
     summary = "Any degrees of freedom and any weights."
-    methods = tuple(METHODS)
+    methods = tuple(name for name in METHODS if name != "usual")
     df_is_open = True
 
     def describe(self, common_df: float | None) -> str:
@@ -70,7 +70,7 @@ class GFisher(Statistic):
             return None
         if terms.common_df and (terms.sides == 2 or signs.min() > 0):
             return Gamma(terms.common_df / 2, 2.0 * model.n)  # All n terms are the same χ² variable.
-        return SingleFactor(self, terms, signs)
+        return SingleFactor(lambda evidence: self.contributions(terms, evidence).sum(), terms.sides, signs)
 
     def sampled(self, model: Model) -> SampledStatistic:
         return SampledChiSquareSum(model)
@@ -84,7 +84,7 @@ class Fisher(GFisher):
 
     name = "fisher"
     label = "Fisher"
-    summary = "−2 Σ log p: two degrees of freedom and equal weights."
+    summary = "Adds up −2 log p over all inputs. A good choice if you do not know the signal."
     df = 2
     df_is_open = False
     weighted = False
@@ -116,7 +116,8 @@ class SquaredZ(GFisher):
 
     name = "squared-z"
     label = "Squared z (SKAT-type)"
-    summary = "Σ w z² when two-sided: one degree of freedom."
+    summary = "Adds up the squared z-scores, with any weights. It is the variance test of genetics."
+    suits = A_FEW
     df = 1
     df_is_open = False
 
@@ -126,6 +127,7 @@ class GammaMethod(GFisher):
 
     name = "gamma"
     label = "Gamma method"
-    summary = "A small gamma shape (df / 2), which favours the smallest p."
+    summary = "Like Fisher's statistic, but the smallest p-values count far more."
+    suits = ONE_STRONG
     df = 0.2
     weighted = False

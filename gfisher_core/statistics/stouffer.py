@@ -5,13 +5,13 @@ also the limit of the GFisher statistic as the degrees of freedom grow, which is
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from gfisher_core.arrays import Array
+from gfisher_core.arrays import Array, weighted_rows
 from gfisher_core.errors import InputError
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.notes import Note
@@ -20,8 +20,8 @@ from gfisher_core.null.families import Normal
 from gfisher_core.null.matrix_error import MatrixError, error_from_gradients
 from gfisher_core.null.methods import METHODS
 from gfisher_core.null.model import Model
-from gfisher_core.null.sampling.statistic import SampledStatistic
-from gfisher_core.null.statistic import Statistic
+from gfisher_core.null.sampling.statistic import Evaluator, SampledStatistic
+from gfisher_core.null.statistic import ONE_DIRECTION, Statistic
 from gfisher_core.null.terms import Terms
 
 
@@ -33,8 +33,9 @@ class Stouffer(Statistic):
 
     name = "stouffer"
     label = "Stouffer/Lipták"
-    summary = "Σ w z: needs one-sided p-values or signed z-scores."
-    methods = tuple(METHODS)
+    summary = "Adds up the z-scores, as a burden test does. It needs their signs, or one-sided p-values."
+    methods = tuple(name for name in METHODS if name not in ("usual", "effective-tests"))
+    suits = ONE_DIRECTION
     always_exact = True
     needs_signs = True
     needs_p_below_one = True
@@ -67,14 +68,11 @@ class Stouffer(Statistic):
         )
         return null
 
-    def sampled(self, model: Model) -> SampledStatistic:
-        raise InputError("The multivariate t study does not take Stouffer's statistic. Choose another.")
+    def is_signed(self, terms: Terms) -> bool:
+        return terms.sides == 1
 
-    def observer(self, model: Model, level: float) -> Callable[[Array], Array]:
-        weights = model.terms.weights
-        if model.terms.sides == 2:
-            return lambda z: np.abs(z @ weights)
-        return lambda z: z @ weights
+    def sampled(self, model: Model) -> SampledStatistic:
+        return _SampledSum(model)
 
     def matrix_error(self, model: Model, t: float, log_p: float, size: int, seed: int) -> MatrixError:
         # The gradient of a sum is its weights everywhere, and log p depends on R only through wᵀRw.
@@ -83,6 +81,28 @@ class Stouffer(Statistic):
         z = t / math.sqrt(variance)
         hazard = math.exp(-(z**2) / 2 - float(special.log_ndtr(-z))) / math.sqrt(2 * math.pi)
         return error_from_gradients(model, weights[None], np.array([z * hazard / (2 * variance)]), size)
+
+
+class _SampledSum(SampledStatistic):
+    """The sum for the sampler, which needs it in an omnibus and under the multivariate t."""
+
+    reads_signs = True
+
+    def __init__(self, model: Model) -> None:
+        self.sides, self.slopes = model.terms.sides, model.terms.weights
+        self._sd = math.sqrt(max(model.factor.sum_variance(self.slopes), 1e-300))
+
+    def neg_log_p(self, level: float) -> float:
+        return -float(special.log_ndtr(-level / self._sd)) - math.log(self.sides)
+
+    def evaluator(self, level: float, dtype: Any) -> Evaluator:
+        weights = self.slopes.astype(dtype)
+
+        def evaluate(z: Array, radius: Array | None) -> Array:
+            total = weighted_rows(z, weights) if radius is None else weighted_rows(z, weights) * radius
+            return np.abs(total) if self.sides == 2 else total
+
+        return evaluate
 
 
 def _z_scores(evidence: Evidence, sides: int) -> Array:

@@ -14,6 +14,8 @@ from gfisher_core.null.methods.moment_fit import Fit, from_simulation
 from gfisher_core.null.methods.moment_ratio import fit_moment_ratio
 from gfisher_core.null.methods.precise import precise
 from gfisher_core.null.methods.quadratic import quadratic
+from gfisher_core.null.methods.rotation import rotation
+from gfisher_core.null.methods.usual import effective_tests, usual
 from gfisher_core.null.model import Model
 from gfisher_core.null.statistic import Statistic
 
@@ -31,6 +33,8 @@ class Method:
     """Whether it draws from the matrix or decomposes it, and so needs signed, semidefinite correlations."""
     samples: bool = False
     """Whether its answer depends on the seed."""
+    in_menus: bool = True
+    """It is False for a method that a test takes on by itself, or that only Error rates offers."""
     fit: Fit | None = None
     """For a method that fits a distribution to four moments, the function that does so."""
 
@@ -83,8 +87,31 @@ METHODS = {
         independent,
         factorises=False,
     ),
+    "usual": Method(
+        "Usual formula",
+        "The formula that other tools use for this statistic. It does not read the matrix.",
+        usual,
+        factorises=False,
+        in_menus=False,
+    ),
+    "rotation": Method(
+        "Same-sample",
+        "The true tail when the p-values and the matrix come from the same people, by random rotations.",
+        rotation,
+        samples=True,
+        in_menus=False,
+    ),
+    "effective-tests": Method(
+        "Effective tests",
+        "Counts the inputs as fewer independent ones (Li and Ji). It is not calibrated.",
+        effective_tests,
+        in_menus=False,
+    ),
 }
 
+
+TRUE_TAILS = ("precise", "rotation")
+"""The methods that give the true tail, against which the others are judged."""
 
 # The paper's own comparison, which is what is shown unless others are chosen.
 PAPER_METHODS = ("hybrid", "moment-ratio", "quadratic", "brown")
@@ -96,6 +123,7 @@ def applicable(statistic: Statistic, sides: int, *, signed: bool = True) -> list
         name
         for name, method in METHODS.items()
         if name in statistic.methods
+        and method.in_menus
         and (sides == 2 or method.one_sided)
         and (signed or not method.factorises)
     ]
@@ -108,7 +136,7 @@ class NotApplicable(InputError):
 def check_applies(name: str, statistic: Statistic, sides: int, *, signed: bool = True) -> None:
     """Refuse a method that does not serve this test, and name those that do."""
     method = lookup(name)
-    if statistic.always_exact:
+    if statistic.always_exact and name in statistic.methods and name != "rotation":
         return
     if name not in statistic.methods:
         if not signed and applicable(statistic, sides, signed=False) == ["independent"]:
@@ -162,7 +190,7 @@ def build_null(model: Model, name: str, sampling: Sampling) -> NullDistribution:
     build = method.build
     if model.n == 1:
         build = independent  # One input has no correlation, so every method gives the exact tail.
-    elif statistic.always_exact and name != "independent":
+    elif statistic.always_exact and name in statistic.methods and name not in ("independent", "rotation"):
         build = precise
     else:
         check_applies(name, statistic, model.terms.sides, signed=model.signed)

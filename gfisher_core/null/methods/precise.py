@@ -73,6 +73,9 @@ class Sampled(NullDistribution):
         return t
 
     def _critical(self, log_alpha: float) -> tuple[float, float]:
+        if not self._sampler.statistic.smooth_tail:
+            on_curve = self._curve.isf(np.array([log_alpha]))
+            return float(on_curve[0]), float(self._curve.logsf(on_curve)[1][0])
         t, tail = critical_value(self._sampler, log_alpha, *self._sampling[:2])
         self.keep(tail.notes)
         return t, tail.rel_error

@@ -1,4 +1,7 @@
-"""The logs of gamma and χ² tails, which stay accurate where SciPy's tails underflow."""
+"""The log of a gamma tail and its inverse, which stay accurate where SciPy's tails underflow.
+
+A χ² variable with d degrees of freedom is twice a gamma variable of shape d / 2.
+"""
 
 import math
 
@@ -18,7 +21,7 @@ def gamma_logsf(x: Array | float, shape: Array | float) -> Array:
     result = np.asarray(np.log(np.maximum(upper, _SMALLEST)))
     deep = upper < _SMALLEST
     if deep.any():
-        far = np.minimum(x[deep], 1e300)
+        far = np.minimum(x[deep], 1e300)  # An infinite x would give ∞ − ∞.
         result[deep] = _log_density(far, shape[deep]) + _log_mills(far, shape[deep])
     return result
 
@@ -30,13 +33,15 @@ def scalar_gamma_logsf(x: float, shape: float) -> float:
 
 
 def gamma_isf(log_p: Array | float, shape: Array | float) -> Array:
-    """Return the x at which `gamma_logsf` equals `log_p`."""
+    """Return the x at which `gamma_logsf` equals `log_p`. Far in the tail, Newton's method finds it."""
     log_p, shape = np.broadcast_arrays(np.asarray(log_p, dtype=float), shape)
     x = np.empty(log_p.shape)
-    low = log_p > -math.log(2)
-    x[low] = special.gammaincinv(shape[low], -np.expm1(log_p[low]))
-    x[~low] = special.gammainccinv(shape[~low], np.exp(np.maximum(log_p[~low], _LOG_SMALLEST)))
-    deep = log_p < _LOG_SMALLEST
+    # Below the median, the lower tail keeps more digits.
+    below = log_p > -math.log(2)
+    x[below] = special.gammaincinv(shape[below], -np.expm1(log_p[below]))
+    x[~below] = special.gammainccinv(shape[~below], np.exp(np.maximum(log_p[~below], _LOG_SMALLEST)))
+    x[log_p == -np.inf] = np.inf
+    deep = (log_p < _LOG_SMALLEST) & (log_p > -np.inf)
     if deep.any():
         root, a, target = x[deep], shape[deep], log_p[deep]
         for _ in range(60):

@@ -42,6 +42,8 @@ class SampledCurve:
     """
 
     _body_points = 43
+    _longest_step = 10.0
+    """The most by which log t may rise from one knot to the next."""
 
     def __init__(self, sampler: Sampler, seed: int, target_error: float) -> None:
         self._sampler, self._seed, self._target_error = sampler, seed, target_error
@@ -101,7 +103,9 @@ class SampledCurve:
         before, last = self._knots[-2:]
         step = max(0.5, 0.14 * last.quantile)
         growth = (last.log_t - before.log_t) / max(last.quantile - before.quantile, step / 4)
-        log_t = last.log_t + min(growth * step * (last.quantile / (last.quantile + step)) ** 0.5, 10)
+        log_t = last.log_t + min(
+            growth * step * (last.quantile / (last.quantile + step)) ** 0.5, self._longest_step
+        )
         knot = self._sample(log_t, last.quantile + step, len(self._knots))
         self._knots.append(knot._replace(quantile=max(knot.quantile, last.quantile + 1e-3)))
 
@@ -121,6 +125,7 @@ class SteppedCurve(SampledCurve):
     """
 
     _body_points = 841
+    _longest_step = 1.5
 
     def __init__(self, sampler: Sampler, seed: int, target_error: float) -> None:
         super().__init__(sampler, seed, target_error)

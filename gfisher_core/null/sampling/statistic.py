@@ -41,6 +41,8 @@ class SampledStatistic(ABC):
     """It is 2 if the function is the same at z and −z, and otherwise 1."""
     slopes: Array
     """Roughly how much each input's z² counts. The sampler aims along the axes of Σ slopeᵢ zᵢ²."""
+    reads_signs = False
+    """Whether its evaluator takes the z-scores themselves. Otherwise a two-sided one gets only √|z|."""
     needs_double = False
     """Whether single precision is too coarse for it."""
     smooth = True
@@ -49,12 +51,8 @@ class SampledStatistic(ABC):
     """It is False if its survival curve may have steps, which a few knots would miss."""
 
     def coordinates(self, z: Array) -> Array:
-        """Turn z-scores into what the evaluator takes.
-
-        The two-sided tables run along √|z|, which loses the signs. A two-sided statistic that reads signs
-        must override this and keep them.
-        """
-        return table_coordinates(z, self.sides)
+        """Turn z-scores into what the evaluator takes."""
+        return z if self.reads_signs else table_coordinates(z, self.sides)
 
     @abstractmethod
     def evaluator(self, level: float, dtype: Any) -> Evaluator:

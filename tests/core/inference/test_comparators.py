@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import gfisher_core as gf
-from gfisher_core.inference.comparators import comparators, effective_tests
+from gfisher_core.inference import comparators
+from gfisher_core.null.methods.usual import effective_tests
 
 
 def test_each_matches_its_formula():
