@@ -47,6 +47,8 @@ class PValueStatistic(Statistic):
     methods = ("precise", "usual", "independent", "rotation")
     reference_df: float = 2.0
     """The df of the GFisher statistic whose p-value moves with the matrix about as this one's does."""
+    smooth: bool = True
+    """Whether it changes smoothly as all the z-scores grow in proportion."""
     has_jumps: bool = False
     """Whether it jumps as a p-value passes a threshold, which puts steps in its survival curve."""
 
@@ -95,11 +97,10 @@ class PValueStatistic(Statistic):
 class _Sampled(SampledStatistic):
     """A `PValueStatistic` for the sampler, with −2 log p read from a table."""
 
-    smooth = False
-
     def __init__(self, statistic: PValueStatistic, model: Model) -> None:
         terms, self._statistic = model.terms, statistic
-        self.sides, self.slopes = terms.sides, terms.weights
+        self.sides, self.slopes, self.smooth = terms.sides, terms.weights, statistic.smooth
+        self.ray_cost = 4 if statistic.smooth else 10
         # An omnibus gives a weight of 0 to the inputs that only its other candidates use.
         self._used = slice(None) if terms.weights.min() > 0 else np.flatnonzero(terms.weights)
         self._weights = terms.weights[self._used]

@@ -59,6 +59,7 @@ class Simes(_CarriedByOne):
     """−2 log of the smallest n·p₍ᵢ₎ / i, where p₍ᵢ₎ is the i-th smallest p-value (Simes 1986)."""
 
     name = "simes"
+    smooth = False
     label = "Simes"
     summary = "Like the smallest p-value, but several nearly as small make it stronger."
     usual_formula = (

@@ -43,6 +43,7 @@ class TruncatedProduct(PValueStatistic):
     suits = A_FEW
     usual_formula = "Zaykin's formula assumes independent inputs."
     parameter = _THRESHOLD
+    smooth = False
     has_jumps = True
 
     @property

@@ -12,14 +12,15 @@ _TINY = -20.0
 
 def cauchy_log_p(log_p: Array, shares: Array | None = None) -> Array:
     """Combine the p-values along the first axis, with weights that add up to 1, or with equal ones."""
-    smallest = log_p.min(axis=0)
-    p = np.exp(np.maximum(log_p, _TINY))
-    # cot(πp) = −cot(π(1 − p)), so the nearer end of the range keeps the digits.
-    nearer = np.minimum(p, np.maximum(-np.expm1(log_p), 1e-30))
+    log_p = np.asarray(log_p)
+    smallest, p = log_p.min(axis=0), np.exp(np.maximum(log_p, _TINY))
+    # sin(πp) = sin(π(1 − p)), and the nearer end of the range keeps the digits.
+    nearer, near_one = np.minimum(p, 1 - p), log_p > -0.01
+    nearer[near_one] = np.maximum(-np.expm1(log_p[near_one]), 1e-30)
     # Each term is cot(πp), scaled by π times the smallest p so that none overflows.
-    terms = np.where(p <= 0.5, np.exp(np.maximum(smallest - log_p, -80)), -np.exp(smallest) / nearer)
-    nearer *= math.pi
-    terms *= nearer / np.tan(nearer)
+    terms = np.exp(np.maximum(smallest - log_p, -80 if log_p.dtype == np.float32 else -700))
+    p *= math.pi
+    terms *= p * np.cos(p) / np.sin(math.pi * nearer)
     scaled = terms.mean(axis=0) if shares is None else np.tensordot(shares, terms, 1)
     scaled, smallest = np.asarray(scaled, float), np.asarray(smallest, float)
     exact = np.arctan2(math.pi * np.exp(np.maximum(smallest, -600)), scaled) / math.pi

@@ -121,7 +121,8 @@ class Sampler:
         mean.add(fitted.draws.log_weights, _controlled(region, fitted.draws, controls))
 
         if mean.log_mean > math.log(_COMMON):
-            if _RAY_COST[basis.sides] * mean.rel_variance > math.expm1(-min(mean.log_mean, -0.05)):
+            ray_cost = max(_RAY_COST[basis.sides], self.statistic.ray_cost)
+            if ray_cost * mean.rel_variance > math.expm1(-min(mean.log_mean, -0.05)):
                 return self._count(basis, level, -mean.log_mean, error, rng)
             most = math.inf
         else:
@@ -141,6 +142,8 @@ class Sampler:
 
     def _counts(self, neg_log_p: float) -> bool:
         """Say whether the tail is so common, and a draw so cheap, that rays would not repay their cost."""
+        if self.statistic.ray_cost > max(_RAY_COST.values()):
+            return neg_log_p < _UNTILTED
         return (
             neg_log_p < _EVEN
             and self.nu == math.inf

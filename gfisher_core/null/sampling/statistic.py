@@ -47,6 +47,8 @@ class SampledStatistic(ABC):
     """Whether single precision is too coarse for it."""
     smooth = True
     """It is False for a function with kinks or jumps, whose crossings must be searched more finely."""
+    ray_cost = 0
+    """What one ray costs, in plain draws, if that is more than for a sum of χ² terms."""
     smooth_tail = True
     """It is False if its survival curve may have steps, which a few knots would miss."""
 
