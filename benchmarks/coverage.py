@@ -18,7 +18,7 @@ from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.estimation import estimate, sample_of
 from gfisher_core.inputs.evidence import as_evidence
 
-SIZES = (100, 400, 2000)
+SIZES = (25, 50, 100, 400, 2000)
 GENES, PANELS, PEOPLE = 20, 20, 40_000
 FISHER = Options(target_error=0.02)
 
@@ -49,6 +49,23 @@ def normal(rng: np.random.Generator) -> Array:
     return np.linalg.cholesky(corr) @ rng.standard_normal((len(corr), PEOPLE))
 
 
+def weak(rng: np.random.Generator) -> Array:
+    """Many weakly correlated inputs, whose estimated matrix is mostly noise in a small panel."""
+    return np.linalg.cholesky(gf.structure("ar1", 80, rng.uniform(0.2, 0.6))) @ rng.standard_normal(
+        (80, PEOPLE)
+    )
+
+
+def heavy_tailed(rng: np.random.Generator) -> Array:
+    """Multivariate t data with 5 degrees of freedom."""
+    return normal(rng) * np.sqrt(5 / rng.chisquare(5, PEOPLE))
+
+
+def skewed(rng: np.random.Generator) -> Array:
+    """Log-normal data."""
+    return np.exp(0.6 * normal(rng))
+
+
 Population = Callable[[np.random.Generator], Array]
 CASES: dict[str, tuple[Population, Options, float]] = {
     "Fisher, p = 1e-6": (common, FISHER, 1e-6),
@@ -65,6 +82,13 @@ CASES: dict[str, tuple[Population, Options, float]] = {
     "150 variants, 0.1": (large, FISHER, 0.1),
     "normal, N alone": (normal, FISHER, 1e-3),
     "rare variants": (rare, FISHER, 1e-6),
+    "80 weak, p = 1e-4": (weak, FISHER, 1e-4),
+    "80 weak, p = 0.05": (weak, FISHER, 0.05),
+    "heavy tails": (heavy_tailed, FISHER, 1e-4),
+    "skewed": (skewed, FISHER, 1e-4),
+    "truncated": (common, replace(FISHER, statistic="truncated"), 1e-4),
+    "smallest p": (common, replace(FISHER, statistic="tippett"), 1e-4),
+    "Cauchy": (common, replace(FISHER, statistic="cauchy"), 1e-4),
 }
 
 
@@ -75,7 +99,11 @@ def run() -> None:
         held = Parallel(-1)(
             delayed(one_gene)(*case, np.random.default_rng([number, k])) for k in range(GENES)
         )
-        print(f"{name:18}" + "".join(f"{share:8.1%}" for share in np.mean(held, axis=0)), flush=True)
+        print(
+            f"{name:18}"
+            + "".join(f"{share:8.1%}".replace("nan%", "   –") for share in np.mean(held, axis=0)),
+            flush=True,
+        )
 
 
 def one_gene(population: Population, options: Options, level: float, rng: np.random.Generator) -> list[float]:
@@ -87,7 +115,10 @@ def one_gene(population: Population, options: Options, level: float, rng: np.ran
         return run_test(resolve(as_evidence(z=z), corr, replace(options, **changes)))  # type: ignore[arg-type]
 
     scale = optimize.brentq(
-        lambda k: test(k * shape, truth).log10_pvalue - math.log10(level), 0.01, 40, xtol=0.05
+        lambda k: test(k * shape, truth, target_error=0.1).log10_pvalue - math.log10(level),
+        0.01,
+        40,
+        xtol=0.05,
     )
     z = scale * shape
     wanted = test(z, truth, target_error=0.003 if level < 0.05 else 0.001).log10_pvalue
@@ -105,4 +136,10 @@ def one_gene(population: Population, options: Options, level: float, rng: np.ran
         low, high = test(z, corr, seed=seed).log10_interval or (0.0, 0.0)
         return low <= wanted <= high
 
-    return [float(np.mean([holds(size, int(rng.integers(10**6))) for _ in range(PANELS)])) for size in SIZES]
+    # A few dozen people do not carry every rare variant, so there is no matrix to estimate.
+    return [
+        math.nan
+        if population is rare and size < 100
+        else float(np.mean([holds(size, int(rng.integers(10**6))) for _ in range(PANELS)]))
+        for size in SIZES
+    ]

@@ -23,7 +23,8 @@ def add_test_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--statistic",
         metavar=f"{{{','.join(STATISTICS)}}}",
-        help=f"some take a number, as in {defaults} (default: Fisher's, with any weights given)",
+        help=f"some take a number, as in {defaults}; an omnibus takes a list, with commas "
+        "(default: Fisher's, with any weights given)",
     )
     group.add_argument(
         "--df",
@@ -35,7 +36,9 @@ def add_test_flags(parser: argparse.ArgumentParser) -> None:
         "--sides", type=int, choices=(1, 2), help="whether the inputs are one- or two-sided (default: 2)"
     )
     group.add_argument("--method", choices=list(METHODS), help="default: precise, or hybrid for r²")
-    group.add_argument("--omnibus", "--rule", choices=list(RULES), help="adapt to the best of several --df")
+    group.add_argument(
+        "--omnibus", "--rule", choices=list(RULES), help="adapt to the best of several --df or --statistic"
+    )
     group.add_argument("--both-weightings", action="store_true", help="let the omnibus try equal weights too")
     group.add_argument("--seed", type=int, default=0, help="for methods that sample (default: 0)")
     group.add_argument(
@@ -57,10 +60,17 @@ def add_test_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_sample_size(parser: argparse.ArgumentParser) -> None:
+def add_sample_size(parser: argparse.ArgumentParser, *, same_sample: bool = True) -> None:
+    """Add the flags that say where the matrix came from."""
     parser.add_argument(
         "--sample-size", type=int, metavar="N", help="observations behind the matrix, for an interval"
     )
+    if same_sample:
+        parser.add_argument(
+            "--same-sample",
+            action="store_true",
+            help="the p-values come from those same observations, each outcome tested against one predictor",
+        )
 
 
 def options_of(arguments: argparse.Namespace, df: Any, weights: Sequence[float] | None = None) -> Options:
@@ -78,6 +88,9 @@ def options_of(arguments: argparse.Namespace, df: Any, weights: Sequence[float] 
         nearest=arguments.nearest,
         moment_draws=arguments.moment_draws,
         sample_size=getattr(arguments, "sample_size", None),
+        same_sample=getattr(arguments, "same_sample", False),
+        falling=getattr(arguments, "falling", None),
+        allele=getattr(arguments, "counted_allele", None),
     )
 
 
@@ -88,6 +101,14 @@ def given_df(arguments: argparse.Namespace) -> float | tuple[float, ...] | str |
             "Several --df are candidates for --omnibus. For one df to each input, add a df column."
         )
     return arguments.df
+
+
+def numbers(text: str) -> list[float]:
+    """Parse one number, or several with commas between."""
+    try:
+        return [float(word) for word in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number, or a list such as 1.05,1.1") from None
 
 
 def add_reader_flags(

@@ -13,7 +13,7 @@ from gfisher_core.cli import flags, printable
 from gfisher_core.errors import Ambiguous, InputError, counted, listing
 from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.comparators import Comparator
-from gfisher_core.inference.options import check_alpha
+from gfisher_core.inference.options import ALLELES, check_alpha
 from gfisher_core.inference.result import Result
 from gfisher_core.inference.unknown_matrix import RangeResult
 from gfisher_core.inputs.correlation import Correlation
@@ -28,6 +28,7 @@ from gfisher_core.io.together import read_together
 from gfisher_core.notes import Note
 from gfisher_core.report.one_test import analysis_report
 from gfisher_core.report.report import Report
+from gfisher_core.report.wording import each_details
 
 
 def combine_command(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +51,23 @@ def combine_command(parser: argparse.ArgumentParser) -> None:
         "--alpha", type=float, default=0.05, help="the level at which to conclude (default: 0.05)"
     )
     flags.add_sample_size(parser)
+    parser.add_argument(
+        "--each",
+        action="store_true",
+        help="also adjust each input's p-value, and test for at least two effects",
+    )
+    parser.add_argument(
+        "--falling",
+        nargs="*",
+        metavar="INPUT",
+        help="for a signed test, the inputs predicted to fall, by label or number; none if all are to rise",
+    )
+    parser.add_argument(
+        "--allele",
+        dest="counted_allele",
+        choices=list(ALLELES),
+        help="for a signed test, the allele whose effects are added (default: matrix)",
+    )
     parser.add_argument(
         "--set", metavar="FILE", help="combine only one set's members: GMT, or set and member"
     )
@@ -78,8 +96,19 @@ def _combine(arguments: argparse.Namespace) -> None:
         read["evidence"] = f"{describe_evidence(found.options)} ({found.format})"
     if corr is not None and corr.reading:
         read["correlation"] = corr.reading.format
+    more: dict[str, Any] = {"read": read}
+    if usual := analysis.usual:
+        more["usual_formula"] = usual.pvalue
+    if arguments.each:
+        if analysis.range:
+            raise InputError(
+                "--each needs a matrix. With --not-sure there is none, so leave one of them out."
+            )
+        each = analysis.each
+        report.details, report.notes = [*report.details, *each_details(each)], [*report.notes, *each.notes]
+        more |= {"adjusted": each.adjusted, "at_least_two": each.at_least_two}
     report.details = [*report.details, *read.items()]
-    show_result(report, analysis.range or analysis.answer, arguments, {"read": read})
+    show_result(report, analysis.range or analysis.answer, arguments, more)
 
 
 def show_result(

@@ -10,6 +10,7 @@ from gfisher_core.io.association.wide import ROWS_OPTIONS, read_rows
 from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS, read_correlation
 from gfisher_core.io.reader_options import asking_about
 from gfisher_core.report.many_tests import rows_report
+from gfisher_core.scans.inflation import deflated
 from gfisher_core.scans.rows.estimated_matrix import Estimation
 from gfisher_core.scans.rows.row_tests import RowTests
 
@@ -25,7 +26,14 @@ def rows_command(parser: argparse.ArgumentParser) -> None:
     )
     dependence.add_argument("--independent", action="store_true", help="declare the columns independent")
     parser.add_argument("--weights", type=float, nargs="+", metavar="W", help="one for each column")
-    flags.add_sample_size(parser)
+    parser.add_argument(
+        "--intercept",
+        type=flags.numbers,
+        nargs="+",
+        metavar="X",
+        help="divide every χ² by this LD score intercept or λ: one value, or one for each column",
+    )
+    flags.add_sample_size(parser, same_sample=False)
     add_scan_flags(parser)
     flags.add_reader_flags(parser, "reading TABLE", ROWS_OPTIONS)
     flags.add_reader_flags(parser, "reading the --corr file", MATRIX_OPTIONS, "correlation")
@@ -38,6 +46,8 @@ def _rows(arguments: argparse.Namespace) -> None:
     check_output(arguments.out, *arguments.tables, arguments.corr)
     studies = read_rows(arguments.tables, **flags.reader_keywords(arguments, ROWS_OPTIONS))
 
+    if arguments.intercept:
+        studies = deflated(studies, [value for each in arguments.intercept for value in each], options.sides)
     if not arguments.quiet and studies.reading:
         say(
             f"table: {counted(len(studies), 'row')} of {listing(studies.names, 30)} "

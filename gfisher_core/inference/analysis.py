@@ -48,6 +48,12 @@ class Analysis:
         """Each input's adjusted p-value, and the test that at least two inputs have an effect."""
         return each_input(self.test)
 
+    @property
+    def usual(self) -> Result | None:
+        """The answer by the formula with which the statistic was published, if it has one of its own."""
+        found = self.others(("usual",)).get("usual") if self.options.has_usual_formula else None
+        return found if isinstance(found, Result) else None
+
     @classmethod
     def over_range(cls, evidence: Evidence, rho: Any, alpha: float, options: Options) -> Self:
         """Try a range of equal correlations, and analyse the one that gives the largest p-value."""

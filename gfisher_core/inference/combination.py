@@ -1,6 +1,5 @@
 """The public functions for one test, and the step that runs a resolved test."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import EllipsisType
@@ -9,19 +8,18 @@ from typing import cast
 from gfisher_core.arrays import Array, Seed, Values
 from gfisher_core.errors import InputError
 from gfisher_core.inference.contradictions import contradicting, contradiction_note
+from gfisher_core.inference.interval import with_interval
 from gfisher_core.inference.omnibus import run_omnibus
 from gfisher_core.inference.options import OMNIBUS_DF, Options, check_rule
 from gfisher_core.inference.resolver import ResolvedTest, resolve, resolve_null
 from gfisher_core.inference.result import OmnibusResult, Result, observe
 from gfisher_core.inputs.correlation import Matrix
-from gfisher_core.inputs.evidence import LN10, Evidence, as_evidence
+from gfisher_core.inputs.evidence import Evidence, as_evidence
 from gfisher_core.notes import announced, distinct
 from gfisher_core.null.distribution import NullDistribution
-from gfisher_core.null.matrix_error import MatrixError
 from gfisher_core.null.methods import build_null
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
 from gfisher_core.null.statistic import Statistic
-from gfisher_core.parallel import one_thread
 
 
 def run_test(test: ResolvedTest, method: str | None = None, *, bare: bool = False) -> Result:
@@ -33,28 +31,6 @@ def run_test(test: ResolvedTest, method: str | None = None, *, bare: bool = Fals
         null = build_null(test.model, chosen, test.sampling)
         result = observe(test.candidates[0], null, chosen, test.notes)
     return result if bare or method else _with_contradictions(test, with_interval(test, result))
-
-
-def with_interval(test: ResolvedTest, result: Result) -> Result:
-    """Add the 95% interval that comes from estimating the matrix, if its sample size is known."""
-    size = test.sample_size
-    if not size:
-        return result
-    index, best = 0, result
-    if isinstance(result, OmnibusResult):
-        index, best = list(result.candidates).index(result.best), result.candidates[result.best]
-    error = candidate_error(test, index, best.statistic, LN10 * best.log10_pvalue, size)
-    low, high = error.interval(LN10 * result.log10_pvalue, result.rel_error)
-    return replace(result, log10_interval=(low / LN10, high / LN10), sample_size=size)
-
-
-def candidate_error(test: ResolvedTest, index: int, t: float, log_p: float, size: int) -> MatrixError:
-    """Return the matrix's error in one candidate's log p. An omnibus moves with its best candidate."""
-    model = test.candidates[index].model
-    if model.n == 1:
-        return MatrixError(0.0, 0.0, math.inf)
-    with one_thread(model.factor.held_rows):
-        return model.statistic.matrix_error(model, t, log_p, size, test.sampling.seed)
 
 
 class _DefaultRule(str):

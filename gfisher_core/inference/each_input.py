@@ -12,6 +12,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted
@@ -37,12 +38,26 @@ _ADJUSTED_ERROR = 0.02
 class EachInput:
     """What can be said of the inputs one by one. Both kinds of p-value are held as log10 p."""
 
+    rows: Array
+    """The positions of the inputs among those of the test. An input with no weight is not among them."""
     names: list[str]
     log10_adjusted: Array
     """Each input's p-value, adjusted for the others."""
     log10_at_least_two: float | None
     """The p-value for at least two inputs having an effect, or None if there is only one input."""
     notes: tuple[Note, ...]
+
+    @property
+    def at_least_two(self) -> float | None:
+        """The p-value for at least two inputs having an effect."""
+        return None if self.log10_at_least_two is None else 10**self.log10_at_least_two
+
+    def beside(self, contributions: pd.DataFrame, kept: Array | None) -> pd.DataFrame:
+        """Add `log10_adjusted` to a table of the test's inputs, or of those that one statistic `kept`."""
+        rows = np.arange(len(contributions)) if kept is None else kept
+        return contributions.assign(
+            log10_adjusted=pd.Series(self.log10_adjusted, self.rows).reindex(rows).to_numpy()
+        )
 
     @property
     def adjusted(self) -> dict[str, float]:
@@ -62,7 +77,7 @@ def each_input(test: ResolvedTest) -> EachInput:
     adjusted[order] = _step_down(test, used[order], log_p[order], notes)
     at_least_two = _at_least_two(test, used[order], notes) if len(used) > 1 else None
     return EachInput(
-        [test.evidence.name(row) for row in used], adjusted / LN10, at_least_two, distinct(notes)
+        used, [test.evidence.name(row) for row in used], adjusted / LN10, at_least_two, distinct(notes)
     )
 
 

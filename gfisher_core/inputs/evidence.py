@@ -38,6 +38,9 @@ class Evidence:
     signs: Array | None = None
     """Without `z`, each input's direction as the matrix counts it, or 0. It serves checks, and no test."""
 
+    among: int = 1
+    """The number of tests from which this one was picked, as a row is from its table."""
+
     def __repr__(self) -> str:
         kind = "p-value" if self.z is None else "z-score"
         return (

@@ -6,12 +6,22 @@ from collections.abc import Iterable
 import pandas as pd
 
 from gfisher_core.display import format_level, format_ratio
-from gfisher_core.notes import Note
+from gfisher_core.errors import listing
+from gfisher_core.notes import Note, warning
 from gfisher_core.null.methods import METHODS
 from gfisher_core.report.report import Report, Table, Verdict
 from gfisher_core.simulation.scenario import Design
 
 GENE_LEVEL = 2.5e-6
+ASSUMES_NORMAL = warning(
+    "assumes-normal",
+    "these z-scores have heavy tails, but Precise, Hybrid and Quadratic assume normal ones. "
+    "Their ratios here "
+    "show the cost of that assumption, not an error in their arithmetic.",
+)
+_KEPT = 1.25
+"""A method whose ratio is within this factor of 1 is said to keep its promise."""
+_HEADINGS = {"alpha": "α", "structure": "Structure", "n": "Inputs", "value": "Strength"}
 HOW_TO_READ_RATIOS = (
     "At 1 a method keeps its promise; above 1 it makes too many false discoveries. Bars are 95% intervals."
 )
@@ -25,47 +35,65 @@ def error_rate_report(
     alpha: float = GENE_LEVEL,
     notes: Iterable[Note] = (),
     finished: bool = True,
+    by: str | None = None,
 ) -> Report:
-    """Report a table of error ratios at the level `alpha`.
+    """Report the method that is furthest from its promise at the level `alpha`.
 
-    `setting` opens the sentence, as in "For 10 inputs with Equal(0.5)". A table of several matrices is
-    reported by each method's lowest and highest ratio.
+    `setting` opens the sentence, as in "For 10 inputs with Equal(0.5)". `by` names the column along which the
+    table runs, if that is neither the level nor the structure.
     """
-    several_matrices = "structure" in table
+    all_notes = [*notes, *table.attrs["notes"], *_noise_notes(table, design)]
     if design.nu < math.inf:
         setting += f" under the multivariate t (ν = {design.nu:g})"
-    text = f"{setting}, {_ranges(table, alpha) if several_matrices else _at_level(table, alpha)}"
-    all_notes = [*notes, *table.attrs["notes"], *_noise_notes(table, design)]
-    report = Report("Error rates", Verdict(text if finished else f"So far: {text}"), all_notes)
-    by = "structure" if several_matrices else "alpha"
+        all_notes.append(ASSUMES_NORMAL)
+    by = by or ("structure" if "structure" in table else "alpha")
+    verdict = _finding(table, design, setting, alpha, several=by != "alpha")
+    if not finished:
+        verdict = verdict._replace(explanation=f"So far: {verdict.explanation}")
+    report = Report("Error rates", verdict, all_notes, scenario=setting.replace("**", ""))
     if not table.duplicated([by, "method"]).any():  # The whole grid is too long for a table of cells.
         report.tables["ratios"] = lambda: Table("", ratio_cells(table, by), table)
     return report
 
 
-def _at_level(table: pd.DataFrame, preferred: float) -> str:
-    """Give each method's ratio at the preferred level, or at the next larger one that all resolve."""
+def _finding(
+    table: pd.DataFrame, design: Design, setting: str, preferred: float, *, several: bool
+) -> Verdict:
+    """State the worst ratio at the preferred level, or at the next larger one that all methods resolve."""
     solved = table[~table["status"].isin(["no solution", "not applicable"])]
     resolved = solved["ratio"].notna().groupby(solved["alpha"]).all()
     levels = [alpha for alpha in resolved.index[resolved] if alpha >= preferred]
     if not levels:
-        return "no level has a ratio yet."
+        return Verdict(f"{setting}, no method has a ratio at α = {format_level(preferred)} yet.")
     rows = solved[solved["alpha"] == min(levels)]
-    return _sentence(min(levels), {row.method: f"**{format_ratio(row.ratio)}**" for row in rows.itertuples()})
-
-
-def _ranges(table: pd.DataFrame, alpha: float) -> str:
-    """Give each method's lowest and highest ratio over the matrices."""
-    ratios = table[(table["alpha"] == alpha) & table["ratio"].notna()].groupby("method", sort=False)["ratio"]
-    if not len(ratios):
-        return "no method has a solution."
-    spans = {name: f"**{format_ratio(own.min())} to {format_ratio(own.max())}**" for name, own in ratios}
-    return _sentence(alpha, spans)
+    # A ratio that another seed would change is no finding, unless there is no other.
+    steady = rows[[not is_refitted(name, design.nu) for name in rows["method"]]]
+    rows = steady if len(steady) else rows
+    # Too many false positives are the graver fault, so too few lead only where there is no such excess.
+    worst = rows.loc[rows["ratio"].idxmax() if rows["ratio"].max() > _KEPT else rows["ratio"].idxmin()]
+    label, at = METHODS[worst["method"]].label, f"{setting}, at α = {format_level(min(levels))}"
+    if 1 / _KEPT <= worst["ratio"] <= _KEPT:
+        names = listing([METHODS[name].label for name in rows["method"].unique()], 9)
+        return Verdict(f"{at}, that holds for {names}.", "False positives come at about the promised rate")
+    if worst["ratio"] > 1:
+        ratio, meaning = format_ratio(worst["ratio"]), "Its p-values are too small."
+        found = f"{label} gives {'up to ' if several else ''}{ratio} times the promised false positives"
+    else:
+        ratio, meaning = (
+            format_ratio(worst["ratio"]),
+            "Its p-values are too large, so real effects are missed.",
+        )
+        found = (
+            f"{label} gives {'as little as' if several else 'only'} {ratio} times the promised "
+            "false positives"
+        )
+    others = " The table has the other methods." if table["method"].nunique() > 1 else ""
+    return Verdict(f"{at}. {meaning}{others}", found)
 
 
 def _noise_notes(table: pd.DataFrame, design: Design) -> list[Note]:
     """Say which ratios depend on the seed, because they rest on simulated moments."""
-    fitted = [METHODS[name].label for name in table["method"].unique() if _is_refitted(name, design)]
+    fitted = [METHODS[name].label for name in table["method"].unique() if is_refitted(name, design.nu)]
     if design.nu <= 8:
         text = "With ν of 8 or less the statistic has no finite kurtosis, so fits to it swing with the seed."
     elif fitted:
@@ -86,17 +114,10 @@ def ratio_cells(table: pd.DataFrame, by: str = "alpha") -> pd.DataFrame:
         table[by].unique(), table["method"].unique()
     ]
     shown.columns = [METHODS[name].label for name in shown.columns]
-    first = shown.index.map(format_level) if by == "alpha" else shown.index
-    return shown.set_axis(first.rename("α" if by == "alpha" else by.capitalize())).reset_index()
+    first = shown.index.map(format_level if by == "alpha" else str)
+    return shown.set_axis(first.rename(_HEADINGS[by])).reset_index()
 
 
-def _is_refitted(name: str, design: Design) -> bool:
-    """Say whether a method is fitted to simulated moments in this design."""
-    return METHODS[name].fit is not None and (METHODS[name].samples or design.nu < math.inf)
-
-
-def _sentence(alpha: float, ratios: dict[str, str]) -> str:
-    listed = ", ".join(f"{METHODS[name].label}\u00a0{text}" for name, text in ratios.items())
-    return (
-        f"at α = {format_level(alpha)}, false positives come at this many times the promised rate: {listed}."
-    )
+def is_refitted(name: str, nu: float = math.inf) -> bool:
+    """Say whether a method is fitted to simulated moments, so that its figures depend on the seed."""
+    return METHODS[name].fit is not None and (METHODS[name].samples or nu < math.inf)

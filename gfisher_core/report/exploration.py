@@ -9,6 +9,7 @@ from gfisher_core.errors import counted
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.notes import Note
 from gfisher_core.null.methods import METHODS
+from gfisher_core.report.error_rates import is_refitted
 from gfisher_core.report.report import Report, Table, Verdict
 from gfisher_core.simulation.matrix_profile import Profile
 
@@ -25,7 +26,7 @@ def matrix_report(corr: Correlation, found: Profile, df: float, notes: Iterable[
     )
     if found.rank < len(corr):
         text += f" It is singular, of rank {found.rank:,}, which is fine."
-    return Report("The matrix", Verdict(text), [*notes, *corr.notes])
+    return Report("The matrix", Verdict(text), [*notes, *corr.notes], scenario=counted(len(corr), "input"))
 
 
 def survival_report(curves: pd.DataFrame, setting: str, decades: int, notes: Iterable[Note] = ()) -> Report:
@@ -34,25 +35,40 @@ def survival_report(curves: pd.DataFrame, setting: str, decades: int, notes: Ite
     `setting` describes the inputs, as in "10 two-sided inputs with Equal(0.5)".
     """
     ends = curves.groupby("method", sort=False).last()
-    truth, judgements, rows = ends.loc["precise"], [], []
+    truth, rows = ends.loc["precise"], []
     for name, end in ends.iterrows():
         judged = (
             "reference" if name == "precise" else against_truth(end.log10_p, truth.log10_p, truth.rel_error)
         )
+        if is_refitted(name):
+            judged += ", with this seed"
         rows.append((METHODS[name].label, format_estimate(end.log10_p, end.rel_error), judged))
-        if name != "precise":
-            judgements.append(f"{METHODS[name].label} {'' if judged == 'agrees' else 'is '}**{judged}**")
-    text = f"For {setting}, the true p-value falls to **{power_of_ten(-decades)}** at t = {truth.t:,.4g}."
-    if judgements:
-        text += f" There, {'; '.join(judgements)}."
+    text = f"For {setting}, where the true p-value is **{power_of_ten(-decades)}** (t = {truth.t:,.4g})."
+    # A miss that another seed would change is no finding.
+    steady = ends.loc[[name for name in ends.index if name != "precise" and not is_refitted(name)]]
+    if len(steady):
+        worst = (steady["log10_p"] - truth.log10_p).abs().idxmax()
+        judged = against_truth(steady.loc[worst, "log10_p"], truth.log10_p, truth.rel_error)
+        found = (
+            f"{METHODS[worst].label} {'agrees with the true tail' if judged == 'agrees' else f'is {judged}'}"
+        )
+        text += " The table has the other methods." if len(ends) > 2 else ""
+    else:
+        found = f"The true p-value falls to {power_of_ten(-decades)} at t = {truth.t:,.4g}"
+        text = f"For {setting}. " + (
+            "The other methods' curves change with the seed."
+            if len(ends) > 1
+            else "No other method is chosen: pick some under 'Statistic, methods and more'."
+        )
     band = "has a 95% band, mostly thinner than its line" if truth.rel_error else "is exact here"
     table = Table(
         "",
         pd.DataFrame(rows, columns=["Method", f"p-value at t = {truth.t:,.4g}", "Against the truth"]),
         caption=f"A curve below the true one gives p-values that are too small. The true curve {band}.",
     )
+    all_notes = [*notes, *curves.attrs["notes"]]
     return Report(
-        "Survival curves", Verdict(text), [*notes, *curves.attrs["notes"]], tables={"ends": lambda: table}
+        "Survival curves", Verdict(text, found), all_notes, tables={"ends": lambda: table}, scenario=setting
     )
 
 
@@ -67,10 +83,10 @@ def power_report(
         (spreads, table.sort_values("power", ascending=False)) for spreads, table in tables.items()
     )
     effect, count = here["effect"].iloc[0], here["count"].iloc[0]
-    text = (
-        f"With an effect of {effect:g} in {count} of {setting}, at α = {format_level(alpha)}: if the effects "
-        f"**{EFFECT_KINDS[kind]}**, {_ranking(here)}. If they {EFFECT_KINDS[other_kind]}, {_ranking(other)}."
-    )
+    scenario = f"an effect of {effect:g} in {count} of {setting}, at α = {format_level(alpha)}"
+    text = f"With {scenario}, if the effects **{EFFECT_KINDS[kind]}**."
+    if here.iloc[0].test != other.iloc[0].test:
+        text += f" Another test leads if they {EFFECT_KINDS[other_kind]}: see the table."
     both = pd.concat([here.assign(through_correlation=kind), other.assign(through_correlation=other_kind)])
     cells = both.assign(
         cell=[f"{row.power:.1%} ({row.low:.1%} to {row.high:.1%})" for row in both.itertuples()]
@@ -81,17 +97,25 @@ def power_report(
     caption = " ".join(note for note in here.attrs["notes"] if note.code == "candidates")
     remarks = [note for note in here.attrs["notes"] if note.code != "candidates"]
     table = Table("", shown.reset_index(names="Test"), both, caption)
-    return Report("Power", Verdict(text), [*notes, *remarks], tables={"power": lambda: table})
+    return Report(
+        "Power",
+        Verdict(text, *_best_test(here)),
+        [*notes, *remarks],
+        tables={"power": lambda: table},
+        scenario=scenario,
+    )
 
 
-def _ranking(table: pd.DataFrame) -> str:
-    """Name the best and the worst test of a sorted table. Tests whose intervals overlap are not ranked."""
+def _best_test(table: pd.DataFrame) -> tuple[str, str]:
+    """Return a headline and its qualifier for a sorted table.
+
+    Tests whose intervals overlap are not ranked.
+    """
     best, worst = table.iloc[0], table.iloc[-1]
     if best.low <= worst.high:
-        return f"{'every test has about' if len(table) > 1 else 'the test has'} **{best.power:.0%}** power"
+        return f"{'Every test has about' if len(table) > 1 else 'The test has'} {best.power:.0%} power", ""
     peers = (table["high"] >= best.low).sum() - 1
-    close = f" (about level with {counted(peers, 'other')})" if peers else ""
     return (
-        f"**{best.test}** has the most power, at **{best.power:.0%}**{close}, and **{worst.test}** the "
-        f"least, at **{worst.power:.0%}**"
+        f"{best.test} has the most power: {best.power:.0%}",
+        f"about level with {counted(peers, 'other')}" if peers else "",
     )

@@ -41,10 +41,13 @@ def many_tests_report(scan: ManyTests[Any], notes: Iterable[Note], sources: Mapp
         ("summary", scan.summary),
         ("FDR", f"{discovered:,} pass at a false-discovery rate of {ALPHA:.0%}."),
     ]
+    if "brown" in scan.compared:
+        by_brown = int((table["log10_p_brown"] < threshold).sum())
+        details.append(("Brown", f"Brown's approximation would call {by_brown:,} significant."))
     strongest = table.loc[table["log10_p"].dropna().nsmallest(_MOST_REPORTED).index]
     tables: dict[str, Callable[[], Table]] = {"strongest": partial(_strongest_table, strongest, scan)}
     verdict = _verdict(scan, table, strongest.iloc[0], discovered)
-    return Report(subject, verdict, all_notes, details, tables, scan_paragraph(scan), sources)
+    return Report(subject, verdict, all_notes, details, tables, scan_paragraph(scan), sources, subject)
 
 
 def rows_report(
@@ -64,6 +67,13 @@ def rows_report(
         "The matrix": matrix_source(corr, matrix_file),
     }
     report = many_tests_report(tests, all_notes, sources)
+    report.scenario = f"{counted(len(studies), 'row')} from {table_file or 'the user'}"
+    if (hits := (table := tests.table)["bonferroni"] < ALPHA).any():
+        shared = int((table["log10_p_at_least_two"][hits] < tests.log10_threshold).sum())
+        text = (
+            f"One column can carry a row: {shared:,} of the {hits.sum():,} are significant for at least two."
+        )
+        report.verdict = report.verdict._replace(explanation=f"{report.verdict.explanation} {text}")
     if tests.estimate is not None:
         report.tables["estimate"] = partial(_estimate_table, tests.estimate)
     if corr is not None and len(corr) <= MOST_TABULATED:
@@ -76,22 +86,18 @@ def _verdict(scan: ManyTests[Any], table: pd.DataFrame, best: pd.Series, discove
         how = format_error(best["rel_error"]) if best["rel_error"] else METHODS[best["method"]].label
         found = f"**p = {format_p(best['log10_p'])}** ({how})"
     else:
-        found = f"**p from {format_interval(best['log10_p'], tuple(best[INTERVAL]))[0]}** (95% interval)"
+        interval, estimate = format_interval(best["log10_p"], tuple(best[INTERVAL]))
+        found = f"**p = {estimate}** (95% interval {interval})"
     # Stars in a name would be read as emphasis, so an invisible character parts them.
     name = str(best[scan.label])[:80].replace("**", "*\u2060*")
     text = (
-        f"The strongest is {name}, with {found}. At a false-discovery rate of {ALPHA:.0%}, the count is "
-        f"**{discovered:,}**."
+        f"The strongest is {name}, with {found}. If {ALPHA:.0%} of the discoveries may be false, "
+        f"**{discovered:,}** {'passes' if discovered == 1 else 'pass'}."
     )
     passed, tested = int((table["bonferroni"] < ALPHA).sum()), counted(table["log10_p"].count(), scan.noun)
     count = f"{passed:,} of {tested} {'is' if passed == 1 else 'are'} significant"
-    qualifier = f"at p < {format_p(scan.log10_threshold, 2)} (Bonferroni)"
-    if (
-        "brown" in scan.compared
-        and (by_brown := int((table["log10_p_brown"] < scan.log10_threshold).sum())) != passed
-    ):
-        qualifier += f"; Brown's method would call {by_brown:,}"
-    return Verdict(text, count, qualifier, f"{count} at a level of {ALPHA} for all of them together.")
+    qualifier = f"at p < {format_p(scan.log10_threshold, 2)}, which is {ALPHA} for all of them together"
+    return Verdict(text, count, qualifier)
 
 
 def _strongest_table(strongest: pd.DataFrame, scan: ManyTests[Any]) -> Table:

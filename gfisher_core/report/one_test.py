@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from gfisher_core.display import format_p, sidedness
+from gfisher_core.display import format_p, p_text, sidedness
 from gfisher_core.errors import counted
 from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.resolver import assumed_sides
@@ -44,32 +44,39 @@ def analysis_report(
     `compared` are the methods to set beside the answer. `notes` come from outside the analysis, such as a
     page's note that a file was refused.
     """
-    result, found, log10_alpha = analysis.answer, analysis.range, math.log10(alpha)
+    result, found, log10_alpha = analysis.answer, analysis.range, math.log10(alpha / analysis.evidence.among)
     all_notes = [*(found or result).notes, *straddle_warning(result, log10_alpha), *notes]
     if not sides_stated:
         all_notes += assumed_sides(analysis.evidence)
-    corr = analysis.correlation and replace(analysis.test.corr, sample_size=result.sample_size)
+    size = analysis.test.corr.sample_size if analysis.options.same_sample else result.sample_size
+    corr = analysis.correlation and replace(analysis.test.corr, sample_size=size)
+    details = (found or result).details()
+    if usual := analysis.usual:
+        about = analysis.options.chosen_statistic.usual_formula
+        details.append(("usual formula", f"p = {p_text(usual.log10_pvalue, 3)}. {about}"))
     sources = {
         "The inputs": f"{counted(result.n, 'value')} from {evidence_file or 'the user'}.",
         "The matrix": matrix_source(corr, matrix_file),
     }
     return Report(
         "Combined p-value",
-        _range_verdict(found) if found else _verdict(analysis, log10_alpha, compared),
+        _range_verdict(found) if found else _verdict(analysis, log10_alpha),
         all_notes,
-        (found or result).details(),
+        details,
         _tables(analysis, compared),
         methods_paragraph(analysis),
         sources,
+        f"{counted(result.n, f'{sidedness(result.sides)} input')} from {evidence_file or 'the user'}",
     )
 
 
-def _verdict(analysis: Analysis, log10_alpha: float, compared: tuple[str, ...]) -> Verdict:
-    result, is_omnibus = analysis.answer, analysis.options.rule is not None
-    brown = analysis.others(("brown",)) if "brown" in compared and not is_omnibus else {}
-    statistic = "" if is_omnibus else analysis.statistic_name
-    text = explanation(result, f"{sidedness(result.sides)} input", brown, statistic)
-    return Verdict(text, *headline(result), conclusion(result, log10_alpha))
+def _verdict(analysis: Analysis, log10_alpha: float) -> Verdict:
+    result, usual = analysis.answer, analysis.usual
+    statistic = "" if analysis.options.rule else analysis.statistic_name
+    text = explanation(
+        result, f"{sidedness(result.sides)} input", {"usual": usual} if usual else {}, statistic
+    )
+    return Verdict(text, *headline(result), conclusion(result, log10_alpha, among=analysis.evidence.among))
 
 
 def _range_verdict(found: RangeResult) -> Verdict:
@@ -91,12 +98,15 @@ def _tables(analysis: Analysis, compared: tuple[str, ...]) -> dict[str, Callable
     else:
         if isinstance(result, OmnibusResult):
             tables["candidates"] = lambda: candidate_table(result)
-        tables["methods"] = lambda: method_table(analysis.single.answer, analysis.single.others(compared))
+        formula = analysis.options.chosen_statistic.usual_formula
+        tables["methods"] = lambda: method_table(
+            analysis.single.answer, analysis.single.others(compared), formula
+        )
         tables["other-tests"] = lambda: comparator_table(
             "Other tests that you may know", analysis.single.comparators, "Do not pick the smallest."
         )
     tables["inputs"] = lambda: _input_table(analysis.single)
-    if analysis.correlation is not None and len(test.corr) <= MOST_TABULATED:
+    if analysis.correlation is not None and not analysis.range and len(test.corr) <= MOST_TABULATED:
         tables["matrix"] = lambda: matrix_table(replace(test.corr, labels=test.evidence.labels))
     return tables
 

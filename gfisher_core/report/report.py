@@ -17,6 +17,20 @@ ABOUT = "About"
 """The heading of a table's column of prose, which may wrap."""
 
 
+# Cautions that make the answer invalid come first, then any others, and last those that only blur it.
+_GRAVEST = (
+    "file-refused",
+    "filtered",
+    "correlation-ignored",
+    "unreliable",
+    "genome-build",
+    "directions-unstated",
+    "alleles-unchecked",
+    "ancestry",
+)
+_MILDEST = ("few-null-rows", "inflation", "straddles")
+
+
 class Verdict(NamedTuple):
     """The answer in words."""
 
@@ -57,14 +71,18 @@ class Report:
     """A paragraph for a paper."""
     sources: Mapping[str, str] = field(default_factory=dict)
     """Each thing that was given, and where it came from."""
+    scenario: str = ""
+    """What was analysed, in a few words. It heads a downloaded chart."""
 
     def __post_init__(self) -> None:
         self.notes = distinct(self.notes)
 
     @property
     def cautions(self) -> list[Note]:
-        """The notes that could change what the reader concludes."""
-        return [note for note in self.notes if note.level == "warning"]
+        """The notes that could change what the reader concludes, the gravest first."""
+        ranks = {code: rank for rank, code in enumerate((*_GRAVEST, "", *_MILDEST))}
+        warnings = (note for note in self.notes if note.level == "warning")
+        return sorted(warnings, key=lambda note: ranks.get(note.code, ranks[""]))
 
     @property
     def remarks(self) -> list[Note]:
@@ -75,5 +93,9 @@ class Report:
         """Render the report for a terminal, as aligned lines."""
         conclusion = self.verdict.conclusion or self.verdict.explanation.replace("**", "")
         return aligned_lines(
-            [*self.details, ("conclusion", conclusion), *(("note", note) for note in self.notes)]
+            [
+                *self.details,
+                ("conclusion", conclusion),
+                *(("note", note) for note in (*self.cautions, *self.remarks)),
+            ]
         )

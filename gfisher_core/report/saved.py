@@ -22,7 +22,7 @@ from gfisher_core.inputs.alleles import VARIANT_COLUMNS, Variants, as_variants
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import MIN_LOG_P, Evidence
 from gfisher_core.io.source.packing import Source, Upload, byte_blocks, source_name
-from gfisher_core.limits import check_dimension
+from gfisher_core.limits import MAX_ROWS, check_dimension
 from gfisher_core.notes import Note, announced
 from gfisher_core.null.methods import METHODS
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
@@ -30,7 +30,7 @@ from gfisher_core.statistics import STATISTICS
 from gfisher_core.version import __version__
 
 FORMAT = "gfisher-analysis"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _OPTIONS = (
     "statistic",
     "df",
@@ -43,6 +43,8 @@ _OPTIONS = (
     "nearest",
     "moment_draws",
     "sample_size",
+    "falling",
+    "allele",
 )
 
 
@@ -86,8 +88,9 @@ def dump_analysis(
     )
     settings = {name: getattr(options, name) for name in _OPTIONS}
     settings |= {
-        "statistic": options.keywords()["statistic"],
-        "candidate_df": options.candidates,
+        "statistic": None if options.statistic is None else str(options.statistic),
+        "candidate_df": options.candidate_dfs,
+        "candidate_statistics": [str(each) for each in options.named_candidates],
         "methods": compared,
     }
     document = {
@@ -101,7 +104,7 @@ def dump_analysis(
             "rel_error": answer.rel_error,
             "log10_interval": answer.log10_interval,
         },
-        "inputs": _plain(evidence, ("labels", "log_p", "z", "weights", "df", "signs", "two_sided")),
+        "inputs": _plain(evidence, ("labels", "log_p", "z", "weights", "df", "signs", "two_sided", "among")),
         "correlation": None
         if corr is None
         else _plain(
@@ -155,12 +158,14 @@ def load_analysis(source: Source) -> SavedAnalysis:
             f"{FORMAT_VERSION}. Upgrade GFisher to open it."
         )
     try:
-        _expect(version in (1, 2), "format_version")
+        _expect(version in range(1, FORMAT_VERSION + 1), "format_version")
         settings = {
             key: tuple(value) if isinstance(value, list) else value
             for key, value in document["settings"].items()
         }
-        return _parsed(_from_version_1(document) if version == 1 else document, SimpleNamespace(**settings))
+        for migrate in (_from_version_1, _from_version_2)[document["format_version"] - 1 :]:
+            document = migrate(document)
+        return _parsed(document, SimpleNamespace(**settings))
     except KeyError as error:
         raise InputError(f"{name} is damaged: {error} is missing. Save the analysis again.") from None
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -214,6 +219,13 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
     return document
 
 
+def _from_version_2(document: dict[str, Any]) -> dict[str, Any]:
+    """Migrate a document of format 2 to format 3, in place."""
+    document["settings"] |= {"falling": None, "allele": None, "candidate_statistics": []}
+    document["inputs"]["among"] = 1
+    return document
+
+
 def _parsed(document: dict[str, Any], written: SimpleNamespace) -> SavedAnalysis:
     """Check a document of the current format, and build its analysis."""
     inputs, matrix = document["inputs"], document["correlation"]
@@ -225,6 +237,7 @@ def _parsed(document: dict[str, Any], written: SimpleNamespace) -> SavedAnalysis
         for key in ("z", "weights", "df", "signs")
     )
     _expect(z is None or (np.isfinite(z) | np.isnan(log_p)).all(), "z")
+    _expect(isinstance(inputs["among"], int) and 1 <= inputs["among"] <= MAX_ROWS, "among")
     evidence = Evidence(
         log_p,
         z,
@@ -235,6 +248,7 @@ def _parsed(document: dict[str, Any], written: SimpleNamespace) -> SavedAnalysis
         _notes(inputs),
         variants=_variants(inputs, n),
         signs=signs,
+        among=inputs["among"],
     )
 
     corr = None
@@ -259,9 +273,11 @@ def _parsed(document: dict[str, Any], written: SimpleNamespace) -> SavedAnalysis
     _expect(
         isinstance(settings["nearest"], bool) and isinstance(settings["both_weightings"], bool), "settings"
     )
-    options = Options(
-        candidates=tuple(settings["candidate_df"]), **{name: settings[name] for name in _OPTIONS}
-    )
+    if (falling := settings["falling"]) is not None:
+        _expect(isinstance(falling, list) and all(isinstance(each, str | int) for each in falling), "falling")
+        settings["falling"] = tuple(falling)
+    candidates = (*settings["candidate_df"], *_texts(settings, "candidate_statistics"))
+    options = Options(candidates=candidates, **{name: settings[name] for name in _OPTIONS})
     answer = float(document["answer"]["log10_pvalue"])
     _expect(-math.inf < answer <= 0, "log10_pvalue")
     origin = document["origin"]
@@ -300,7 +316,7 @@ def _variants(record: dict[str, Any], n: int) -> Variants | None:
     """Read the variants of the evidence or the matrix. The key is absent for inputs that are not variants."""
     if (saved := record.get("variants")) is None:
         return None
-    columns = {name: saved[name] for name in VARIANT_COLUMNS}
+    columns = {name: saved[name] for name in (*VARIANT_COLUMNS, *({"frequency"} & set(saved)))}
     _expect(all(isinstance(values, list) and len(values) == n for values in columns.values()), "variants")
     return as_variants(columns, next(iter(_notes(saved)), None))
 

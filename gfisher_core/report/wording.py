@@ -15,13 +15,14 @@ from gfisher_core.display import (
     format_p,
     p_text,
 )
-from gfisher_core.errors import counted
+from gfisher_core.errors import counted, listing
 from gfisher_core.inference.comparators import Comparator
+from gfisher_core.inference.each_input import EachInput
 from gfisher_core.inference.options import RULES
 from gfisher_core.inference.result import OmnibusResult, Result
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.notes import Note, has_code, warning
-from gfisher_core.null.methods import METHODS
+from gfisher_core.null.methods import METHODS, TRUE_TAILS
 from gfisher_core.report.report import ABOUT, Table
 from gfisher_core.report.write_up import approximation
 
@@ -39,10 +40,8 @@ def headline(result: Result) -> tuple[str, str]:
     approximate = f"by {approximation(result)}" if result.basis == "approximation" else ""
     if result.log10_interval:
         interval, estimate = format_interval(result.log10_pvalue, result.log10_interval)
-        basis = (
-            f"95% interval, for a matrix from {result.sample_size:,} observations; best estimate {estimate}"
-        )
-        return f"{name} p from {interval}", ", ".join(filter(None, (basis, approximate)))
+        basis = f"95% interval {interval}, for a matrix from {result.sample_size:,} observations"
+        return f"{name} p = {estimate}", ", ".join(filter(None, (basis, approximate)))
 
     parts = [f"{format_error(result.rel_error)} standard error"] if result.rel_error else []
     if approximate:
@@ -52,13 +51,15 @@ def headline(result: Result) -> tuple[str, str]:
     elif result.basis == "exact" and not result.trusts_matrix:
         declared = result.n > 1 and has_code(result.notes, "independent")
         parts.append("exact if the inputs are independent" if declared else "exact")
+    if result.method == "rotation":
+        parts.append("by the same-sample test")
     if result.trusts_matrix:
         parts.append("with the matrix taken as exact")
     return f"{name} p = {format_p(result.log10_pvalue)}", ", ".join(parts)
 
 
 def explanation(result: Result, noun: str, others: Mapping[str, Result | str], statistic: str = "") -> str:
-    """Say how often chance alone would give such evidence, and how far off Brown's method would be.
+    """Say how often chance alone would give such evidence, and how far off any usual formula is.
 
     `noun` is what each input is, `others` are the results by other methods, and `statistic` is the
     statistic's name if its value is to be quoted.
@@ -66,10 +67,10 @@ def explanation(result: Result, noun: str, others: Mapping[str, Result | str], s
     if result.log10_pvalue > -1:
         how_often = f"in **{result.pvalue:.0%}** of studies"
     elif result.log10_interval and result.log10_interval[1] - result.log10_interval[0] > 0.25:
-        # From the estimate as it is shown, with one digit.
+        # From the estimate as it is shown, with one digit, so that the two figures agree.
         power, rest = divmod(result.log10_pvalue, 1)
         power, rest = divmod(-power - math.log10(round(10**rest)), 1)
-        rounded = format_factor(power + math.log10(round(10**rest))).replace(".0 ×", " ×")
+        rounded = format_factor(power + math.log10(round(10**rest, 1))).replace(".0 ×", " ×")
         how_often = f"roughly **once in {rounded}** studies"
     else:
         how_often = f"about **once in {format_factor(-result.log10_pvalue)}** studies"
@@ -83,18 +84,20 @@ def explanation(result: Result, noun: str, others: Mapping[str, Result | str], s
         text += f"the {statistic} statistic would reach {result.statistic:,.5g} {how_often}."
     else:
         text += f"evidence this strong would turn up {how_often}."
-    brown = others.get("brown")
-    if _is_truth(result) and isinstance(brown, Result):
-        judged = against_truth(brown.log10_pvalue, result.log10_pvalue, result.rel_error)
-        if judged != "agrees":
-            text += f" Brown's method says {format_p(brown.log10_pvalue)}, **{judged}**."
+    usual = others.get("usual")
+    if _is_truth(result) and isinstance(usual, Result):
+        judged = against_truth(usual.log10_pvalue, result.log10_pvalue, result.rel_error)
+        text += (
+            f" Its usual formula gives {format_p(usual.log10_pvalue)}, which "
+            f"{'' if judged == 'agrees' else 'is '}**{judged}**."
+        )
     return text
 
 
-def method_table(answer: Result, others: Mapping[str, Result | str]) -> Table:
+def method_table(answer: Result, others: Mapping[str, Result | str], usual_formula: str = "") -> Table:
     """Tabulate the answer beside each other method's result, or its reason for having none."""
     results = {answer.method: answer, **others}
-    truth = results.get("precise")
+    truth = answer if answer.method in TRUE_TAILS else results.get("precise")
     shown, exact = [], []
     for name, result in results.items():
         method = METHODS[name]
@@ -109,7 +112,8 @@ def method_table(answer: Result, others: Mapping[str, Result | str]) -> Table:
                 if result is truth
                 else against_truth(result.log10_pvalue, truth.log10_pvalue, truth.rel_error)
             )
-        about = " ".join([method.summary, *(note for note in result.notes if note not in answer.notes)])
+        summary = usual_formula if name == "usual" and usual_formula else method.summary
+        about = " ".join([summary, *(note for note in result.notes if note not in answer.notes)])
         shown.append((method.label, format_estimate(result.log10_pvalue, result.rel_error), judged, about))
         exact.append((name, p_text(result.log10_pvalue), result.log10_pvalue, result.rel_error, judged))
     table = pd.DataFrame(shown, columns=["Method", "p-value", "Against the truth", ABOUT])
@@ -155,7 +159,7 @@ def matrix_table(corr: Correlation) -> Table:
 
 def _is_truth(result: Result) -> bool:
     """Say whether a result can serve as the true tail against which others are judged."""
-    return result.method == "precise" and not has_code(result.notes, "unreliable")
+    return result.method in TRUE_TAILS and not has_code(result.notes, "unreliable")
 
 
 def straddles(result: Result, log10_alpha: float) -> bool:
@@ -190,17 +194,49 @@ def matrix_source(corr: Correlation | None, file: str = "") -> str:
     return f"{given[0].upper()}{given[1:]}. No sample size came with it, so it may be measured or guessed."
 
 
-def conclusion(result: Result, log10_alpha: float, noun: str = "input") -> str:
-    """Say in plain words what may be concluded at a significance level."""
+def conclusion(result: Result, log10_alpha: float, noun: str = "input", among: int = 1) -> str:
+    """Say in plain words what may be concluded at a significance level, which allows for `among` tests."""
     level = f"the level of {format_level(10**log10_alpha)}"
+    if among > 1:
+        level += f", which allows for {among:,} tests"
     if straddles(result, log10_alpha):
         return (
-            f"The result is undecided at {level}, which lies within its interval. A larger sample for the "
+            f"The result is undecided at {level}: that lies within its interval. A larger sample for the "
             "matrix would narrow that."
         )
+    if has_code(result.notes, "filtered") or result.basis == "correlation ignored":
+        return f"No conclusion can be drawn at {level} until the caution about this p-value is settled."
     if result.log10_pvalue < log10_alpha:
         return (
             f"The result is significant at {level}: at least one {noun} seems to have an effect. It does "
             "not say which, or how large."
         )
     return f"The result is not significant at {level}. That does not show that there is no effect."
+
+
+def each_sentence(each: EachInput, log10_alpha: float, noun: str = "input") -> str:
+    """Say which inputs stand out by themselves, and whether at least two have an effect."""
+    order, level = each.log10_adjusted.argsort(kind="stable"), format_level(10**log10_alpha)
+    names = [each.names[row] for row in order if each.log10_adjusted[row] < log10_alpha]
+    if names:
+        text = (
+            f"After allowing for the others, {counted(len(names), noun)} passed {level}: {listing(names, 5)}."
+        )
+    else:
+        text = f"After allowing for the others, no single {noun} passed {level}."
+    if (two := each.log10_at_least_two) is not None:
+        finding = "seem to have an effect" if two < log10_alpha else "were not shown to have an effect"
+        text += f" At least two {noun}s {finding} (p = {format_p(two, 2)})."
+    return text
+
+
+def each_details(each: EachInput) -> list[tuple[str, str]]:
+    """List the adjusted p-values from the smallest up, after the p-value for at least two effects."""
+    two = each.log10_at_least_two
+    return [
+        *([] if two is None else [("at least two", f"p = {p_text(two, 3)}")]),
+        *(
+            ("adjusted", f"{each.names[row]}: p = {p_text(each.log10_adjusted[row], 3)}")
+            for row in each.log10_adjusted.argsort(kind="stable")
+        ),
+    ]

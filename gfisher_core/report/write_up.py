@@ -14,14 +14,15 @@ from gfisher_core.genes.study import Study
 from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.result import OmnibusResult, Result
-from gfisher_core.null.methods import METHODS
+from gfisher_core.null.methods import METHODS, TRUE_TAILS
 from gfisher_core.scans.many_tests import ManyTests, method_notes
 from gfisher_core.version import __version__
 
 SOFTWARE = f"GFisher {__version__}"
 CITATION = (
-    "Zhang H, Wu Z. Accurate p-value calculation for generalized Fisher's combination tests under "
-    "dependence. arXiv:2003.01286."
+    "Zhang H, Wu Z. The generalized Fisher's combination and accurate p-value calculation under dependence. "
+    "Biometrics 79(2), 1159–1172, 2023. doi:10.1111/biom.13634. This software is an independent "
+    "implementation, not the authors' R package."
 )
 
 
@@ -49,6 +50,15 @@ def methods_paragraph(analysis: Analysis) -> str:
             f" The matrix was estimated from {result.sample_size:,} observations, which gives a 95% "
             f"interval of {interval}."
         )
+    if analysis.options.same_sample:
+        dependence = (
+            f"those of t-tests in the {analysis.test.corr.sample_size:,} observations that gave the matrix, "
+            "which is the rotation test (Langsrud 2005)"
+        )
+    oriented = [note for note in result.notes if note.code in ("directions", "counted-allele")]
+    doubt += "".join(
+        f" {note.removeprefix('Warning: ').replace('the test', 'The test', 1)}" for note in oriented
+    )
     if found:
         dependence = (
             f"jointly normal with one unknown correlation from {found.rho[0]:g} to {found.rho[1]:g}, and we "
@@ -64,8 +74,8 @@ def methods_paragraph(analysis: Analysis) -> str:
 def described(options: Options, *, own_df: bool = False) -> str:
     """Name the test of a scan or of one of its genes. `own_df` says that each input has its own df."""
     if options.rule:
-        tried = (f"df = {df:g}" if np.ndim(df) == 0 else "a list of df" for df in options.candidates)
-        return _omnibus(options.rule, tried)
+        tried = (f"df = {df:g}" if np.ndim(df) == 0 else "a list of df" for df in options.candidate_dfs)
+        return _omnibus(options.rule, [*tried, *(each.title for each in options.named_candidates)])
     df: Any = options.chosen_df
     return options.chosen_statistic.describe(None if np.ndim(df) or own_df else df or 2)
 
@@ -103,9 +113,13 @@ def approximation(result: Result) -> str:
 
     If its candidates are true tails, that is the omnibus rule's.
     """
-    if isinstance(result, OmnibusResult) and result.method in ("precise", "independent"):
+    if isinstance(result, OmnibusResult) and result.method in (*TRUE_TAILS, "independent"):
         return "the Cauchy approximation" if result.rule == "cauchy" else "the normal approximation to min-p"
-    return f"the {METHODS[result.method].label} approximation"
+    return (
+        "the usual formula"
+        if result.method == "usual"
+        else f"the {METHODS[result.method].label} approximation"
+    )
 
 
 def gene_paragraph(study: Study, gene: GeneResult) -> str:
@@ -168,6 +182,8 @@ def _design(study: Study) -> str:
             "jointly normal, with the linkage disequilibrium of a reference panel of "
             f"{setting.genotypes.people:,} people"
         )
+    if study.options.same_sample:
+        dependence = "those of t-tests in the observations that gave the matrix (the rotation test)"
     if study.options.method == "independent":
         dependence = "independent, which ignores their correlation"
     null = f"Under the null hypothesis the z-scores were taken to be {dependence}."

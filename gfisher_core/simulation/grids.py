@@ -1,4 +1,4 @@
-"""Error ratios over the correlation structures of Zhang & Wu."""
+"""Error ratios over many matrices: the structures of Zhang and Wu, or one family along a range."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -52,6 +52,24 @@ def structure_study(
 ) -> Experiment:
     check_levels(alphas)
     return Experiment(partial(_cell_ratios, design, methods, alphas), list(enumerate(cells)), _stacked)
+
+
+def sweep_study(cases: Sequence[tuple[str, Cell, Design, Sequence[str]]], alpha: float) -> Experiment:
+    """Plan the error ratios at one level along a range of matrices.
+
+    Each case is a name for its curve, a matrix, a design and its methods. All share their design's seed, so
+    that the curves are smooth and each point is what that matrix alone would give.
+    """
+    check_levels([alpha])
+    experiment = Experiment(partial(_case_ratios, alpha), cases, _stacked)
+    experiment.most_in_process = 24
+    return experiment
+
+
+def _case_ratios(alpha: float, case: tuple[str, Cell, Design, Sequence[str]]) -> pd.DataFrame:
+    name, cell, design, methods = case
+    corr = structure(cell.family, cell.n, cell.value, layout=cell.layout)
+    return weighted_ratios(design.on(corr), methods, [alpha]).assign(pin=name, n=cell.n, value=cell.value)
 
 
 def _cell_ratios(

@@ -8,7 +8,7 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.inference.resolver import null_model
 from gfisher_core.inputs.correlation import Correlation
-from gfisher_core.null.covariance import pair_covariance
+from gfisher_core.null.covariance import coefficients, orders, pair_covariance
 from gfisher_core.null.sampling.normals import standard_normal, stream
 from gfisher_core.null.sampling.statistic import SampledChiSquareSum
 
@@ -31,9 +31,12 @@ def profile(corr: Correlation, df: float, sides: int) -> Profile:
 
 
 def covariance_curve(df: float, sides: int) -> pd.DataFrame:
-    """Return Cov(Tᵢ, Tⱼ) against ρ, from its series."""
-    rho = np.linspace(-1, 1, 201)
-    return pd.DataFrame({"rho": rho, "covariance": pair_covariance(rho, df, df, sides)})
+    """Return Cov(Tᵢ, Tⱼ) against ρ: from its whole series, and `truncated` after ρ², as in the paper."""
+    rho, kept = np.linspace(-1, 1, 201), orders(sides) <= 2
+    truncated = rho[:, None] ** orders(sides)[kept] @ coefficients(df, sides)[kept] ** 2
+    return pd.DataFrame(
+        {"rho": rho, "covariance": pair_covariance(rho, df, df, sides), "truncated": truncated}
+    )
 
 
 def simulated_covariances(df: float, sides: int, draws: int = 100_000, seed: int = 0) -> pd.DataFrame:

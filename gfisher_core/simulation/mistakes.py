@@ -33,6 +33,8 @@ class Mistake:
     sample_size: int | None = None
     """The test's matrix is estimated from this many people."""
     sides: int | None = None
+    same_sample: bool = False
+    """The p-values come from the same people as that estimate, by t-tests against one predictor."""
 
 
 def sample_correlation(corr: Array, people: int, rng: np.random.Generator) -> Array:
@@ -66,6 +68,8 @@ def mistaken_ratios(
         raise InputError(
             f"The sample size is {mistake.sample_size!r}. Give a whole number from 3 to {10**7 // n:,}."
         )
+    if mistake.same_sample and (mistake.corr is not None or mistake.sides or (mistake.sample_size or 0) < 4):
+        raise InputError("The same-sample case needs a sample size of 4 or more, and no other mistake.")
     assumed = replace(options, sides=mistake.sides or options.sides)
     believed = Scenario(scenario.test.corr if mistake.corr is None else mistake.corr, assumed)
     if len(believed.test.corr) != n:
@@ -73,36 +77,48 @@ def mistaken_ratios(
             f"The test's matrix has {len(believed.test.corr):,} rows and the true one {n:,}. Give both "
             "one size."
         )
-    levels, truth = check_levels(alphas), build_null(scenario.test.model, "precise", options.sampling)
-    work = partial(_critical_values, believed, mistake.sample_size, methods, levels)
+    levels = check_levels(alphas)
+    # With the same sample, each panel has a true distribution of its own.
+    truth = None if mistake.same_sample else build_null(scenario.test.model, "precise", options.sampling)
+    work = partial(_one_panel, believed, mistake, methods, levels)
     notes = distinct(scenario.test.notes, believed.test.notes)
     return Experiment(
         work, range(PANELS if mistake.sample_size else 1), partial(_ratios, truth, methods, levels, notes)
     )
 
 
-def _critical_values(
-    believed: Scenario, people: int | None, methods: Sequence[str], levels: Array, panel: int
+def _one_panel(
+    believed: Scenario, mistake: Mistake, methods: Sequence[str], levels: Array, panel: int
 ) -> dict[str, Array | Note]:
-    """Return each method's critical values under what the test believes, or the reason why it has none."""
-    seed = believed.options.seed
+    """Return each method's critical values under what the test believes, or the reason why it has none.
+
+    For the same sample, return their true tails under this panel's matrix instead.
+    """
+    seed, people = believed.options.seed, mistake.sample_size
     if people:
         estimate = sample_correlation(believed.test.corr.values, people, stream(seed, 11, panel))
         # The mean over the panels averages these errors too.
         options = replace(believed.options, target_error=min(believed.options.target_error * 3, 0.5))
-        believed = Scenario(Correlation(estimate, believed.test.corr.labels, valid=True), options)
+        size = people if mistake.same_sample else None
+        believed = Scenario(
+            Correlation(estimate, believed.test.corr.labels, valid=True, sample_size=size), options
+        )
+    model, sampling = believed.test.model, believed.options.sampling._replace(seed=seed + 1 + panel)
     found: dict[str, Array | Note] = {}
     for method in methods:
         try:
-            sampling = believed.options.sampling._replace(seed=seed + 1 + panel)
-            found[method] = build_null(believed.test.model, method, sampling).isf(levels)
+            found[method] = build_null(model, method, sampling).isf(levels)
         except InputError as error:
             found[method] = failure_note(error)
+    if mistake.same_sample:
+        truth = build_null(model, "rotation", sampling._replace(seed=sampling.seed + PANELS))
+        solved = {name: values for name, values in found.items() if not isinstance(values, Note)}
+        found |= dict(zip(solved, truth.sf(np.array(list(solved.values()))), strict=True))
     return found
 
 
 def _ratios(
-    truth: NullDistribution,
+    truth: NullDistribution | None,
     methods: Sequence[str],
     levels: Array,
     notes: tuple[Note, ...],
@@ -115,15 +131,15 @@ def _ratios(
         if not solved:
             failures[method] = cast(Note, panels[0][method])
             continue
-        critical = np.array(solved)
-        ratios = truth.sf(critical) / levels
+        values = np.array(solved)
+        ratios = (truth.sf(values) if truth else values) / levels
         ratio = ratios.mean(axis=0)
         between = ratios.std(axis=0) / np.maximum(ratio, 1e-300) / math.sqrt(max(len(ratios) - 1, 1))
-        spread = np.exp(Z_95 * np.hypot(between, truth.rel_error(critical).max(axis=0)))
+        spread = np.exp(Z_95 * np.hypot(between, truth.rel_error(values).max(axis=0) if truth else 0))
         frames[method] = ratio_rows(
             method, levels, ratio, ratio / spread, ratio * spread, np.full(len(levels), "")
         )
-    all_notes = [*notes, *truth.notes]
+    all_notes = [*notes, *(truth.notes if truth else ())]
     if len(panels) > 1:
         all_notes.append(Note("panels", f"Each ratio is the mean over {len(panels)} simulated panels."))
     return ratio_table(frames, failures, methods, levels, all_notes)

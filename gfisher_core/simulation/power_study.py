@@ -3,18 +3,16 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, listing
 from gfisher_core.inference.omnibus import sampled_rule
 from gfisher_core.inference.options import OMNIBUS_DF
 from gfisher_core.inference.resolver import resolve_null
-from gfisher_core.inputs.evidence import two_sided_log_p
 from gfisher_core.limits import check_draws
 from gfisher_core.notes import Note
 from gfisher_core.null.distribution import Sampling
@@ -23,7 +21,7 @@ from gfisher_core.null.methods.precise import Sampled
 from gfisher_core.null.numerics.gamma import gamma_isf
 from gfisher_core.null.sampling.normals import stream
 from gfisher_core.null.sampling.sampler import Sampler
-from gfisher_core.null.sampling.statistic import Evaluator, SampledStatistic, z_draws
+from gfisher_core.null.sampling.statistic import SampledStatistic, z_draws
 from gfisher_core.null.statistic import Statistic
 from gfisher_core.parallel import one_thread
 from gfisher_core.simulation.ratios import Z_95, with_notes
@@ -37,6 +35,9 @@ OTHER_TESTS = {
     "decorrelated": "Decorrelated",
 }
 
+
+_AS_STATISTICS = {"bonferroni": "tippett", "cauchy": "cauchy"}
+"""The other tests that are statistics of the registry, with equal weights."""
 
 SIGNS = {"same": "All positive", "alternating": "Alternating", "halves": "Half and half"}
 PLACES = {"first": "First inputs", "last": "Last inputs", "spread": "Evenly spread"}
@@ -128,10 +129,13 @@ def calibrate(
     """
     if unknown := set(others) - set(OTHER_TESTS):
         raise InputError(f"There is no test {listing(unknown)}. Choose from {', '.join(OTHER_TESTS)}.")
-    matrix, levels, sides = scenario.test.corr, check_levels([alpha]), scenario.options.sides
+    matrix, levels = scenario.test.corr, check_levels([alpha])
     options = replace(scenario.options, weights=scenario.test.padded[0].terms.weights)
     chosen = {df_label(df): replace(options, df=df) for df in dfs}
     chosen |= {as_statistic(each).title: replace(options, statistic=each) for each in statistics}
+    for name, statistic in _AS_STATISTICS.items():
+        if name in others:
+            chosen[OTHER_TESTS[name]] = replace(options, statistic=statistic, weights=None)
     tests = {}
     for label, own_options in chosen.items():
         regions, failures = rejection_regions(Scenario(matrix, own_options), ["precise"], levels)
@@ -155,42 +159,12 @@ def calibrate(
             "candidates", f"The omnibus is min-p over df = {', '.join(f'{df:g}' for df in candidates)}."
         )
         tests[OTHER_TESTS["omnibus"]] = sampled(sampled_rule(omnibus, nulls, "minp", math.log(alpha)), note)
-    if "bonferroni" in others:
-        tests[OTHER_TESTS["bonferroni"]] = sampled(_SampledPValue(len(matrix), sides, _smallest))
-    if "cauchy" in others:
-        tests[OTHER_TESTS["cauchy"]] = sampled(_SampledPValue(len(matrix), sides, _cauchy))
+
     if "decorrelated" in others:
         tests[OTHER_TESTS["decorrelated"]] = _decorrelated(matrix.values, alpha)
-    return tests
-
-
-class _SampledPValue(SampledStatistic):
-    """The statistic −log p, for a p-value that is computed straight from the inputs' z-scores."""
-
-    def __init__(self, n: int, sides: int, log_p: Callable[[Array, int], Array]) -> None:
-        self.sides, self.slopes, self._log_p = sides, np.ones(n), log_p
-
-    def neg_log_p(self, level: float) -> float:
-        return level
-
-    def evaluator(self, level: float, dtype: Any) -> Evaluator:
-        def evaluate(coords: Array, radius: Array | None) -> Array:
-            z = coords.astype(float) ** self.sides
-            return -self._log_p(z if radius is None else z * radius[:, None], self.sides)
-
-        return evaluate
-
-
-def _smallest(z: Array, sides: int) -> Array:
-    """Return the log of the smallest p-value in each row."""
-    largest = z.max(axis=1)
-    return two_sided_log_p(largest) if sides == 2 else special.log_ndtr(-largest)
-
-
-def _cauchy(z: Array, sides: int) -> Array:
-    """Return the log of the Cauchy combination's p-value in each row."""
-    p = (sides * special.ndtr(-z)).clip(1e-290, 1 - 1e-12)
-    return np.log(np.arctan2(1, (1 / np.tan(math.pi * p)).mean(axis=1)) / math.pi)
+    # The other tests come last, in their own order.
+    last = [label for label in OTHER_TESTS.values() if label in tests]
+    return {label: tests[label] for label in (*(label for label in tests if label not in last), *last)}
 
 
 def _decorrelated(corr: Array, alpha: float) -> CalibratedTest:

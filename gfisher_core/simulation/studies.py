@@ -29,7 +29,7 @@ def error_ratios(
     *,
     alphas: Sequence[float] = PAPER_LEVELS,
     methods: Sequence[str] | None = None,
-    statistic: str | Statistic | None = None,
+    statistic: str | Statistic | Sequence[str | Statistic] | None = None,
     df: Values | Sequence[Values] | None = None,
     weights: Values | Sequence[Values] | None = None,
     sides: int = 2,
@@ -44,6 +44,7 @@ def error_ratios(
     nearest: bool = False,
     assumed_corr: Matrix | None = None,
     sample_size: int | None = None,
+    same_sample: bool = False,
     assumed_sides: int | None = None,
     workers: int | None = None,
 ) -> pd.DataFrame:
@@ -60,6 +61,8 @@ def error_ratios(
     assumed_corr, sample_size, assumed_sides
         The test's mistake: it uses another matrix than `corr`, one estimated from this many observations,
         or the other sidedness.
+    same_sample
+        The p-values come from those same observations. The method "rotation" is then the exact one.
     draws, workers
         Count rejections in this many plain simulations instead, on this many processes.
     corr, statistic, df, weights, sides, rng, target_error, moment_draws, nearest
@@ -91,10 +94,10 @@ def error_ratios(
         nearest=nearest,
     )
     scenario, methods = Scenario(corr, options, nu), _methods(methods, options)
-    if (assumed_corr is not None) or (sample_size, assumed_sides) != (None, None):
+    if (assumed_corr is not None) or same_sample or (sample_size, assumed_sides) != (None, None):
         if draws is not None:
             raise InputError("A wrong assumption is not studied by plain simulation. Leave out draws.")
-        mistake = Mistake(assumed_corr, sample_size, assumed_sides)
+        mistake = Mistake(assumed_corr, sample_size, assumed_sides, same_sample)
         return finish(mistaken_ratios(scenario, mistake, methods, alphas), workers).table
     if draws is None:
         return weighted_ratios(scenario, methods, alphas)
@@ -293,7 +296,8 @@ def _design(options: Options, df: Any, weight_power: float, nu: float) -> Design
 def _methods(methods: Sequence[str] | None, options: Options) -> Sequence[str]:
     """Check the methods to judge. The default is the paper's that apply, or the true tail if none does."""
     if methods is None:
-        return [name for name in PAPER_METHODS if name in options.applicable_methods()] or ["precise"]
+        papers = [name for name in PAPER_METHODS if name in options.applicable_methods()]
+        return papers or (["precise", "usual"] if options.has_usual_formula else ["precise"])
     names = [methods] if isinstance(methods, str) else list(methods)
     for name in names:
         lookup(name)

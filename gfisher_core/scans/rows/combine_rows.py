@@ -17,6 +17,7 @@ from gfisher_core.notes import announced
 from gfisher_core.null.sampling.moments import MOMENT_DRAWS
 from gfisher_core.null.statistic import Statistic
 from gfisher_core.parallel import Progress, finish
+from gfisher_core.scans.inflation import deflated
 from gfisher_core.scans.rows.estimated_matrix import Estimation
 from gfisher_core.scans.rows.row_tests import RowTests
 
@@ -28,7 +29,7 @@ def combine_rows(
     *,
     z: pd.DataFrame | Values | None = None,
     log10_p: pd.DataFrame | Values | None = None,
-    statistic: str | Statistic | None = None,
+    statistic: str | Statistic | Sequence[str | Statistic] | None = None,
     df: Values | None = None,
     weights: Values | None = None,
     rule: str | None = None,
@@ -41,6 +42,7 @@ def combine_rows(
     moment_draws: int = MOMENT_DRAWS,
     nearest: bool = False,
     sample_size: int | None = None,
+    intercept: Values | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> RowTests:
@@ -60,6 +62,8 @@ def combine_rows(
         As in `omnibus`. With a rule, `df` lists the candidates: 1, 2 and 3 unless given.
     statistic, sides, method, rng, target_error, moment_draws, nearest, sample_size
         As in `combine`.
+    intercept
+        Divide every χ² by this LD score intercept or λ: one number, or one for each column.
     workers, progress
         Processes for a table with many patterns of gaps, and a call for (done, total).
 
@@ -94,6 +98,7 @@ def combine_rows(
         if isinstance(given, Studies) and z is None and log10_p is None
         else as_studies(given, z, log10_p)
     )
+    studies = deflated(studies, intercept, options.sides)
     if isinstance(corr, str):
         if corr != "estimate":
             raise InputError(

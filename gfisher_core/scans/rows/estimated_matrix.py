@@ -1,6 +1,4 @@
-"""The null correlation of a table's columns, estimated pair by pair, with its error and any reasons for
-doubt.
-"""
+"""The null correlation of a table's columns, estimated pair by pair, with its error and any doubts."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
@@ -96,10 +94,11 @@ class Estimation(Job[PairEstimate]):
             yield warning("pair-unknown", text)
         if (few := known["plain"] | (known["null_rows"] < _FEWEST_NULL)).any():
             worst = known.loc[known["null_rows"][few].idxmin()]
-            text = (
-                f"too few rows look null to estimate the matrix well: at most {worst['null_rows']:,.0f} of "
-                f"{worst['rows']:,} for {pairs[worst.name]}."
-            )
+            if worst["plain"]:
+                found = f"the rows with no effect could not be told from the others for {pairs[worst.name]}"
+            else:
+                found = f"only about {worst['null_rows']:,.0f} rows have no effect in {pairs[worst.name]}"
+            text = f"the matrix could not be estimated well, as {found}."
             if plain := int(known["plain"].sum()):
                 text += (
                     f" For {counted(plain, 'pair')} of columns, the plain correlation of all rows was used, "

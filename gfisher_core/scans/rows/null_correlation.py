@@ -23,6 +23,9 @@ _LEAST_NULL = 0.4
 # Of χ² for each row. Beyond it the null rows are not standard normal, as when p-values are capped.
 _MOST_MISFIT = 0.1
 _CHI2_95 = 3.84
+_BLOCKS = 50
+# With independent rows, the variance over the blocks passes this multiple of the usual one once in twenty.
+_CHANCE_EXCESS = 1.35
 _NODES, _WEIGHTS = special.roots_sh_legendre(6)
 
 
@@ -46,14 +49,16 @@ def cells_of(z: Array) -> Array:
 
 
 def histogram(first: Array, second: Array) -> Array:
-    """Count the rows in each pair of cells of two columns."""
+    """Count the rows in each pair of cells of two columns, in each of _BLOCKS runs of neighbouring rows."""
     both, size = (first >= 0) & (second >= 0), 2 * _REACH
-    return np.bincount(first[both] * size + second[both], minlength=size**2).reshape(size, size)
+    runs = np.array_split(first[both] * size + second[both], _BLOCKS)
+    return np.array([np.bincount(run, minlength=size**2) for run in runs]).reshape(_BLOCKS, size, size)
 
 
-def estimate_pair(grid: Array, *, signed: bool) -> PairEstimate:
+def estimate_pair(blocks: Array, *, signed: bool) -> PairEstimate:
     """Estimate two columns' null correlation from their histogram. Without signs, it is of |ρ|."""
-    counts = (grid if signed else _folded(grid)).ravel().astype(float)
+    grid, by_block = blocks.sum(axis=0), (blocks if signed else _folded(blocks)).reshape(len(blocks), -1)
+    counts = by_block.sum(axis=0).astype(float)
     lowest = -_LARGEST if signed else 0.0
 
     def fit(rho: float) -> tuple[float, Array]:
@@ -84,7 +89,27 @@ def estimate_pair(grid: Array, *, signed: bool) -> PairEstimate:
 
         return end if excess(end) <= 0 else scipy.optimize.brentq(excess, rho, end, xtol=2e-4)
 
-    return PairEstimate(float(rho), (bound(_LARGEST) - bound(lowest)) / 4, rows, null_rows)
+    widening = _dependence_of_rows(by_block, rho, fit(rho)[1], scale, signed)
+    return PairEstimate(float(rho), widening * (bound(_LARGEST) - bound(lowest)) / 4, rows, null_rows)
+
+
+def _dependence_of_rows(by_block: Array, rho: float, shares: Array, scale: Array, signed: bool) -> float:
+    """Return the factor by which dependence between neighbouring rows, such as LD, multiplies the error of ρ.
+
+    This is the block jackknife in its linear form: each cell's influence on the fitted ρ is summed over each
+    run of rows, and the spread of those sums is compared with that of independent rows.
+    """
+    chances = _chances(rho, signed)
+    slope = (_chances(min(rho + 0.002, 0.999), signed) - chances) @ shares * scale
+    # What the shares of the effects can mimic tells nothing of ρ.
+    active = chances[:, shares > 0] * scale[:, None]
+    influence = (slope - active @ np.linalg.lstsq(active, slope, rcond=None)[0]) * scale
+    counts = by_block.sum(axis=0)
+    influence -= counts @ influence / counts.sum()
+    excess = (
+        ((by_block @ influence) ** 2).sum() * _BLOCKS / (_BLOCKS - 1) / max(counts @ influence**2, 1e-300)
+    )
+    return math.sqrt(excess) if excess > _CHANCE_EXCESS else 1.0
 
 
 def _null_rows(counts: Array, rho: float, signed: bool) -> float:

@@ -7,7 +7,8 @@ import numpy as np
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
-from gfisher_core.inference.combination import candidate_error, run_test, with_interval
+from gfisher_core.inference.combination import run_test
+from gfisher_core.inference.interval import candidate_error, with_interval
 from gfisher_core.inference.omnibus import combine_candidates
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.resolver import ResolvedTest, resolve
@@ -20,11 +21,20 @@ from gfisher_core.null.methods import build_null
 from gfisher_core.null.model import Model
 from gfisher_core.null.numerics.lookup import interpolate_over_p
 
-COLUMNS = ("statistic", "log10_p", "rel_error", "log10_p_brown", "log10_p_low", "log10_p_high")
+COLUMNS = (
+    "statistic",
+    "log10_p",
+    "rel_error",
+    "log10_p_brown",
+    "log10_p_low",
+    "log10_p_high",
+    "log10_p_at_least_two",
+)
 _FEW_ROWS = 4
 """Up to this many rows are tested one by one, which is quicker than sampling a whole survival curve."""
 _INTERVAL_ANCHORS = 8
 _COMMON_P = 1e-3
+_AT_LEAST_TWO_ERROR = 0.02
 
 
 class Pattern(NamedTuple):
@@ -52,8 +62,11 @@ class _Answers(NamedTuple):
     best_log_p: Array
 
 
-def run_pattern(pattern: Pattern, options: Options) -> PatternOutcome:
-    """Test every row of a pattern. If its columns cannot be tested, the rows get NaN and a note."""
+def run_pattern(pattern: Pattern, options: Options, leaves_out: bool) -> PatternOutcome:
+    """Test every row of a pattern. If its columns cannot be tested, the rows get NaN and a note.
+
+    If it `leaves_out` each column in turn, it also tests whether at least two columns have an effect.
+    """
     count = len(pattern.evidence.log_p)
     notes: list[Note] = []
     try:
@@ -63,7 +76,10 @@ def run_pattern(pattern: Pattern, options: Options) -> PatternOutcome:
             values = _test_together(pattern, options, notes)
     except InputError as error:
         return PatternOutcome(np.full((count, len(COLUMNS)), np.nan), (Note("not-tested", str(error)),))
-    return PatternOutcome(values, distinct(note for note in notes if note.code == "unreliable"))
+    at_least_two = _at_least_two(pattern, options) if leaves_out else np.full(count, np.nan)
+    return PatternOutcome(
+        np.column_stack([values, at_least_two]), distinct(note for note in notes if note.code == "unreliable")
+    )
 
 
 def _part(block: Evidence, which: Any) -> Evidence:
@@ -72,7 +88,26 @@ def _part(block: Evidence, which: Any) -> Evidence:
 
 
 def _has_brown(options: Options) -> bool:
-    return "brown" in options.tested_statistic.methods
+    return "brown" in options.applicable_methods()
+
+
+def _at_least_two(pattern: Pattern, options: Options) -> Array:
+    """Return each row's largest log10 p over the tests that leave one column out."""
+    test = resolve(_part(pattern.evidence, 0), pattern.corr, options)
+    # An error that is too fine for one row is too fine for all, so no curve is sharpened for their number.
+    sampling = test.sampling._replace(target_error=max(options.target_error, _AT_LEAST_TWO_ERROR))
+    largest = np.full(len(pattern.evidence.log_p), -np.inf)
+    for column in range(len(test.evidence)):
+        if (rest := test.without(np.array([column]))) is None:
+            return np.full(len(largest), np.nan)
+        try:
+            answers = _answers(
+                replace(rest, sampling=sampling), pattern.evidence, test.method, [], sharpen=False
+            )
+        except InputError:
+            return np.full(len(largest), np.nan)
+        largest = np.maximum(largest, answers.log_p)
+    return largest / LN10
 
 
 def _test_alone(pattern: Pattern, row: int, options: Options, notes: list[Note]) -> list[float]:
@@ -103,7 +138,9 @@ def _test_together(pattern: Pattern, options: Options, notes: list[Note]) -> Arr
     )
 
 
-def _answers(test: ResolvedTest, block: Evidence, method: str, notes: list[Note]) -> _Answers:
+def _answers(
+    test: ResolvedTest, block: Evidence, method: str, notes: list[Note], *, sharpen: bool = True
+) -> _Answers:
     """Compute each candidate's statistic and tail in every row, and combine them as a single test would."""
     nulls, parts = [], []
     for _, _, model in test.candidates:
@@ -112,8 +149,10 @@ def _answers(test: ResolvedTest, block: Evidence, method: str, notes: list[Note]
         nulls.append(null := build_null(model, method, test.sampling))
         if model.n == 1:
             parts.append((t, lone_log_p(model, own, t), np.zeros(len(t))))
-        else:
+        elif sharpen:
             parts.append((t, *_tails(model, method, test.sampling, null, t)))
+        else:
+            parts.append((t, null.logsf_of_many(t), null.rel_error(t)))
         notes += null.notes
     t, log_p, errors = np.array(parts).swapaxes(0, 1)
     # A single statistic is its own best candidate, whatever the rule.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,18 @@ from gfisher_core.inputs.labels import pair_labels
 from gfisher_core.inputs.studies import Studies
 from gfisher_core.notes import Note, announced, distinct, warning
 from gfisher_core.null.methods import check_applies
+from gfisher_core.scans.inflation import column_inflation, inflation_notes
 from gfisher_core.scans.many_tests import EXACT_MATRIX, ManyTests, method_notes
+from gfisher_core.scans.rows.columns import direction_strings, leading_column, second_smallest_bound
 from gfisher_core.scans.rows.estimated_matrix import Estimation, filter_warnings
 from gfisher_core.scans.rows.patterns import COLUMNS, Pattern, PatternOutcome, run_pattern
 
 _TASK_PATTERNS = 50
 _TASK_ROWS = 20_000
+# Leaving out each column in turn takes a null distribution for each column of each pattern of gaps.
+_MOST_LEFT_OUT = 200
+# These are about one test's inputs, and mean nothing for the blank row that stands for all of them.
+_OF_ONE_TEST = ("paired-by-index", "same-sample-hint", "directions-unstated")
 
 
 class RowTests(ManyTests[PatternOutcome]):
@@ -35,7 +41,9 @@ class RowTests(ManyTests[PatternOutcome]):
     ----------
     table
         `id`, `n`, `statistic`, `p`, `log10_p`, `method`, `rel_error`, `bonferroni`, `fdr`, `log10_p_brown`,
-        the 95% interval `log10_p_low` to `log10_p_high` where the matrix has an error, and `note`.
+        the 95% interval `log10_p_low` to `log10_p_high` where the matrix has an error, and `note`. Also
+        `lead`, the column with the smallest p-value; `signs`, such as "++-?", where they are known; and
+        `log10_p_at_least_two`, for an effect in at least two columns.
     matrix, estimate
         The matrix that was used; and, if it was estimated, each pair's `rho` with its standard `error`.
     notes
@@ -69,6 +77,7 @@ class RowTests(ManyTests[PatternOutcome]):
         self._order = filled[np.argsort(pattern[filled], kind="stable")]
         self._starts = np.append(np.flatnonzero(np.diff(pattern[self._order], prepend=-1)), len(filled))
         super().__init__(len(self._starts) - 1)
+        self._leaves_out = self._present[self._order[self._starts[:-1]]].sum() <= _MOST_LEFT_OUT
         self._values = np.full((len(COLUMNS), len(studies)), np.nan)
         self._done = self._failed = len(studies) - len(filled)
 
@@ -108,7 +117,7 @@ class RowTests(ManyTests[PatternOutcome]):
                 batch, cost = [], 0.0
 
     def calls(self, batch: list[int]) -> list[Callable[[], PatternOutcome]]:
-        return [partial(run_pattern, *self._cut(self._rows(pattern))) for pattern in batch]
+        return [partial(run_pattern, *self._cut(self._rows(pattern)), self._leaves_out) for pattern in batch]
 
     def keep(self, part: int, outcome: PatternOutcome) -> None:
         """Move the values to their rows of the table, so that they are not held twice."""
@@ -122,9 +131,7 @@ class RowTests(ManyTests[PatternOutcome]):
         return self._order[self._starts[pattern] : self._starts[pattern + 1]]
 
     def _cut(self, rows: Any) -> tuple[Pattern, Options]:
-        """Return some rows of one pattern, or a single row, with the matrix and the options for their
-        columns.
-        """
+        """Return some rows of one pattern, or a single row, with their columns' matrix and options."""
         own, test = np.flatnonzero(self._present[np.ravel(rows)[0]]), self._test
         # Labels would only be paired again, in every test.
         evidence = replace(self.studies.evidence(rows, self._columns[own]), labels=None)
@@ -141,6 +148,7 @@ class RowTests(ManyTests[PatternOutcome]):
             if outcome.notes:
                 note[self._rows(pattern)] = texts.setdefault(" ".join(outcome.notes), len(texts))
         corrected = {name: 10**logs for name, logs in self._logs(found["log10_p"]).items()}
+        at_least_two = found.pop("log10_p_at_least_two")
         table = pd.DataFrame(
             {
                 "id": self.studies.labels,
@@ -153,16 +161,48 @@ class RowTests(ManyTests[PatternOutcome]):
                 **corrected,
                 **found,
                 "note": pd.Categorical.from_codes(note, list(texts)),
+                **{"log10_p_at_least_two": at_least_two, **self._about_columns},
             },
             copy=False,
         )
         return table if self.done == self.total else table[table["log10_p"].notna() | (note > 0)]
 
+    @cached_property
+    def _about_columns(self) -> dict[str, Any]:
+        """The columns of the table that are read straight off the evidence."""
+        studies, used = self.studies, np.zeros(self.studies.log_p.shape, bool)
+        used[:, self._columns] = self._present
+        whole = Evidence(studies.log_p, studies.z if self.options.sides == 1 else None)
+        log_p = np.where(used, whole.sided_log_p(self.options.sides), np.nan)
+        columns: dict[str, Any] = {"lead": leading_column(log_p, studies.names)}
+        if studies.z is not None:
+            columns["signs"] = direction_strings(np.where(used, studies.z, np.nan)).array
+        if not self._leaves_out:
+            columns["log10_p_at_least_two"] = second_smallest_bound(log_p)
+        return columns
+
+    @cached_property
+    def column_inflation(self) -> pd.Series:
+        """The inflation factor λ of each column, after any intercept was divided out."""
+        return pd.Series(column_inflation(self.studies, self.options.sides), self.studies.names)
+
+    @cached_property
+    def _table_warnings(self) -> list[Note]:
+        """The notes on the table as a whole that bear on each of its rows."""
+        filtered = filter_warnings(self.studies)
+        return filtered or inflation_notes(self.studies, self.column_inflation.to_numpy())
+
     @property
     def notes(self) -> tuple[Note, ...]:
         test, counts = self._test, self._present.sum(axis=1)
-        notes = [*self.studies.notes, *filter_warnings(self.studies), *self._unfinished()]
-        notes += [note for note in test.notes if note.code != "paired-by-index"]
+        notes = [*self.studies.notes, *self._table_warnings, *self._unfinished()]
+        notes += [note for note in test.notes if note.code not in _OF_ONE_TEST]
+        if not self._leaves_out:
+            text = (
+                "With so many columns and gaps, the p-value for at least two is Bonferroni's, "
+                "which errs large."
+            )
+            notes.append(Note("at-least-two", text))
         if gaps := int(((counts > 0) & (counts < counts.max())).sum()):
             text = f"{counted(gaps, 'row')} with gaps used the matrix of the columns that are there."
             notes.append(Note("gaps", text))
@@ -184,8 +224,16 @@ class RowTests(ManyTests[PatternOutcome]):
         names = self.studies.names[self._columns[self._present[row]]]
         if isinstance(options.weights, np.ndarray):
             evidence, options = replace(evidence, weights=options.weights), replace(options, weights=None)
+        picked = Note(
+            "picked", f"This is row {self.studies.labels[row]}, one of {counted(self.tests, 'row')} tested."
+        )
+        carried = (
+            note
+            for note in (*self.studies.notes, *self._table_warnings)
+            if note.level == "warning" or note.code in ("intercept", "simulated")
+        )
         return (
-            replace(evidence, labels=names),
+            replace(evidence, labels=names, notes=(picked, *carried), among=self.tests),
             corr and replace(corr, labels=names, notes=self._test.corr.notes),
             options,
         )
@@ -227,7 +275,7 @@ def _check(studies: Studies, test: ResolvedTest) -> None:
     """Refuse now whatever would rule out every row, or every row of a pattern."""
     statistic = test.options.tested_statistic
     test.evidence.sided_log_p(test.options.sides)
-    if "brown" in statistic.methods:
+    if "brown" in test.options.applicable_methods():
         run_test(test, "brown")  # It is instant, and meets any fault of the matrix or the statistic.
     check_applies(test.method, statistic, test.options.sides, signed=test.corr.signed)
     if statistic.needs_p_below_one and studies.z is None and (ones := (studies.log_p == 0).sum(axis=0)).any():

@@ -1,0 +1,101 @@
+"""The 95% interval of a p-value whose matrix was estimated from a sample.
+
+It rests on the delta method of `null/matrix_error.py`, which needs the estimate to be near the truth. With
+many inputs and few observations it is not: noise passes for correlation, and the p-value is much too large.
+The interval then reaches down to the p-value under a matrix that is shrunk until that noise is gone. The
+shrunk matrix overshoots, so it never gives the p-value itself.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from gfisher_core.inference.resolver import ResolvedTest
+from gfisher_core.inference.result import OmnibusResult, Result
+from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.inputs.evidence import LN10
+from gfisher_core.notes import warning
+from gfisher_core.null.factor import Factor
+from gfisher_core.null.matrix_error import MatrixError
+from gfisher_core.null.methods import build_null
+from gfisher_core.null.model import Model
+from gfisher_core.parallel import one_thread
+
+# The shares of noise in the squared correlations at which the interval is widened, and at which that is said.
+_SOME_NOISE, _MOSTLY_NOISE = 0.2, 0.5
+_LARGEST_SHRUNK = 1000
+_SHRUNK_ERROR = 0.05
+_LEVERAGE = 2.0
+
+
+def with_interval(test: ResolvedTest, result: Result) -> Result:
+    """Add the 95% interval that comes from estimating the matrix, if its sample size is known."""
+    size = test.sample_size
+    if not size:
+        return result
+    index, best = 0, result
+    if isinstance(result, OmnibusResult):
+        index, best = list(result.candidates).index(result.best), result.candidates[result.best]
+    log_p, best_log_p = LN10 * result.log10_pvalue, LN10 * best.log10_pvalue
+    low, high = candidate_error(test, index, best.statistic, best_log_p, size).interval(
+        log_p, result.rel_error
+    )
+    model, notes = test.candidates[index].model, result.notes
+    share = noise_share(model, size)
+    if share > (_SOME_NOISE if model.n <= _LARGEST_SHRUNK else _MOSTLY_NOISE):
+        shrunk = log_p + _log_p_without_noise(test, model, best.statistic, share) - best_log_p
+        low, high = min(low, shrunk), max(high, min(shrunk, 0.0))
+        if share > _MOSTLY_NOISE and shrunk < min(log_p - math.log(3), math.log(0.05)):
+            text = (
+                "the matrix is mostly noise: "
+                f"{size:,} observations are too few for {model.n:,} inputs. Noise "
+                "passes for correlation, so the p-value is probably too large, and its interval is wide."
+            )
+            notes = (*notes, warning("noisy-matrix", text))
+    return replace(result, log10_interval=(low / LN10, high / LN10), sample_size=size, notes=notes)
+
+
+def candidate_error(test: ResolvedTest, index: int, t: float, log_p: float, size: int) -> MatrixError:
+    """Return the matrix's error in one candidate's log p. An omnibus moves with its best candidate."""
+    model = test.candidates[index].model
+    if model.n == 1:
+        return MatrixError(0.0, 0.0, math.inf)
+    with one_thread(model.factor.held_rows):
+        error = model.statistic.matrix_error(model, t, log_p, size, test.sampling.seed)
+    # Influences that are measured on the sample itself run small where a few observations hold most of them.
+    return error._replace(standard_error=error.standard_error * (1 + _LEVERAGE / error.df))
+
+
+def noise_share(model: Model, size: int) -> float:
+    """Return the share of the squared correlations that sampling noise alone would give, from 0 to 1."""
+    matrix = model.factor.matrix
+    # A sum of z-scores depends on the correlations themselves, in which the noise cancels.
+    if model.n < 3 or model.statistic.always_exact or matrix.errors is not None:
+        return 0.0
+    rows, rho, weights = model.row_sample
+    squares, own = rho * rho, float(weights @ model.terms.weights[rows])
+    seen = float(weights @ squares @ model.terms.weights) - own
+    if seen * _SOME_NOISE * (size - 1) > 4 * model.n**2:
+        return 0.0  # Even heavy tails could not make that much noise.
+    noise = float(weights @ (1 - squares) ** 2 @ model.terms.weights) / (size - 1)
+    if (observations := matrix.observations) is not None and model.n <= _LARGEST_SHRUNK:
+        # An observation that is extreme in many variables at once adds noise to all their correlations.
+        cells = observations.rows(slice(None), np.float32) ** 2
+        products = float((cells.sum(axis=0) ** 2 - (cells * cells).sum(axis=0)).sum()) * cells.shape[1]
+        pairs = model.n * (model.n - 1)
+        noise *= max(products / (pairs + 2 * seen), 1.0)
+    return min(noise / max(seen, 1e-300), 1.0)
+
+
+def _log_p_without_noise(test: ResolvedTest, model: Model, t: float, share: float) -> float:
+    """Return log p under the matrix that is shrunk until its noise, and a margin, are gone."""
+    kept = math.sqrt(max(1 - 1.25 * share, 0.0))
+    sampling = test.sampling._replace(target_error=_SHRUNK_ERROR)
+
+    if not kept or model.n > _LARGEST_SHRUNK:
+        return build_null(model, "independent", sampling)._tail(t).log_p
+    values = kept * model.corr + (1 - kept) * np.eye(model.n)
+    shrunk = Model(model.statistic, model.terms, Factor(Correlation(values, signed=model.signed, valid=True)))
+    method = "hybrid" if "hybrid" in model.statistic.methods and model.terms.sides == 2 else "precise"
+    return build_null(shrunk, method, sampling)._tail(t).log_p
