@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pages.parts import show
+from pages.parts.learn.gallery import show_gallery
 from pages.parts.learn.lessons import AGAIN, LESSON, LESSONS, WEAK_RHO
 from pages.parts.learn.player import play
 from pages.parts.navigation import PAGES, go_to, page
@@ -36,6 +37,8 @@ with page("learn", "On simulated data. Each ± is a 95% margin."):
                 choice.segments(width="content", wrap=True)
             else:
                 choice.number(0.05, width=160)
+    with st.expander("The paper's figures, each in one click", icon=":material/gallery_thumbnail:"):
+        show_gallery()
     with st.expander("The formula", icon=":material/function:"):
         st.caption(lesson.legend)
         st.latex(lesson.formula)

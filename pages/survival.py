@@ -3,6 +3,7 @@
 import textwrap
 from dataclasses import replace
 
+import pandas as pd
 import streamlit as st
 
 from gfisher_core.report import Code, call, script, survival_report
@@ -10,28 +11,40 @@ from gfisher_core.simulation import survival_curves
 from pages.parts import choices, explore, show
 from pages.parts.figures.curves import survival_figure
 from pages.parts.navigation import first_chart, guarded, layout, page
+from pages.parts.pins import Setup, pins_of, together
 from pages.parts.progress import working
 from pages.parts.state import remember
+
+PINS = pins_of("survival_pins")
+
+
+def curves_of(setup: Setup, depth: int) -> pd.DataFrame:
+    """Compute the curves of one setup, or recall them."""
+    scenario, _ = explore.scenario_of(setup.matrix, setup.design)
+    return remember(
+        "survival", (setup, depth), lambda: survival_curves(scenario, setup.methods, depth), most=8
+    )
+
 
 with page("survival", "How far each method drifts from the true tail."):
     answer, controls, charts = layout()
     with guarded(answer):
         with controls:
             top, drawer = st.container(), st.expander("Statistic, methods and more", icon=":material/tune:")
-
             with top:
                 matrix = explore.matrix_controls(drawer)
                 depth = choices.DEPTH.notches()
                 test = replace(explore.EXPLORING, compares_with_truth=True)
-                design, methods = explore.design_controls(test, drawer, matrix.inputs)
+                now = Setup(matrix, *explore.design_controls(test, drawer, matrix.inputs))
+            setups = PINS.draw(now)
         with answer, working("Sampling the tail…"):
-            scenario, notes = explore.scenario_of(matrix, design)
-            key = (matrix, design, methods, depth)
-            curves = remember("survival", key, lambda: survival_curves(scenario, methods, depth), most=4)
+            scenario, notes = explore.scenario_of(matrix, now.design)
+            curves = curves_of(now, depth)
             report = survival_report(curves, explore.describe(matrix, scenario), depth, notes)
             show.answer(report)
+            shown = together(setups, lambda setup: curves_of(setup, depth))
         with charts, first_chart():
-            show.chart(survival_figure(curves, depth), "survival", "Survival curves on a log scale", curves)
+            show.chart(survival_figure(shown, depth), "survival", "Survival curves on a log scale", shown)
         with charts:
             show.table(report.tables["ends"](), "ends")
             keywords = scenario.options.keywords() | {"method": Code("method")}

@@ -19,6 +19,7 @@ from gfisher_core.report.wording import (
     candidate_table,
     comparator_table,
     conclusion,
+    each_table,
     explanation,
     headline,
     matrix_source,
@@ -63,7 +64,7 @@ def analysis_report(
         _range_verdict(found) if found else _verdict(analysis, log10_alpha),
         all_notes,
         details,
-        _tables(analysis, compared),
+        _tables(analysis, compared, log10_alpha),
         methods_paragraph(analysis),
         sources,
         f"{counted(result.n, f'{sidedness(result.sides)} input')} from {evidence_file or 'the user'}",
@@ -89,7 +90,9 @@ def _range_verdict(found: RangeResult) -> Verdict:
     )
 
 
-def _tables(analysis: Analysis, compared: tuple[str, ...]) -> dict[str, Callable[[], Table]]:
+def _tables(
+    analysis: Analysis, compared: tuple[str, ...], log10_alpha: float
+) -> dict[str, Callable[[], Table]]:
     result, test = analysis.answer, analysis.test
     tables: dict[str, Callable[[], Table]] = {}
     if analysis.range:
@@ -105,6 +108,8 @@ def _tables(analysis: Analysis, compared: tuple[str, ...]) -> dict[str, Callable
         tables["other-tests"] = lambda: comparator_table(
             "Other tests that you may know", analysis.single.comparators, "Do not pick the smallest."
         )
+        if result.n > 1:
+            tables["each"] = lambda: each_table(analysis.each, log10_alpha)
     tables["inputs"] = lambda: _input_table(analysis.single)
     if analysis.correlation is not None and not analysis.range and len(test.corr) <= MOST_TABULATED:
         tables["matrix"] = lambda: matrix_table(replace(test.corr, labels=test.evidence.labels))

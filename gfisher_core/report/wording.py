@@ -214,8 +214,8 @@ def conclusion(result: Result, log10_alpha: float, noun: str = "input", among: i
     return f"The result is not significant at {level}. That does not show that there is no effect."
 
 
-def each_sentence(each: EachInput, log10_alpha: float, noun: str = "input") -> str:
-    """Say which inputs stand out by themselves, and whether at least two have an effect."""
+def each_table(each: EachInput, log10_alpha: float, noun: str = "input") -> Table:
+    """Tabulate the adjusted p-values. The caption says which stand out, and whether two have an effect."""
     order, level = each.log10_adjusted.argsort(kind="stable"), format_level(10**log10_alpha)
     names = [each.names[row] for row in order if each.log10_adjusted[row] < log10_alpha]
     if names:
@@ -227,7 +227,11 @@ def each_sentence(each: EachInput, log10_alpha: float, noun: str = "input") -> s
     if (two := each.log10_at_least_two) is not None:
         finding = "seem to have an effect" if two < log10_alpha else "were not shown to have an effect"
         text += f" At least two {noun}s {finding} (p = {format_p(two, 2)})."
-    return text
+    if noun == "variant":
+        text += " A variant in LD with a causal one counts as having an effect."
+    rows = [(each.names[row], format_p(each.log10_adjusted[row], 2)) for row in order[:30]]
+    shown = pd.DataFrame(rows, columns=[noun.capitalize(), "Adjusted p-value"])
+    return Table(f"Which {noun}s matter", shown, caption=" ".join([text, *each.notes]))
 
 
 def each_details(each: EachInput) -> list[tuple[str, str]]:

@@ -21,8 +21,10 @@ from gfisher_core.simulation.demonstrations import (
 from gfisher_core.simulation.experiment import Experiment
 from gfisher_core.simulation.grids import (
     PAPER_STRENGTHS,
+    Cell,
     structure_grid,
     structure_study,
+    sweep_study,
     thirteen_structures,
 )
 from gfisher_core.simulation.matrix_profile import covariance_curve, profile, simulated_covariances
@@ -51,6 +53,7 @@ __all__ = [
     "TRAITS_FOR_EACH_COHORT",
     "Z_95",
     "AimedDraws",
+    "Cell",
     "Cohorts",
     "Design",
     "DriftingTail",
@@ -80,6 +83,7 @@ __all__ = [
     "structure_grid",
     "structure_study",
     "survival_curves",
+    "sweep_study",
     "thirteen_structures",
     "two_inputs",
     "weighted_ratios",

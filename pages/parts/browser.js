@@ -6,10 +6,55 @@ if (!window.gfisherReady) {
     const button = event.target.closest(".gf-save button");
     const chart = button?.closest("[class*='st-key-chart-']").querySelector(".js-plotly-plot");
     if (chart) {
-      const { format, name } = button.dataset;
-      window.Plotly.downloadImage(chart, { format, filename: name, scale: format === "png" ? 3 : 1 });
+      const { format, name, title } = button.dataset;
+      const scenario = document.querySelector(".gf-answer")?.dataset.scenario ?? "";
+      const words = scenario.toLowerCase().match(/[a-z0-9]+(\.[0-9]+)?/g) ?? [];
+      const filename = [name, ...words.filter((word) => !/^(for|with|from|the|an?|of|in|at)$/.test(word))].join("-");
+      const size = { width: Math.max(chart.clientWidth, 760), height: chart.clientHeight + 90 };
+      const options = { format, filename: filename.slice(0, 90), scale: format === "png" ? 3 : 1, ...size };
+      window.Plotly.downloadImage(forPaper(chart, title ?? "", scenario), options);
     }
   });
+
+  // A downloaded chart says what it shows, and is dark on white whatever the page's theme.
+  const forPaper = (chart, title, scenario) => {
+    const layout = structuredClone(chart.layout);
+    const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/\$/g, "&#36;");
+    const lines = scenario.match(/\S.{0,100}(?=\s|$)|\S{101}/g) ?? [];
+    const small = lines.map((line) => `<br><span style="font-size:13px">${plain(line)}</span>`);
+    const axis = { gridcolor: "#e3e6ea", linecolor: "#8a8f98", zerolinecolor: "#e3e6ea", automargin: true };
+    const ink = { color: "#1c2430", family: "sans-serif" };
+    return {
+      data: chart.data,
+      layout: {
+        ...layout,
+        template: { layout: { xaxis: axis, yaxis: axis } },
+        paper_bgcolor: "white",
+        plot_bgcolor: "white",
+        font: { ...layout.font, ...ink },
+        title: { text: `<b>${plain(title)}</b>${small.join("")}`, font: { size: 16 }, x: 0.01, y: 1, yanchor: "top", pad: { t: 24 } },
+        margin: { ...layout.margin, l: 20, t: 96 + 20 * lines.length },
+      },
+    };
+  };
+
+  document.addEventListener("click", async (event) => {
+    const button = event.target.closest(".gf-copy-link");
+    if (!button) return;
+    try {
+      await navigator.clipboard.writeText(location.href);
+      button.textContent = "Copied";
+      setTimeout(() => (button.textContent = "Copy link"), 2000);
+    } catch {
+      window.prompt("Copy this link", location.href); // A page that is not on HTTPS has no clipboard.
+    }
+  });
+
+  // Streamlit takes over every click on a link to a page, even one that asks for a new tab.
+  const leaveToBrowser = (event) => {
+    if ((event.ctrlKey || event.metaKey || event.shiftKey) && event.target.closest("a[href]")) event.stopPropagation();
+  };
+  window.addEventListener("click", leaveToBrowser, true);
 
   // A click sometimes comes before the server has caught up with the page. Each entry of this map can hold such
   // a click: given it, the entry returns nothing, or says when the server is `ready` and what to `press` then.
@@ -64,9 +109,16 @@ if (!window.gfisherReady) {
   for (const type of ["change", "drop"]) window.addEventListener(type, checkSizes, true);
 
   // Streamlit does not redraw when Back changes only the query, so a choice adds no step to the history.
+  // A change of lesson does, and Back then presses that lesson's button.
+  const lessonOf = (url) => (url.pathname.endsWith("/learn") ? Number(url.searchParams.get("lesson") ?? 1) : 0);
   const push = history.pushState.bind(history);
-  history.pushState = (state, title, url) =>
-    new URL(url, location.href).pathname === location.pathname
-      ? history.replaceState(state, title, url)
-      : push(state, title, url);
+  history.pushState = (state, title, url) => {
+    const next = new URL(url, location.href);
+    const stays = next.pathname === location.pathname && lessonOf(next) === lessonOf(new URL(location.href));
+    return stays ? history.replaceState(state, title, url) : push(state, title, url);
+  };
+  window.addEventListener("popstate", () => {
+    const buttons = document.querySelectorAll("[class*='st-key-lesson-'] [role=radiogroup] button");
+    buttons[lessonOf(new URL(location.href)) - 1]?.click();
+  });
 }

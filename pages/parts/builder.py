@@ -55,7 +55,7 @@ class Recipe:
     blocks: str = ""
 
     def build(self) -> Correlation:
-        return remember("built", self, self._build, most=2)
+        return remember("built", self, self._build, most=5)
 
     def code(self) -> Code:
         """Write the call that builds the matrix."""

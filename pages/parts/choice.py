@@ -29,6 +29,9 @@ class Choice:
     private: bool = False
     """Whether it says something of the visitor's data, and so stays out of the address."""
 
+    navigates: bool = False
+    """Whether it chooses what the page shows, and so is no setting for Reset to undo."""
+
     def get(self) -> Any:
         store = _store()
         if not self.private:
@@ -72,6 +75,8 @@ class Choice:
     def several(self, among: Collection[Any] | None = None, **options: Any) -> tuple[Any, ...]:
         keys = self._keys(among)
         value = [key for key in keys if key in self.get()]
+        if self.get() and not value:  # All were chosen for another page or test, which is no wish for none.
+            value = [key for key in keys if key in self.default]
         # What does not apply just now is still chosen, and so still travels in the address.
         options = self._bind(value, tuple(key for key in self._keys(None) if key in self.get())) | options
         st.pills(
@@ -121,14 +126,29 @@ class Choice:
         return tuple(values)
 
     def written(self) -> str:
-        return _written(self.get())
+        """Write its value as a link does."""
+        return self.as_text(self.get())
+
+    def as_text(self, value: Any) -> str:
+        """Write a value as a link does."""
+        return ",".join(map(_written, value)) if isinstance(value, tuple) else _written(value)
+
+    def told(self, value: Any) -> str:
+        """Say in a few words that it has this value, as in "Seed: 3"."""
+        if isinstance(value, bool) and not self.options:
+            return self.label if value else f"{self.label}: off"
+        names = self.options or {}
+        values = value if isinstance(value, tuple) else (value,)
+        text = ", ".join(names.get(each, _written(each)).rpartition(" · ")[2] for each in values)
+        return f"{self.label}: {text[:60] or 'none'}"
 
     def share(self, value: Any) -> None:
-        """Put the value in the address."""
-        if not self.private and value != self.default:
-            address.show(
-                self.name, ",".join(map(_written, value)) if isinstance(value, tuple) else _written(value)
-            )
+        """Put the value in the address, and among the changed settings, unless it is the default."""
+        if self.private or value == self.default:
+            return
+        address.show(self.name, self.as_text(value))
+        if not self.navigates:
+            changed_choices()[self] = value
 
     def _keys(self, among: Collection[Any] | None) -> list[Any]:
         return [key for key in self.options or () if among is None or key in among]
@@ -180,6 +200,11 @@ class Choice:
         ):
             raise ValueError(text)
         return value
+
+
+def changed_choices() -> dict[Choice, Any]:
+    """Return the settings that this run of the page has drawn with another value than their default."""
+    return st.session_state.setdefault("changed-choices", {})
 
 
 def _store(page: str | None = None) -> dict[str, Any]:

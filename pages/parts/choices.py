@@ -6,15 +6,18 @@ from collections.abc import Callable, Iterable, Sequence
 from gfisher_core.display import power_of_ten
 from gfisher_core.errors import InputError
 from gfisher_core.inference import MAX_DF, MAX_SEED, MOMENT_DRAW_RANGE, RULES
-from gfisher_core.null import METHODS, MOMENT_DRAWS, PAPER_METHODS
+from gfisher_core.null import METHODS, MOMENT_DRAWS, PAPER_METHODS, SIGNALS
 from gfisher_core.simulation import check_levels
 from gfisher_core.statistics import STATISTICS
 from pages.parts.choice import Choice
 
 MIN_DF = 0.001
 _LARGE = 1000
+_MOST_ADJUSTED_UNASKED = 60
 METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
-METHOD_HELP = "\n".join(f"- **{method.label}**: {method.summary}" for method in METHODS.values())
+METHOD_HELP = "\n".join(
+    f"- **{method.label}**: {method.summary}" for method in METHODS.values() if method.in_menus
+)
 
 SIDES = Choice(
     "sides",
@@ -29,10 +32,16 @@ SIDES = Choice(
 
 
 def statistic_choice(name: str, offered: Iterable[str]) -> Choice:
-    """Declare a choice among these statistics, with a line of help on each."""
+    """Declare a choice among these statistics, grouped by the signal that they suit, with a line on each."""
     statistics = [STATISTICS[each] for each in offered]
-    help_text = "\n".join(f"- **{each.label}**: {each.summary}" for each in statistics)
-    return Choice(name, "fisher", "Statistic", help_text, {each.name: each.label for each in statistics})
+    groups = {signal: [each for each in statistics if each.suits == signal] for signal in SIGNALS}
+    help_text = "Choose by where you expect the effect, before you see the results.\n\n" + "\n\n".join(
+        "\n".join([f"**{signal}**", *(f"- *{each.label}*: {each.summary}" for each in group)])
+        for signal, group in groups.items()
+        if group
+    )
+    labels = {each.name: f"{signal} · {each.label}" for signal, group in groups.items() for each in group}
+    return Choice(name, "fisher", "Statistic", help_text, labels)
 
 
 STATISTIC = statistic_choice("statistic", STATISTICS)
@@ -58,13 +67,17 @@ RULE = Choice(
     "omnibus",
     "off",
     "Omnibus",
-    "Tries several degrees of freedom and pays for picking the best. The Cauchy rule averages the "
+    "Tries several statistics and pays for picking the best. The Cauchy rule averages the "
     "candidates' p-values; min-p asks how often any candidate is as extreme. Decide "
     "before you see the results.",
     {"off": "Off", **RULES},
 )
 CANDIDATES = Choice(
-    "candidates", "1, 2, 3", "Candidate degrees of freedom", "Positive numbers, with commas between."
+    "candidates",
+    "1, 2, 3",
+    "Statistics to try",
+    "Degrees of freedom or names, with commas between. For a burden test with a variance test, write "
+    "`stouffer, squared-z`. For several thresholds, write `tfisher:0.01, tfisher:0.1, tfisher:1`.",
 )
 BOTH_WEIGHTINGS = Choice(
     "both_weightings",
@@ -74,7 +87,11 @@ BOTH_WEIGHTINGS = Choice(
 )
 METHOD = Choice("method", "precise", "Method for the answer", METHOD_HELP, METHOD_LABELS)
 TARGET_ERROR = Choice(
-    "error", 1.0, "Target error, %", "Sampling stops at this relative standard error.", bounds=(0.1, 50.0)
+    "error",
+    1.0,
+    "Precision of the p-value, ± %",
+    "Sampling stops once the p-value's standard error is this share of it.",
+    bounds=(0.1, 50.0),
 )
 EVERYTHING = Choice(
     "everything",
@@ -82,6 +99,9 @@ EVERYTHING = Choice(
     "Also compute the slow comparisons",
     f"With more than {_LARGE:,} inputs, the methods and tests that decompose the matrix take a while.",
     private=True,
+)
+EACH = Choice(
+    "each", False, "Adjust each p-value for the others", "With many inputs this takes a while.", private=True
 )
 DEPTH = Choice(
     "depth",
@@ -107,6 +127,16 @@ SAMPLE_SIZE = Choice(
     "Left empty, the matrix is taken as exact.",
     private=True,
 )
+SAME_SAMPLE = Choice(
+    "same_sample",
+    False,
+    "Are the correlations from the same people as the p-values?",
+    "Answer **Yes** if each p-value is from a t-test or a correlation of one outcome with the same single "
+    "predictor, such as group, in those same people. The answer is then exact, however few they are. With "
+    "covariates, give partial correlations, and take their number off the sample size.",
+    {False: "No", True: "Yes"},
+    private=True,
+)
 OWN_DF = Choice(
     "own_df",
     True,
@@ -127,6 +157,11 @@ def affordable(methods: Sequence[str], n: int) -> tuple[tuple[str, ...], bool]:
     """Return the methods to compare on n inputs, and whether the slow comparisons are wanted."""
     slow = n <= _LARGE or EVERYTHING.toggle()
     return tuple(name for name in methods if slow or not METHODS[name].factorises), slow
+
+
+def wants_each(n: int) -> bool:
+    """Say whether to adjust each of n inputs' p-values. For many inputs that is slow, and is offered."""
+    return n <= _MOST_ADJUSTED_UNASKED or EACH.toggle()
 
 
 def sample_size_control() -> Callable[[], int | None]:

@@ -2,12 +2,16 @@
 
 import html
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from gfisher_core.errors import counted
+from gfisher_core.notes import Note
 from gfisher_core.report import Verdict
 
+# These notes say whose data the answer is about.
+_ALWAYS_IN_VIEW = ("simulated", "reopened", "picked")
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Links, emoji and arrows are found after backslashes are removed, so an invisible joiner breaks them.
 _LIVE = re.compile(r":(?=[\w+/-]+:|//)|(?<=www)(?=\.)|@(?=\w)|(?<=\s)[-<>~](?=[-=>]+(?:\s|$))", re.IGNORECASE)
@@ -34,16 +38,34 @@ def sentence_html(sentence: str) -> str:
     )
 
 
-def answer_html(verdict: Verdict, remarks: Iterable[str] = ()) -> str:
-    """Write a verdict as HTML: its headline, its explanation, and a list of remarks."""
-    parts = []
+def answer_html(
+    verdict: Verdict, notes: Sequence[Note] = (), scenario: str = "", *, folded: bool = True
+) -> str:
+    """Write a verdict as HTML: one number, one sentence, and one line that unfolds to everything else.
+
+    A chart that is downloaded from the page takes its subtitle from `scenario`.
+    """
+    parts, items = [], []
     if verdict.headline:
         headline, qualifier = html.escape(verdict.headline), html.escape(verdict.qualifier)
         parts.append(f'<p class="gf-lead">{headline} <small>{qualifier}</small></p>')
-    parts.append(f"<p>{sentence_html(verdict.explanation)}</p>")
-    if items := "".join(f"<li>{html.escape(remark)}</li>" for remark in remarks):
-        parts.append(f"<ul>{items}</ul>")
-    return f'<div class="gf-answer" role="status">{"".join(parts)}</div>'
+    parts.append(f"<p>{sentence_html(verdict.conclusion or verdict.explanation)}</p>")
+    if verdict.conclusion not in ("", verdict.explanation):
+        items.append(sentence_html(verdict.explanation))
+    in_view = [note for note in notes if note.code in _ALWAYS_IN_VIEW and note.level != "warning"]
+    items += [html.escape(note) for note in notes if note not in in_view]
+    opening = " ".join(map(html.escape, in_view))
+    if items:
+        cautions = sum(note.level == "warning" for note in notes)
+        more = f"<b>{counted(cautions, 'more caution')}</b>, and details" if cautions else "Details"
+        listed = "".join(f"<li>{item}</li>" for item in items)
+        summary = f"<summary>{opening} <span>{more} ({len(items) - cautions})</span></summary>"
+        parts.append(f"<details{'' if folded else ' open'}>{summary}<ul>{listed}</ul></details>")
+    elif opening:
+        parts.append(f'<p class="gf-aside">{opening}</p>')
+    return (
+        f'<div class="gf-answer" role="status" data-scenario="{html.escape(scenario)}">{"".join(parts)}</div>'
+    )
 
 
 def table_html(table: pd.DataFrame, prose: Collection[str] = ()) -> str:
@@ -56,4 +78,4 @@ def table_html(table: pd.DataFrame, prose: Collection[str] = ()) -> str:
     )
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     content = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
-    return f'<div class="gf-scroll"><table class="gf-table">{content}</table></div>'
+    return f'<div class="gf-scroll" tabindex="0"><table class="gf-table">{content}</table></div>'

@@ -14,7 +14,7 @@ from gfisher_core.simulation import Design, Scenario
 from pages.parts import address, builder, choices, roles, show, uploads
 from pages.parts.builder import Recipe, recipe_controls
 from pages.parts.choice import Choice
-from pages.parts.option_controls import OptionControls, set_options
+from pages.parts.option_controls import OptionControls, candidates_text, set_options
 from pages.parts.state import UserInput, page_state, remember, visitor
 from pages.parts.typed_matrix import typed_controls
 
@@ -41,7 +41,7 @@ RISING_DF = Choice(
 PRECISION = Choice(
     "precision",
     2.0,
-    "Target error",
+    "Precision of the true tail",
     "The relative standard error of the true tail. Halving it takes four times as long.",
     {5.0: "5%", 2.0: "2%", 1.0: "1%", 0.5: "0.5%"},
 )
@@ -105,6 +105,13 @@ def study_combine() -> None:
     """Point the exploring pages at the analysis on Combine."""
     SOURCE.set("combine", "survival")
     page_state().followed_options = None
+
+
+def study_equal_correlations(n: int, rho: tuple[float, float]) -> None:
+    """Point the exploring pages at equal correlations, for a test whose matrix is not known."""
+    values = {SOURCE: "build", builder.FAMILY: "equal", builder.LAYOUT: "III", builder.SIZE: n}
+    for choice, value in (values | {builder.RHO: round(sum(rho) / 2, 2)}).items():
+        choice.set(value, "survival")
 
 
 def matrix_controls(drawer: Any, *, main: bool = True) -> MatrixSource:
@@ -184,7 +191,7 @@ def scenario_of(matrix: MatrixSource, design: Design) -> tuple[Scenario, list[No
             notes.append(Note("own-df", "The degrees of freedom are your inputs' own."))
         return replace(design, options=options).on(matrix.resolve()), notes
 
-    scenario, notes = remember("scenario", (matrix, design), build, most=2)
+    scenario, notes = remember("scenario", (matrix, design), build, most=5)
     return scenario, [*matrix.notes(), *notes]
 
 
@@ -198,8 +205,8 @@ def design_notes(design: Design) -> list[Note]:
         df = "i" if design.rising_df else f"{options.chosen_df:g}"
         notes.append(Note("statistic", f"The statistic is {statistic.label}, with df = {df}."))
     if options.rule:
-        listed = ", ".join(f"{df:g}" for df in options.candidates)
-        notes.append(Note("candidates", f"Each method serves the omnibus over df = {listed}."))
+        listed = candidates_text(options) if options.named_candidates else f"df = {candidates_text(options)}"
+        notes.append(Note("candidates", f"Each method serves the omnibus over {listed}."))
     if design.weight_power:
         notes.append(
             Note("weights", f"The weights are unequal: input i has i to the power {design.weight_power:g}.")

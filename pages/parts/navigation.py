@@ -14,7 +14,9 @@ import streamlit as st
 from gfisher_core.errors import InputError
 from gfisher_core.notes import GFisherWarning
 from pages.parts import address
+from pages.parts.choice import changed_choices
 from pages.parts.escaping import markdown_text
+from pages.parts.settings_line import show_changed_settings
 from pages.parts.state import page_state, visitor
 from pages.parts.uploads import Incomplete
 from pages.parts.visitors import CLEARED, greet
@@ -73,9 +75,12 @@ def page(name: str, purpose: str) -> Iterator[None]:
     _freeze_imports()
     st.set_page_config(page_title=f"{PAGES[name]} · GFisher")
     st.logo(str(_HERE / "logo.svg"))
-    st.html(_HERE / "style.css")
+    st.html(f"<style>{(_HERE / 'style.css').read_text(encoding='utf-8')}</style>")
     with st.container(key="script"):
-        st.html(f"<script>{(_HERE / 'browser.js').read_text()}</script>", unsafe_allow_javascript=True)
+        st.html(
+            f"<script>{(_HERE / 'browser.js').read_text(encoding='utf-8')}</script>",
+            unsafe_allow_javascript=True,
+        )
         cleared = greet()
     visitor().page = name
     if page_state().saved_file and name != "combine":
@@ -83,12 +88,16 @@ def page(name: str, purpose: str) -> Iterator[None]:
     with st.container(horizontal=True, vertical_alignment="bottom", key="masthead"):
         st.title(PAGES[name], anchor=False, width="content")
         st.caption(purpose)
+        settings = st.container(width="content")
     complaints = st.container()
     if cleared:
         complaints.warning(CLEARED)
     address.read(name)
+    changed_choices().clear()
     with guarded():
         yield
+    if name != "learn":  # A lesson has all of its settings in view.
+        show_changed_settings(settings)
     for complaint in address.complaints():
         complaints.warning(markdown_text(complaint))
     address.write()

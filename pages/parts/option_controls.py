@@ -4,15 +4,17 @@ The pages differ in which controls they have and in the names that their links u
 a `OptionControls` with its own choices.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
 
+from gfisher_core.errors import InputError
 from gfisher_core.inference import MAX_DF, MAX_SEED, Options
 from gfisher_core.inputs import Evidence
 from gfisher_core.null import METHODS, Statistic, default_method
-from gfisher_core.statistics import STATISTICS, usual_name, with_parameter
+from gfisher_core.statistics import STATISTICS, as_statistic, usual_name, with_parameter
 from pages.parts import choices
 from pages.parts.choice import Choice
 
@@ -32,7 +34,7 @@ class ChosenTest:
         """The options of the test. Badly typed candidates are refused here, so read it once all is drawn."""
         if self._candidates is None:
             return self._options
-        return replace(self._options, candidates=choices.CANDIDATES.numbers(self._candidates))
+        return replace(self._options, candidates=parse_candidates(self._candidates))
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class OptionControls:
     target_error: Choice | None = choices.TARGET_ERROR
     """It is in per cent. A page without it also leaves out the number of draws for the moments."""
     nearest: Choice | None = choices.NEAREST
+    studies_errors: bool = False
+    """Whether it also offers the formulas that are there only to have their error rates measured."""
     compares_with_truth: bool = False
     """Whether the true tail is always shown, so that `precise` is not offered for comparison."""
 
@@ -62,6 +66,7 @@ class OptionControls:
         weighted: bool = False,
         df_elsewhere: bool = False,
         statistic_beside_omnibus: bool = False,
+        same_sample: bool = False,
     ) -> ChosenTest:
         """Draw the controls in these areas, and return what they show.
 
@@ -76,7 +81,9 @@ class OptionControls:
             options = self._statistic(df_elsewhere, omnibus_is_on and not statistic_beside_omnibus)
         with drawer:
             options, candidates = self._omnibus(replace(options, sides=sides), weighted)
-            options = self._method(options, signed)
+            with suppress(InputError):  # It is raised again once all the controls are drawn.
+                options = replace(options, candidates=parse_candidates(candidates)) if candidates else options
+            options = replace(options, method="rotation") if same_sample else self._method(options, signed)
         with compared_area or drawer:
             # Beside an omnibus, Combine compares the methods on the single statistic.
             single = statistic_beside_omnibus and self.method is not None
@@ -92,6 +99,8 @@ class OptionControls:
         if switched_off:
             st.caption("The omnibus is on, and chooses the statistic.")
             return Options()
+        if statistic.name != self.statistic.default:
+            st.caption(statistic.summary)
         statistic = with_parameter_control(statistic)
         choice, df = _df_choice(statistic), None
         if choice is choices.GAMMA_DF:
@@ -112,6 +121,8 @@ class OptionControls:
         if self.method is None:
             return options
         offered = set(options.applicable_methods(signed=signed))
+        if options.has_usual_formula:
+            offered.add("usual")
         automatic = default_method(signed=signed)
         if self.method.default not in METHODS:
             # This control has an entry of its own for the default. "precise" is listed only if a link names
@@ -129,7 +140,12 @@ class OptionControls:
         offered = set(options.applicable_methods(signed=signed))
         if self.compares_with_truth:
             offered.discard("precise")
-        return self.compared.several(offered)
+        if options.same_sample:
+            return ("precise",)  # This shows what taking the matrix as exact would have given.
+        if self.studies_errors and not options.rule and "effective-tests" in options.chosen_statistic.methods:
+            offered.add("effective-tests")
+        chosen = self.compared.several(offered)
+        return (*chosen, "usual") if options.has_usual_formula else chosen
 
     def _sampling(self, options: Options, compared: tuple[str, ...]) -> Options:
         if self.target_error is None:
@@ -156,6 +172,21 @@ def with_parameter_control(statistic: Statistic) -> Statistic:
     return with_parameter(statistic, choices.PARAMETERS[statistic.name].number(statistic.parameter.step))
 
 
+def parse_candidates(text: str) -> tuple[float | str, ...]:
+    """Read what an omnibus is to try: degrees of freedom, and then statistics by name."""
+    words = text.replace(",", " ").replace(";", " ").split()
+    names = [word for word in words if word.partition(":")[0].lower() in STATISTICS]
+    numbers = choices.CANDIDATES.numbers(" ".join(word for word in words if word not in names))
+    return (*numbers, *(str(as_statistic(name.lower())) for name in names))
+
+
+def candidates_text(options: Options) -> str:
+    """Write an omnibus's candidates as `parse_candidates` reads them."""
+    return ", ".join(
+        f"{each:.15g}" if isinstance(each, int | float) else str(each) for each in options.candidates
+    )
+
+
 def _df_choice(statistic: Statistic) -> Choice | None:
     """Return the control for a statistic's degrees of freedom, if it leaves them open."""
     if not statistic.df_is_open:
@@ -172,9 +203,12 @@ def set_options(options: Options, evidence: Evidence, page: str) -> None:
     values = {
         choices.STATISTIC: statistic.name,
         choices.SIDES: int(options.sides),
-        choices.METHOD: options.method or choices.METHOD.default,
+        choices.METHOD: choices.METHOD.default
+        if options.same_sample
+        else options.method or choices.METHOD.default,
+        choices.SAME_SAMPLE: options.same_sample,
         choices.RULE: options.rule or "off",
-        choices.CANDIDATES: ", ".join(f"{each:.15g}" for each in options.candidates),
+        choices.CANDIDATES: candidates_text(options),
         choices.BOTH_WEIGHTINGS: options.both_weightings,
         choices.SEED: min(options.seed, MAX_SEED),
         choices.TARGET_ERROR: round(100 * options.target_error, 10),
@@ -184,7 +218,7 @@ def set_options(options: Options, evidence: Evidence, page: str) -> None:
         choices.SAMPLE_SIZE: str(options.sample_size or ""),
     }
     if statistic.parameter:
-        values[choices.PARAMETERS[statistic.name]] = statistic.parameter_value
+        values[choices.PARAMETERS[statistic.name]] = type(statistic.parameter.step)(statistic.parameter_value)
     if control := _df_choice(statistic):
         values[control] = min(max(float(df or 2), choices.MIN_DF), MAX_DF)
     for choice, value in values.items():

@@ -8,15 +8,20 @@ import pandas as pd
 from gfisher_core.errors import InputError
 from gfisher_core.simulation import OTHER_TESTS, PLACES, SIGNS, df_label
 from gfisher_core.statistics import STATISTICS, usual_name
+from pages.parts import choices
 from pages.parts.choice import Choice
-from pages.parts.option_controls import with_parameter_control
+from pages.parts.pins import Setup
 
-EFFECT = Choice("effect", 2.0, "Effect size", "The mean z-score of each non-null input.", bounds=(0.0, 10.0))
-COUNT = Choice("non_null", 3, "Non-null inputs", "How many inputs have the effect.", bounds=(1, 12_000))
+EFFECT = Choice(
+    "effect", 2.0, "Effect size", "The mean z-score of each input that has an effect.", bounds=(0.0, 10.0)
+)
+COUNT = Choice("non_null", 3, "Inputs with an effect", "The others have none.", bounds=(1, 12_000))
 LEVEL = Choice("power_alpha", "0.05", "Significance level α", "Write it as 0.05 or 2.5e-6.")
 DFS = Choice("dfs", "0.5, 2, 8", "Degrees of freedom to compare", "Up to five numbers, with commas between.")
-# The statistics that have degrees of freedom are compared through those.
-_STATISTICS = {name: each for name, each in STATISTICS.items() if not each.has_df}
+# The statistics that have degrees of freedom are compared through those, and two are among the other tests.
+_STATISTICS = {
+    name: each for name, each in STATISTICS.items() if not each.has_df and name not in ("cauchy", "tippett")
+}
 OTHERS = Choice(
     "tests",
     tuple(OTHER_TESTS),
@@ -32,7 +37,7 @@ SPREAD = Choice(
     "spread",
     False,
     "The effects",
-    "- **Stay put**: only the non-null inputs move, as when a treatment changes some of several "
+    "- **Stay put**: only the inputs with an effect move, as when a treatment changes some of several "
     "outcomes. That "
     "goes against the correlation, which the decorrelated test is quick to see.\n"
     "- **Spread**: they also move the inputs that they are correlated with, as a causal variant does in LD.",
@@ -47,24 +52,30 @@ DRAWS = Choice(
 )
 
 
-def compared_tests() -> tuple[tuple[float, ...], tuple[str, ...], tuple[str, ...]]:
-    """Draw the tests to compare.
+PINNED = (EFFECT, COUNT, SPREAD, SIGN, PLACE, LEVEL, DFS, OTHERS, DRAWS, *choices.PARAMETERS.values())
+"""The choices that a pin remembers."""
 
-    Returns the degrees of freedom, the further statistics, and the other tests.
-    """
-    text, chosen = DFS.text(), OTHERS.several()
-    statistics = tuple(
-        str(with_parameter_control(_STATISTICS[name])) for name in chosen if name in _STATISTICS
-    )
-    dfs = tuple(sorted(set(DFS.numbers(text))))
+
+def test_controls() -> dict[Choice, Any]:
+    """Draw the tests to compare and the rest of the drawer, and return each choice's value."""
+    values: dict[Choice, Any] = {DFS: DFS.text(), OTHERS: OTHERS.several()}
+    for name in values[OTHERS]:
+        if name in _STATISTICS and (parameter := _STATISTICS[name].parameter):
+            values[choices.PARAMETERS[name]] = choices.PARAMETERS[name].number(parameter.step)
+    return values | {SIGN: SIGN.select(), PLACE: PLACE.select(), LEVEL: LEVEL.text(), DRAWS: DRAWS.select()}
+
+
+def tests_of(setup: Setup) -> tuple[tuple[float, ...], tuple[str, ...], tuple[str, ...]]:
+    """Return a setup's degrees of freedom, its further statistics, and its other tests."""
+    statistics = []
+    for name in setup.value(OTHERS):
+        if name in _STATISTICS:
+            control = choices.PARAMETERS.get(name)
+            statistics.append(f"{name}:{setup.value(control):g}" if control else name)
+    dfs = tuple(sorted(set(DFS.numbers(setup.value(DFS)))))
     if not 1 <= len(dfs) <= 5 or dfs[0] < 0.01:
         raise InputError(f"{DFS.label}: give one to five numbers of 0.01 or more, such as 1, 2, 3.")
-    return dfs, statistics, tuple(name for name in chosen if name in OTHER_TESTS)
-
-
-def pattern_controls() -> dict[str, Any]:
-    """Draw the signs and the places of the effects, and return them as keywords."""
-    return {"signs": SIGN.select(), "place": PLACE.select()}
+    return dfs, tuple(statistics), tuple(name for name in setup.value(OTHERS) if name in OTHER_TESTS)
 
 
 def largest_effect(alpha: float, effect: float) -> float:

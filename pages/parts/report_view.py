@@ -9,13 +9,14 @@ from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
+import streamlit as st
 from plotly.offline import get_plotlyjs
 
 from gfisher_core.inputs import Correlation
 from gfisher_core.report import ABOUT, CITATION, MOST_TABULATED, SOFTWARE, Report, Table
 from pages.parts import show
 from pages.parts.choice import Choice
-from pages.parts.escaping import answer_html, table_html
+from pages.parts.escaping import answer_html, markdown_text, table_html
 from pages.parts.figures.matrix_charts import heatmap
 from pages.parts.state import visitor
 
@@ -65,9 +66,17 @@ class ReportView:
             self._sections.append(lambda: table)
             self._unplaced.remove(name)
 
+    def show_caption(self, name: str) -> None:
+        """Show only what one of the report's tables comes to. The file has the whole table."""
+        table = self.report.tables[name]()
+        st.markdown(markdown_text(table.caption))
+        self._sections.append(lambda: table)
+        self._unplaced.remove(name)
+
     def leave_out(self, name: str) -> None:
         """Keep a table that would be slow to compute out of the file too."""
-        self._unplaced.remove(name)
+        if name in self._unplaced:
+            self._unplaced.remove(name)
 
     def show_chart(
         self,
@@ -101,13 +110,12 @@ class ReportView:
         title = escape(title.strip() or report.subject)
         sources = pd.DataFrame(report.sources.items(), columns=["What", "Where it came from"])
         parts = [
-            f"{_HEAD}<title>{title}</title><style>{Path(__file__).with_name('style.css').read_text()}</style>",
+            f"{_HEAD}<title>{title}</title><style>{Path(__file__).with_name('style.css').read_text(encoding='utf-8')}</style>",
             f"<script>{get_plotlyjs()}</script>",
             f'<h1>{title}</h1><p><time datetime="{today}">{today.day} {today:%B %Y}</time>',
             f"· {SOFTWARE}</p>",
-            answer_html(report.verdict, report.remarks),
+            answer_html(report.verdict, report.remarks, folded=False),
             *(f'<p class="gf-caution">{escape(caution)}</p>' for caution in report.cautions),
-            f"<h2>Conclusion</h2><p>{escape(report.verdict.conclusion)}</p>",
             f"<h2>Methods</h2><p>{escape(report.methods)}</p><p>{escape(CITATION)}</p>",
             f"<h2>Data</h2>{table_html(sources, sources.columns[1:])}",
         ]

@@ -106,6 +106,9 @@ def _show_table(scan: ManyTests[Any], table: pd.DataFrame, open_row: OpenRow) ->
         "p": number("p", format="%.2e", help="Blank below 10⁻³⁰⁰: see −log10 p."),
         "low": number("95% from", format="%.1e", help="With the error of the matrix and that of sampling."),
         "high": number("to", format="%.1e"),
+        "lead": st.column_config.TextColumn("Strongest column"),
+        "signs": st.column_config.TextColumn("Signs", help="Of each column in turn. ? is missing."),
+        "two": number("p for two or more", format="%.1e", help="That at least two columns have an effect."),
         "depth": number("−log10 p", format="%.2f"),
         "method": "Method",
         "error": number("Error", format="±%.1f%%", help="Relative standard error, where p was sampled."),
@@ -120,6 +123,8 @@ def _show_table(scan: ManyTests[Any], table: pd.DataFrame, open_row: OpenRow) ->
     levels = ["p", "bonferroni", "fdr"]
     if "brown" in scan.compared:
         table, levels = table.assign(brown=10 ** table["log10_p_brown"]), [*levels, "brown"]
+    if "log10_p_at_least_two" in table:
+        table, levels = table.assign(two=10 ** table["log10_p_at_least_two"]), [*levels, "two"]
     if table["log10_p_low"].notna().any():
         table, levels = (
             table.assign(low=10 ** table["log10_p_low"], high=10 ** table["log10_p_high"]),

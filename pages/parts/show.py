@@ -1,6 +1,7 @@
 """How answers, charts and tables appear, each with its downloads."""
 
 import gzip
+import html
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -18,13 +19,20 @@ from pages.parts.escaping import answer_html, markdown_text, table_html
 _CHART = {"displayModeBar": False, "showTips": False, "responsive": True}
 
 _MOST_TABLE_ROWS = 45
+_CAUTIONS_IN_VIEW = 2
 
 
 def answer(report: Report) -> None:
-    """Show a report's verdict with its remarks, and then each of its cautions."""
-    st.html(answer_html(report.verdict, report.remarks))
-    for caution in report.cautions:
-        st.warning(markdown_text(caution), icon=":material/warning:")
+    """Show a report's verdict and its gravest cautions.
+
+    The other cautions and the remarks are folded away.
+    """
+    cautions = report.cautions
+    st.html(answer_html(report.verdict, [*cautions[_CAUTIONS_IN_VIEW:], *report.remarks], report.scenario))
+    if cautions:
+        with st.container(gap="xsmall"):
+            for caution in cautions[:_CAUTIONS_IN_VIEW]:
+                st.warning(markdown_text(caution), icon=":material/warning:")
 
 
 def chart(figure: go.Figure, name: str, alt: str, data: pd.DataFrame | None = None, **options: Any) -> Any:
@@ -36,7 +44,7 @@ def chart(figure: go.Figure, name: str, alt: str, data: pd.DataFrame | None = No
         event = st.plotly_chart(figure, config=_CHART, alt=alt, **{"key": f"figure-{name}", **options})
         with _tools(name):
             buttons = (
-                f'<button data-format="{kind}" data-name="gfisher-{name}" '
+                f'<button data-format="{kind}" data-name="gfisher-{name}" data-title="{html.escape(alt)}" '
                 f'aria-label="Download chart as {kind}">{kind.upper()}</button>'
                 for kind in ("svg", "png")
             )

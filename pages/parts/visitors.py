@@ -10,14 +10,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from gfisher_core.errors import InputError
+from pages.parts import internals
 from pages.parts.folder_choice import advice, too_large_template
 from pages.parts.state import Visitor, visitor
 
@@ -30,7 +28,7 @@ CLEARED = (
 _SWEEP_SECONDS = 2
 # Streamlit frees a closed tab's session only when another visitor comes. A returning tab gets a new one.
 _SESSION_SECONDS = 20
-_SCRIPT = Path(__file__).with_name("tab.js").read_text()
+_SCRIPT = Path(__file__).with_name("tab.js").read_text(encoding="utf-8")
 
 
 @dataclass(eq=False)
@@ -52,8 +50,7 @@ def greet() -> bool:
     """
     me, state = visitor(), st.session_state
     _sweeper()
-    if context := get_script_run_ctx():
-        _tabs.setdefault(me.token, _Tab(me, context.session_id))
+    _tabs.setdefault(me.token, _Tab(me, internals.session_id()))
     asked, token, files = [*((state.get("tab") or {}).get("reply") or "").split(), "", "", ""][:3]
     lost = False
     # After a lost connection the browser repeats its reply to an earlier session.
@@ -88,10 +85,7 @@ def make_room(name: str, size: int) -> None:
         )
 
 
-def release_upload(file_id: str) -> None:
-    """Drop Streamlit's own copy of an upload, which it would hold until the session ends."""
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_file(context.session_id, file_id)  # type: ignore[attr-defined]
+release_upload = internals.release_upload
 
 
 def _held() -> int:
@@ -114,21 +108,20 @@ def _sweeper() -> None:
     def run() -> None:
         while True:
             time.sleep(_SWEEP_SECONDS)
-            if runtime.exists():
-                _sweep(runtime.get_instance())
+            _sweep()
 
     threading.Thread(target=run, name="gfisher-sweeper", daemon=True).start()
 
 
-def _sweep(server: Any) -> None:
+def _sweep() -> None:
     """Close the sessions of absent tabs, and free their data once it has been kept long enough."""
     now, freed = time.monotonic(), False
     for token, tab in _tabs.copy().items():
-        present = tab.session is not None and server.is_active_session(tab.session)
+        # A tab whose session was never known cannot be seen to leave.
+        present = internals.is_connected(tab.session) if tab.session else tab.absent_since == math.inf
         tab.absent_since = math.inf if present else min(tab.absent_since, now)
         if tab.session and now - tab.absent_since >= min(_SESSION_SECONDS, 30 * KEEP_MINUTES):
-            with suppress(RuntimeError):  # The loop is closed when the server is ending.
-                server.stopped.get_loop().call_soon_threadsafe(server.close_session, tab.session)
+            internals.close_session(tab.session)
             tab.session = None
         elif now - tab.absent_since >= 60 * KEEP_MINUTES:
             freed = _free(token)

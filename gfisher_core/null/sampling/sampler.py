@@ -17,6 +17,7 @@ from gfisher_core.notes import warning
 from gfisher_core.null.factor import Eigenbasis, Factor
 from gfisher_core.null.model import Model
 from gfisher_core.null.sampling.annealing import ISLANDS, anneal
+from gfisher_core.null.sampling.common_tail import TailQuestion, common_tail
 from gfisher_core.null.sampling.controls import ControlVariates, control_statistic
 from gfisher_core.null.sampling.estimate import FOLDS, ControlledMean, Tail, WeightedMean
 from gfisher_core.null.sampling.normals import batch_size, standard_normal, stream, t_scales
@@ -91,6 +92,9 @@ class Sampler:
     def tail(self, level: float, seed: int, target_error: float, *, neg_log_p: float | None = None) -> Tail:
         """Estimate P(statistic > level). `neg_log_p` is a guess at minus its log."""
         with one_thread(self._factor.held_rows):
+            question = TailQuestion(self.statistic, self._factor, level, seed, target_error)
+            if self.nu == math.inf and neg_log_p is None and (common := common_tail(question)):
+                return common
             neg_log_p = self.statistic.neg_log_p(level) if neg_log_p is None else neg_log_p
             error = math.sqrt(target_error**2 - _ERROR_FLOOR**2)
             log_p, error, trusted = self._estimate(level, neg_log_p, error, stream(seed, 2))

@@ -17,7 +17,9 @@ from gfisher_core.report import example_inputs
 from pages.parts import builder, choices, explore, roles, uploads
 from pages.parts.builder import Recipe, recipe_controls
 from pages.parts.choice import Choice
+from pages.parts.combine import direction
 from pages.parts.combine.editor import edit
+from pages.parts.escaping import markdown_text
 from pages.parts.navigation import guarded
 from pages.parts.option_controls import set_options
 from pages.parts.state import UserInput, page_state, remember, visitor
@@ -32,7 +34,7 @@ ENTRY = Choice(
     {"upload": "Upload", "paste": "Paste", "edit": "Edit"},
     private=True,
 )
-EVERY_ROW = Choice("rows", False, "Combine every row of a table", "")
+EVERY_ROW = Choice("rows", False, "Combine every row of a table", "", navigates=True)
 PASTED = Choice("pasted", "", "Pasted values", "", private=True)
 DEPENDENCE = Choice(
     "dependence",
@@ -41,6 +43,7 @@ DEPENDENCE = Choice(
     "The correlation between the inputs' z-scores under the null; for variants, their LD. "
     + roles.MATRIX_HELP,
     {"upload": "Upload", "type": "Type", "build": "Build", "unsure": "Not sure", "none": "Independent"},
+    navigates=True,
 )
 _RHO_HELP = "Between the z-scores. For two tests on the same people, it is about that of their outcomes."
 RHO_LOW = Choice("rho_low", ANY_CORRELATION[0], "ρ is at least", _RHO_HELP, bounds=(-1.0, 1.0))
@@ -55,6 +58,7 @@ class Inputs(NamedTuple):
     """The matrix. It is None if the inputs are independent, or if only a range of ρ is known."""
     rho: tuple[float, float] | None = None
     sample_size: int | None = None
+    same_sample: bool = False
 
 
 def _read_pair(evidence: UserInput, matrix: UserInput) -> tuple[Evidence, Correlation]:
@@ -103,6 +107,7 @@ def send_to_combine(name: str, evidence: Evidence, correlation: Correlation | No
     EVERY_ROW.set(False, "combine")
     page_state().opened_from_rows = False
     set_options(options, evidence, "combine")
+    direction.set_directions(options, evidence, correlation)
 
 
 def send_matrix(origin: object) -> None:
@@ -208,6 +213,11 @@ def _inputs(dependence: str, own: Evidence | None, matrix: Correlation | None) -
     The example stands in for absent ones.
     """
     example, example_matrix = example_inputs()
+    # The example's answer must not stand for that of a file which could not be used.
+    for role in (_EVIDENCE, _MATRIX) if dependence == "upload" else (_EVIDENCE,):
+        if own is None and (refused := role.slot.refused):
+            needs = "needs a choice" if isinstance(role.slot.refusal, Ambiguous) else "could not be used"
+            raise Incomplete(f"**{markdown_text(refused.name)} {needs}.** See the message under its box.")
     evidence = own or example
     if dependence == "none":
         return Inputs(evidence)
@@ -221,7 +231,7 @@ def _inputs(dependence: str, own: Evidence | None, matrix: Correlation | None) -
         typed, people = typed_controls(evidence), choices.sample_size_control()
         if isinstance(typed, Exception):
             raise typed
-        return Inputs(evidence, typed, sample_size=people())
+        return _with_sample(evidence, typed, people())
     if dependence == "build":
         recipe = recipe_controls(n=len(evidence))
         if (size := len(recipe.build())) != len(evidence):
@@ -244,8 +254,14 @@ def _inputs(dependence: str, own: Evidence | None, matrix: Correlation | None) -
         raise Incomplete(
             "**Your matrix is read.** Now upload or paste the p-values that go with it.", _preview(matrix)
         )
+    return _with_sample(evidence, matrix, None if matrix.sample_size else choices.sample_size_control()())
+
+
+def _with_sample(evidence: Evidence, matrix: Correlation, typed_size: int | None) -> Inputs:
+    """Ask whose observations gave the matrix, if their number is known."""
+    asked = bool(typed_size or matrix.sample_size) and matrix.signed and matrix.errors is None
     return Inputs(
-        evidence, matrix, sample_size=None if matrix.sample_size else choices.sample_size_control()()
+        evidence, matrix, sample_size=typed_size, same_sample=asked and choices.SAME_SAMPLE.segments()
     )
 
 

@@ -25,7 +25,9 @@ from pages.parts.state import remember, visitor
 def show_results(inputs: Inputs, settings: Settings, answer_area: Any, charts: Any) -> None:
     """Run the test, and show its answer first and then everything that is slower to compute."""
     with answer_area, working("Computing the tail…"):
-        visitor().analysis = analysis = _analysis(inputs, settings)
+        analysis = _analysis(inputs, settings)
+        # A guessed matrix is nobody's own, so the other pages are not offered it.
+        visitor().analysis = None if analysis.range else analysis
         single = analysis.single
     with charts:
         methods, slow = choices.affordable(settings.compared, analysis.answer.n)
@@ -42,7 +44,8 @@ def show_results(inputs: Inputs, settings: Settings, answer_area: Any, charts: A
                 st.subheader(
                     f"The single statistic: p = {format_p(single.answer.log10_pvalue)}", anchor=False
                 )
-            _details(single, methods, view)
+            _curves(single, methods, view)
+            _inputs(analysis, view)
         if slow or analysis.range:
             view.show_table("other-tests")
         else:
@@ -74,14 +77,21 @@ def _report(analysis: Analysis, alpha: float, methods: tuple[str, ...]) -> Repor
     return report
 
 
-def _details(analysis: Analysis, methods: tuple[str, ...], view: ReportView) -> None:
+def _curves(analysis: Analysis, methods: tuple[str, ...], view: ReportView) -> None:
     curves = remember("curves", (analysis, methods), lambda: analysis.curves(methods))
     alt = "Survival curves, with the observed statistic marked"
     view.show_chart("Survival curves", observed_figure(curves, analysis.answer), "survival", alt, curves)
     view.show_table("methods")
 
-    contributions = analysis.contributions
-    st.subheader("What each input contributes", anchor=False)
+
+def _inputs(analysis: Analysis, view: ReportView) -> None:
+    """Show what each input contributes, with its adjusted p-value."""
+    contributions = analysis.single.contributions
+    st.subheader("Which inputs matter", anchor=False)
+    if analysis.answer.n > 1 and choices.wants_each(analysis.answer.n):
+        contributions = analysis.each.beside(contributions, analysis.single.test.model.kept)
+        view.show_caption("each")
+    view.leave_out("each")
     if len(contributions) > MOST_BARS:
         st.caption(f"The largest {MOST_BARS} of {len(contributions):,}. The CSV has them all.")
     figure, alt = contributions_figure(contributions), "Each input's contribution to the statistic"
@@ -90,7 +100,7 @@ def _details(analysis: Analysis, methods: tuple[str, ...], view: ReportView) -> 
 
 def _take_away(analysis: Analysis, compared: tuple[str, ...], view: ReportView) -> None:
     st.subheader("Take it further", anchor=False)
-    if analysis.correlation is not None:
+    if analysis.correlation is not None and not analysis.range:
         view.add_large_matrix(replace(analysis.test.corr, labels=analysis.test.evidence.labels))
     with st.container(horizontal=True):
         view.offer("gfisher-report.html")
@@ -98,8 +108,12 @@ def _take_away(analysis: Analysis, compared: tuple[str, ...], view: ReportView) 
         show.download("Save analysis", save, SAVED_NAME, icon=":material/save:")
     with st.container(horizontal=True):
         for name in ("survival", "error_rates"):
+            if analysis.range:
+                if show.onward(f"{PAGES[name]} for equal correlations"):
+                    explore.study_equal_correlations(analysis.answer.n, analysis.range.rho)
+                    go_to(name)
             # Without signs there is no true tail to draw.
-            if analysis.test.corr.signed and show.onward(f"{PAGES[name]} for this matrix"):
+            elif analysis.test.corr.signed and show.onward(f"{PAGES[name]} for this matrix"):
                 explore.study_combine()
                 go_to(name)
     show.code(view.code)

@@ -13,11 +13,12 @@ from gfisher_core.inputs import Correlation, Evidence, Studies
 from gfisher_core.io import ROWS_OPTIONS, Upload
 from gfisher_core.notes import Note
 from gfisher_core.report import Code, call, example_rows, rows_report, script
-from gfisher_core.scans import Estimation, RowTests
+from gfisher_core.scans import Estimation, RowTests, deflated
 from pages.parts import choices, roles, scan_results, show, uploads
 from pages.parts.choice import Choice
 from pages.parts.combine.entry import EVERY_ROW, Inputs, send_to_combine
 from pages.parts.combine.settings import settings_controls
+from pages.parts.escaping import markdown_text
 from pages.parts.progress import run_job
 from pages.parts.report_view import ReportView
 from pages.parts.state import UserInput, page_state, remember
@@ -31,8 +32,18 @@ SOURCE = Choice(
     "That of their z-scores in rows with no effect, as from shared samples. **Estimate** finds it from the "
     "table, which needs many rows and must not be filtered for significance.",
     {"estimate": "Estimate", "upload": "Upload", "type": "Type", "none": "Independent"},
+    navigates=True,
 )
 WEIGHTS = Choice("rows_weights", "", "Weights", "One for each column, in order.", private=True)
+INTERCEPT = Choice(
+    "rows_intercept",
+    "",
+    "Divide each χ² by",
+    "If confounding has inflated the studies, give their LD score intercept or λ: "
+    "one number, or one for each "
+    "column. Real effects in many rows raise λ too, and should not be divided out.",
+    private=True,
+)
 _MATRIX = replace(roles.MATRIX, name="rowsmatrix", undo=False)
 _SIMULATED = Note("simulated", "This is a simulated example table. Upload your own to replace it.")
 
@@ -52,7 +63,7 @@ def show_rows(answer: Any, controls: Any, charts: Any) -> None:
             args=(False, "combine"),
         )
         given, studies = _table_controls()
-        corr, options = _test_controls(studies)
+        studies, corr, options = _test_controls(studies)
     if isinstance(corr, Estimation):
         run_job("estimate", corr, "correlation", lambda: None, areas=(sentence, body))
         if corr.done < corr.total:
@@ -97,6 +108,11 @@ def _table_controls() -> tuple[UserInput, Studies]:
             if role.slot.refused and len(files) > 1:
                 role.refuse(alone, refusal)
     uploads.refusal(role)
+    if role.slot.refused and not role.slot.accepted:  # The example's answer must not stand for this file's.
+        raise Incomplete(
+            f"**{markdown_text(role.slot.refused.name)} could not be used yet.** See the message "
+            "under its box."
+        )
     given = role.slot.accepted or remember("example-rows", (), lambda: _of_files([example_rows()]))
     studies = role.read(given)
     uploads.review(role, studies)
@@ -109,7 +125,7 @@ def _of_files(files: list[Upload]) -> UserInput:
     return UserInput(listing([file.name for file in files]), files[0], more)
 
 
-def _test_controls(studies: Studies) -> tuple[Correlation | Estimation | None, Options]:
+def _test_controls(studies: Studies) -> tuple[Studies, Correlation | Estimation | None, Options]:
     """Draw the controls for the columns' matrix and for the test. An `Estimation` has yet to be run."""
     source, count = SOURCE.segments(wrap=True), len(studies.names)
     columns = remember("row-columns", studies, lambda: Evidence(np.zeros(count), labels=studies.names))
@@ -124,9 +140,16 @@ def _test_controls(studies: Studies) -> tuple[Correlation | Estimation | None, O
     size = choices.sample_size_control() if isinstance(corr, Correlation) and not corr.sample_size else None
     text = WEIGHTS.text(placeholder=f"Optional: {listing(studies.names, 3)}")
     like = replace(columns, weights=np.ones(count)) if text.strip() else columns
-    options = settings_controls(
-        Inputs(like, corr if isinstance(corr, Correlation) else None), single=False
-    ).options
+    settings = settings_controls(Inputs(like, corr if isinstance(corr, Correlation) else None), single=False)
+    options = settings.options
+    with settings.drawer:
+        intercept = (
+            INTERCEPT.numbers(INTERCEPT.text(placeholder="Optional: an intercept such as 1.05")) or None
+        )
+    read = studies
+    studies = remember(
+        "deflated", (read, intercept, options.sides), lambda: deflated(read, intercept, options.sides)
+    )
     if isinstance(corr, Exception):
         raise corr
     if (weights := WEIGHTS.numbers(text)) and len(weights) != count:
@@ -135,19 +158,25 @@ def _test_controls(studies: Studies) -> tuple[Correlation | Estimation | None, O
         )
     if source == "estimate":
         corr = remember("estimation", (studies, options.sides), lambda: Estimation(studies, options.sides))
-    return corr, replace(options, weights=weights or None, sample_size=size() if size else None)
+    return studies, corr, replace(options, weights=weights or None, sample_size=size() if size else None)
 
 
 def _open(tests: RowTests, row: int) -> None:
     """Open one row as the single test of the Combine page."""
     if tests.table["n"].get(row):
-        send_to_combine(f"Row {tests.studies.labels[row]}", *tests.single(row))
+        evidence, corr, options = tests.single(row)
+        if roles.ROWS.slot.accepted is None:
+            evidence = replace(
+                evidence, notes=(*evidence.notes, Note("simulated", "The table is simulated."))
+            )
+        send_to_combine(f"Row {tests.studies.labels[row]}", evidence, corr, options)
         page_state().opened_from_rows = True
 
 
 def _code(given: UserInput, tests: RowTests, matrix_file: UserInput | None) -> str:
     """Write the Python that reproduces the table."""
     options = {name: value for name, value in given.options.items() if name in ROWS_OPTIONS}
+    intercept = INTERCEPT.numbers(INTERCEPT.get()) or None
     files = given.files if len(given.files) > 1 else given.file
     corr: Any = (
         "estimate" if tests.estimate is not None else tests.correlation and tests.matrix.to_numpy().tolist()
@@ -156,7 +185,8 @@ def _code(given: UserInput, tests: RowTests, matrix_file: UserInput | None) -> s
         corr = call("gf.read_correlation", matrix_file.name, **matrix_file.options, keep=Code("table.names"))
     return script(
         f"table = {call('gf.read_rows', files, **options)}",
-        f"rows = {call('gf.combine_rows', Code('table'), corr, **tests.options.keywords())}",
+        "rows = "
+        f"{call('gf.combine_rows', Code('table'), corr, **tests.options.keywords(), intercept=intercept)}",
         "print(rows)",
         'print(rows.table.sort_values("log10_p").head(10))',
     )

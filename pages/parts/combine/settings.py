@@ -1,7 +1,7 @@
 """The controls that decide how the inputs are combined."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import streamlit as st
@@ -10,6 +10,7 @@ from gfisher_core.inference import Options
 from gfisher_core.inputs import Evidence
 from gfisher_core.report import example_rows
 from pages.parts import choices, roles, show, uploads
+from pages.parts.combine.direction import direction_controls
 from pages.parts.combine.entry import EVERY_ROW, Inputs
 from pages.parts.option_controls import OptionControls
 from pages.parts.state import page_state
@@ -20,6 +21,8 @@ class Settings(NamedTuple):
     compared: tuple[str, ...]
     """The methods to show beside the answer."""
     alpha: float
+    drawer: Any
+    """The drawer of further controls, to which a caller may add."""
 
 
 def settings_controls(inputs: Inputs | None, *, single: bool = True) -> Settings:
@@ -46,7 +49,10 @@ def settings_controls(inputs: Inputs | None, *, single: bool = True) -> Settings
         weighted=weighted,
         df_elsewhere=own_df,
         statistic_beside_omnibus=True,
+        same_sample=bool(inputs and inputs.same_sample),
     )
+    with in_view:
+        falling, allele = direction_controls(evidence, corr, chosen) if single and inputs else (None, None)
     with st.expander("Open or download", icon=":material/folder_open:"):
         if single:
             st.button(
@@ -57,5 +63,7 @@ def settings_controls(inputs: Inputs | None, *, single: bool = True) -> Settings
         for file in uploads.uploader("saved", "Reopen a saved analysis", "A JSON file from 'Save analysis'."):
             page_state().saved_file = file  # Its reader says what is wrong with it.
             st.rerun()
-    options = replace(chosen.options, sample_size=inputs.sample_size if inputs else None)
-    return Settings(options, chosen.compared, choices.typed_level(choices.LEVEL, level))
+    options = replace(
+        chosen.options, sample_size=inputs.sample_size if inputs else None, falling=falling, allele=allele
+    )
+    return Settings(options, chosen.compared, choices.typed_level(choices.LEVEL, level), drawer)

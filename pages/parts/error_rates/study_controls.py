@@ -6,12 +6,12 @@ from typing import Any
 
 import streamlit as st
 
-from gfisher_core.display import format_level
+from gfisher_core.display import format_level, sidedness
 from gfisher_core.errors import InputError
 from gfisher_core.inputs import FAMILIES, Evidence
 from gfisher_core.null import PAPER_METHODS
 from gfisher_core.report import GENE_LEVEL
-from gfisher_core.simulation import PAPER_LEVELS, PAPER_STRENGTHS, Cohorts, Design
+from gfisher_core.simulation import PAPER_LEVELS, PAPER_STRENGTHS, Cohorts, Design, Mistake
 from pages.parts import builder, choices, explore
 from pages.parts.builder import Recipe
 from pages.parts.choice import Choice
@@ -23,12 +23,21 @@ STUDY = Choice(
     "Study",
     "",
     {**_SCOPES, "t": "Multivariate t", "regression": "Regression", "wrong": "Wrong matrix"},
+    navigates=True,
+)
+AXIS = Choice(
+    "axis",
+    "alpha",
+    "Plot against",
+    "The significance level, the strength of the correlation, or the number of inputs.",
+    {"alpha": "Level α", "strength": "Correlation", "inputs": "Inputs"},
+    navigates=True,
 )
 SCOPE = Choice("scope", "one", "Over", "The paper's own figure is over the whole grid.", _SCOPES)
 NU = Choice(
     "nu",
     10,
-    "Degrees of freedom ν of the t",
+    "Degrees of freedom ν (fewer give heavier tails)",
     "The z-scores are multivariate t, yet their p-values are computed as if they were normal. As in the "
     "paper, methods that fit moments get them from simulations of the t; the others are left as they are.",
     bounds=(3, 100),
@@ -99,10 +108,11 @@ MISTAKE = Choice(
     "mistake",
     "matrix",
     "The test uses",
-    "The matrix above is the truth.\n- **Another**: a matrix that you build.\n- **Estimate**: the true "
-    "one, as "
-    "estimated from a panel of people.\n- **Wrong sides**: the true one, but with the other sidedness.",
-    {"matrix": "Another", "estimate": "Estimate", "sides": "Wrong sides"},
+    "The matrix above is the truth.\n- **Another**: a matrix that you build.\n- **Estimate**: the true one, "
+    "as estimated from a panel of other people.\n- **Same sample**: "
+    "as estimated from the people who also gave the "
+    "p-values.\n- **Wrong sides**: the true one, but with the other sidedness.",
+    {"matrix": "Another", "estimate": "Estimate", "same": "Same sample", "sides": "Wrong sides"},
 )
 ASSUMED_FAMILY = Choice(
     "assumed_family", "equal", "Its pattern", "", {name: family.label for name, family in FAMILIES.items()}
@@ -114,17 +124,38 @@ PANEL_SIZE = Choice(
 )
 
 
-def mistake_controls(n: int) -> Recipe | int | None:
+SAMPLE = Choice(
+    "same_people",
+    20,
+    "People in the study",
+    "Each outcome is tested against one predictor.",
+    bounds=(5, 10_000),
+)
+
+
+def mistake_controls(n: int, sides: int) -> tuple[Mistake, dict[str, Any], str]:
     """Draw the test's mistake.
 
-    Returns its matrix, or the size of its panel, or None for the wrong sidedness.
+    Return it, its keywords for `error_ratios`, and what the test does, in words.
     """
-    kind = MISTAKE.segments()
-    if kind != "matrix":
-        return PANEL_SIZE.number(50) if kind == "estimate" else None
+    kind = MISTAKE.segments(wrap=True)
+    if kind == "sides":
+        return Mistake(sides=3 - sides), {"assumed_sides": 3 - sides}, f"takes them as {sidedness(3 - sides)}"
+    if kind == "estimate":
+        size = PANEL_SIZE.number(50)
+        return Mistake(sample_size=size), {"sample_size": size}, f"estimates the matrix from {size:,} people"
+    if kind == "same":
+        size = SAMPLE.number(5)
+        keywords = {"sample_size": size, "same_sample": True}
+        return (
+            Mistake(sample_size=size, same_sample=True),
+            keywords,
+            f"takes the matrix from the same {size:,} people",
+        )
     parameter = FAMILIES[family := ASSUMED_FAMILY.select()].parameter
     value = ASSUMED_RHO.slider(0.01) if parameter == "ρ" else ASSUMED_KAPPA.slider(0.05) if parameter else 0.0
-    return Recipe(family, n, value)
+    recipe = Recipe(family, n, value)
+    return Mistake(recipe.build()), {"assumed_corr": recipe.code()}, f"assumes {recipe.describe()}"
 
 
 def comparison_controls(
@@ -135,6 +166,7 @@ def comparison_controls(
     controls = replace(
         explore.EXPLORING,
         rule=choices.RULE if omnibus else None,
+        studies_errors=True,
         compared=usual if nu == math.inf else T_METHODS,
     )
     design, methods = explore.design_controls(controls, drawer, own)

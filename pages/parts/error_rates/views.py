@@ -9,7 +9,6 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from gfisher_core.display import sidedness
 from gfisher_core.errors import InputError
 from gfisher_core.notes import Note
 from gfisher_core.report import (
@@ -29,7 +28,6 @@ from gfisher_core.simulation import (
     TRAITS_FOR_EACH_COHORT,
     Design,
     Experiment,
-    Mistake,
     mistaken_ratios,
     plain_simulation,
     regression_study,
@@ -39,14 +37,15 @@ from gfisher_core.simulation import (
     weighted_ratios,
 )
 from pages.parts import choices, explore, show
-from pages.parts.builder import Recipe
-from pages.parts.error_rates import study_controls
+from pages.parts.error_rates import study_controls, sweep
 from pages.parts.figures import ratio_charts as figures
 from pages.parts.navigation import first_chart
+from pages.parts.pins import Setup, pins_of, together
 from pages.parts.progress import run_job, working
 from pages.parts.state import remember
 
-_ALT = "Actual over nominal type I error for each method"
+_ALT = "Actual over promised rate of false positives for each method"
+_PINS = pins_of("rate_pins")
 
 
 class Areas(NamedTuple):
@@ -56,29 +55,51 @@ class Areas(NamedTuple):
     controls: Any
     drawer: Any
     charts: Any
+    pins: Any
 
 
 def one_matrix(areas: Areas, nu: float) -> None:
-    """Show each method's error ratios on one matrix, with an optional check by plain simulation."""
+    """Show each method's error ratios on one matrix, or along a range of matrices."""
     with areas.controls:
-        matrix = explore.matrix_controls(areas.drawer)
+        axis_area, matrix = st.container(), explore.matrix_controls(areas.drawer)
+        now = Setup(matrix, *study_controls.comparison_controls(areas.drawer, nu, matrix.inputs))
+        with axis_area:
+            axis = study_controls.AXIS.segments() if sweep.recipe_of(now) else "alpha"
+    with areas.pins:
+        setups = _PINS.draw(now)
+    if axis == "alpha":
+        _by_level(areas, setups)
+    else:
+        _along(areas, setups, axis)
+
+
+def _by_level(areas: Areas, setups: dict[str, Setup]) -> None:
+    """Show the ratios against the level, with an optional check by plain simulation."""
+    now = next(iter(setups.values()))
+    matrix, design, methods = now.matrix, now.design, now.methods
+    with areas.drawer:
         alphas = study_controls.level_controls((*PAPER_LEVELS, 5e-8))
-        design, methods = study_controls.comparison_controls(areas.drawer, nu, matrix.inputs)
         draws = study_controls.DRAWS.select() if study_controls.CROSS_CHECK.toggle() else None
+
+    def ratios_of(setup: Setup) -> pd.DataFrame:
+        own, _ = explore.scenario_of(setup.matrix, setup.design)
+        return remember(
+            "ratios", (setup, alphas), lambda: weighted_ratios(own, setup.methods, alphas), most=8
+        )
+
     with areas.answer, working("Sampling the tail…"):
         scenario, notes = explore.scenario_of(matrix, design)
-        key = (matrix, design, methods, alphas)
-        ratios = remember("ratios", key, lambda: weighted_ratios(scenario, methods, alphas), most=4)
-        setting = f"For {explore.describe(matrix, scenario)}"
-        report = error_rate_report(
-            ratios, design, setting, alpha=study_controls.reported_level(), notes=notes
-        )
+        setting, level = f"For {explore.describe(matrix, scenario)}", study_controls.reported_level()
+        report = error_rate_report(ratios_of(now), design, setting, alpha=level, notes=notes)
         show.answer(report)
+        ratios = together(setups, ratios_of)
     with areas.charts:
         simulated = None
         if draws:
             check = remember(
-                "cross-check", (key, draws), lambda: plain_simulation(scenario, methods, alphas, draws)
+                "cross-check",
+                (now, alphas, draws),
+                lambda: plain_simulation(scenario, methods, alphas, draws),
             )
             run_job("cross-check", check, "part", lambda: figures.by_level(ratios, check.table))
             simulated = check.table if check.done else None
@@ -89,10 +110,32 @@ def one_matrix(areas: Areas, nu: float) -> None:
         if simulated is not None:
             title = f"By plain simulation, {simulated['draws'].max():,.0f} draws"
             show.table(Table(title, ratio_cells(simulated), simulated), "simulated")
-        keywords = Design(scenario.options, nu=nu).keywords()
+        keywords = Design(scenario.options, nu=design.nu).keywords()
         _code(
             call("gf.error_ratios", Code("corr"), alphas=alphas, methods=methods, **keywords), matrix.code()
         )
+
+
+def _along(areas: Areas, setups: dict[str, Setup], axis: str) -> None:
+    """Show the ratios at one level against the strength of the correlation or the number of inputs."""
+    now, shown, column = next(iter(setups.values())), sweep.sweepable(setups, axis), sweep.COLUMNS[axis]
+    with areas.drawer:
+        alpha = choices.level_control(study_controls.LEVEL)
+    if len(shown) < len(setups):
+        areas.pins.caption("A pin whose matrix cannot be varied in this way is not drawn.")
+    table = _run(
+        areas,
+        now.design,
+        (*shown.items(), axis, alpha),
+        partial(sweep.experiment, shown, axis, alpha),
+        partial(figures.along, column=column, title=sweep.axis_title(now, axis)),
+        lambda _: sweep.describe(now, axis),
+        alpha,
+        by=column,
+    )
+    if table is not None:
+        with areas.charts:
+            show.code(sweep.code(now, axis, alpha))
 
 
 def structures(areas: Areas, nu: float) -> None:
@@ -197,32 +240,17 @@ def wrong_matrix(areas: Areas, nu: float) -> None:
     """Show the error ratios of a test that assumes the wrong matrix or sidedness."""
     with areas.controls:
         matrix = explore.matrix_controls(areas.drawer)
-        assumed = study_controls.mistake_controls(len(matrix.resolve()))
+        mistake, keyword, uses = study_controls.mistake_controls(len(matrix.resolve()), choices.SIDES.get())
         with areas.drawer:
             alphas = study_controls.level_controls()
         design, methods = study_controls.comparison_controls(areas.drawer, nu, matrix.inputs, omnibus=False)
     scenario, notes = explore.scenario_of(matrix, design)
-    keyword: dict[str, Any]
-    if isinstance(assumed, Recipe):
-        mistake, keyword, uses = (
-            Mistake(assumed.build()),
-            {"assumed_corr": assumed.code()},
-            f"assumes {assumed.describe()}",
-        )
-    elif assumed:
-        mistake, keyword = Mistake(sample_size=assumed), {"sample_size": assumed}
-        uses = f"estimates the matrix from {assumed:,} people"
-    else:
-        sides = 3 - design.options.sides
-        mistake, keyword, uses = (
-            Mistake(sides=sides),
-            {"assumed_sides": sides},
-            f"takes them as {sidedness(sides)}",
-        )
+    if mistake.same_sample:
+        methods = (*methods, "rotation")
     table = _run(
         areas,
         design,
-        (matrix, assumed, methods, alphas),
+        (matrix, uses, methods, alphas),
         partial(mistaken_ratios, scenario, mistake, methods, alphas),
         figures.by_level,
         lambda _: f"For {explore.describe(matrix, scenario)}, and a test that **{uses}**",
@@ -257,6 +285,7 @@ def _run(
     alpha: float,
     caption: str = HOW_TO_READ_RATIOS,
     notes: Iterable[Note] = (),
+    by: str | None = None,
 ) -> pd.DataFrame | None:
     """Run a long study, and show its report and its chart as far as it has come.
 
@@ -266,8 +295,9 @@ def _run(
 
     def show_answer(table: pd.DataFrame) -> Report:
         finished = job.done == job.total
+        own = sweep.current(table) if "pin" in table else table
         report = error_rate_report(
-            table, design, setting(table), alpha=alpha, notes=all_notes, finished=finished
+            own, design, setting(own), alpha=alpha, notes=all_notes, finished=finished, by=by
         )
         with answer.container():
             show.answer(report)

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 from gfisher_core.display import format_p
 from gfisher_core.inference import Result
 from gfisher_core.inputs import LN10
+from gfisher_core.null import TRUE_TAILS
 from gfisher_core.simulation import Z_95
 from pages.parts.escaping import plotly_text
 from pages.parts.figures.style import (
@@ -14,6 +15,7 @@ from pages.parts.figures.style import (
     CONTRADICTING,
     GREY,
     band,
+    each_curve,
     method_line,
     method_style,
     new_figure,
@@ -26,16 +28,22 @@ MOST_BARS = 25
 def survival_figure(curves: pd.DataFrame, depth: float, height: int = 440) -> go.Figure:
     """Draw survival curves down to p = 10^−depth. The true curve has its 95% band."""
     figure = new_figure("Combined statistic t", "Chance of a larger statistic", height)
-    for method, curve in curves.groupby("method", sort=False):
+    for method, curve, line, pinned in each_curve(figure, curves, "method", method_line):
         t, log10_p = curve["t"].to_numpy(), curve["log10_p"].to_numpy()
-        line = method_line(method)
-        if method == "precise":
-            margin = Z_95 * curve["rel_error"].to_numpy() / LN10
-            figure.add_trace(band(t, log10_p - margin, np.minimum(log10_p + margin, 0), BLUE, method))
-            line |= {"name": "True (precise)", "line": {**line["line"], "width": 3.6}}
-        hover = [format_p(value) for value in log10_p]
+        if method in TRUE_TAILS:
+            line["name"] = "True (precise)" if method == "precise" else "True (same sample)"
+        if method in TRUE_TAILS and not pinned:
+            margin, colour = Z_95 * curve["rel_error"].to_numpy() / LN10, method_style(method).colour
+            figure.add_trace(band(t, log10_p - margin, np.minimum(log10_p + margin, 0), colour, method))
+            line["line"] = {**line["line"], "width": 3.6}
+        line["marker"] = {**line["marker"], "maxdisplayed": 8}
         figure.add_scatter(
-            x=t, y=log10_p, mode="lines", text=hover, hovertemplate="t = %{x:.4g}<br>p = %{text}", **line
+            x=t,
+            y=log10_p,
+            mode="lines+markers" if pinned else "lines",
+            text=[format_p(value) for value in log10_p],
+            hovertemplate="t = %{x:.4g}<br>p = %{text}",
+            **line,
         )
     figure.update_yaxes(range=[-depth * 1.02, depth * 0.02], **power_ticks(-depth * 1.02, 0))
     figure.update_layout(showlegend=True)
@@ -85,11 +93,28 @@ def contributions_figure(contributions: pd.DataFrame) -> go.Figure:
         ],
         hovertemplate="%{customdata[0]}<br>p = %{customdata[1]}<br>adds %{x:.3g}<extra></extra>",
     )
+    if "log10_adjusted" in top:
+        texts = [
+            f" adjusted p = {format_p(value, 2)}" if value <= 0 else "" for value in top["log10_adjusted"]
+        ]
+        reach = np.maximum(top["term"], top["expected"]).clip(lower=0)
+        figure.add_scatter(
+            x=reach + 0.01 * reach.max(),
+            y=rows,
+            text=texts,
+            mode="text",
+            textposition="middle right",
+            textfont_size=12,
+            showlegend=False,
+            hoverinfo="skip",
+            cliponaxis=False,
+        )
+        figure.update_layout(margin_r=130)
     figure.add_scatter(
         x=top["expected"],
         y=rows,
         mode="markers",
-        name="Expected under the null",
+        name="Expected with no effect",
         marker={"symbol": "diamond", "size": 9, "color": "#e69f00", "line": {"color": "white", "width": 1}},
         hovertemplate="%{x:.3g}",
     )

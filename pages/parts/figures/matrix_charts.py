@@ -75,6 +75,13 @@ def covariance_figure(curve: pd.DataFrame, simulated: pd.DataFrame) -> go.Figure
         hovertemplate=hover,
     )
     figure.add_scatter(
+        x=curve["rho"],
+        y=curve["truncated"],
+        name="Series cut after ρ²",
+        line={"color": GREY, "width": 2, "dash": "dash"},
+        hovertemplate=hover,
+    )
+    figure.add_scatter(
         x=simulated["rho"],
         y=simulated["covariance"],
         error_y={"array": Z_95 * simulated["error"], "thickness": 1.3, "width": 3},

@@ -9,9 +9,17 @@ import plotly.graph_objects as go
 
 from gfisher_core.display import format_level, format_ratio
 from gfisher_core.null import METHODS
-from pages.parts.figures.style import GREY, faint, method_line, method_style, new_figure, ratio_ticks
+from pages.parts.figures.style import (
+    GREY,
+    each_curve,
+    faint,
+    method_line,
+    method_style,
+    new_figure,
+    ratio_ticks,
+)
 
-Y_TITLE = "Actual ÷ nominal error rate"
+Y_TITLE = "False positives: actual ÷ promised"
 
 
 def by_level(table: pd.DataFrame, simulated: pd.DataFrame | None = None) -> go.Figure:
@@ -33,6 +41,11 @@ def by_structure(table: pd.DataFrame, structures: list[str]) -> go.Figure:
     places = list(range(len(structures)))
     figure.update_xaxes(tickvals=places, ticktext=structures, tickangle=-45, range=[-0.5, places[-1] + 0.5])
     return figure.update_layout(height=480)
+
+
+def along(table: pd.DataFrame, column: str, title: str) -> go.Figure:
+    """Draw the ratios against the strength of the correlation, or against the number of inputs."""
+    return _lines(table, table[column].to_numpy(float), title)
 
 
 def boxes(table: pd.DataFrame) -> go.Figure:
@@ -76,12 +89,12 @@ def _add_simulated(figure: go.Figure, table: pd.DataFrame) -> go.Figure:
 
 def _lines(table: pd.DataFrame, x: np.ndarray, x_title: str) -> go.Figure:
     figure = new_figure(x_title, Y_TITLE, 440)
-    for method, rows in table.assign(x=x).groupby("method", sort=False):
+    for method, rows, line, _ in each_curve(figure, table.assign(x=x), "method", method_line):
         figure.add_scatter(
             x=rows["x"],
             y=_log10(rows["ratio"]),
             mode="lines+markers",
-            **method_line(method),
+            **line,
             **_intervals(rows, method_style(method).colour),
         )
     known = table[table["ratio"].notna()]

@@ -1,12 +1,15 @@
 """One look for every chart. A method keeps its colour, dash and marker everywhere."""
 
 import math
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+import pandas as pd
 import plotly.graph_objects as go
 
 from gfisher_core.display import power_of_ten
 from gfisher_core.null import METHODS
+from pages.parts.escaping import plotly_text
 
 
 class Style(NamedTuple):
@@ -26,8 +29,12 @@ STYLES = (
     Style("#a39b1c", "2px,7px", "star"),
     Style("#9467bd", "12px,3px,2px,3px,2px,3px", "cross"),
     Style("#8a8f98", "5px,3px", "hexagon"),
+    Style("#c0392b", "9px,5px", "triangle-left"),
+    Style("#17a2a8", "22px,3px", "pentagon"),
+    Style("#a0673a", "3px,3px,9px,3px", "triangle-right"),
 )
-BLUE, RED, GREY = STYLES[0].colour, STYLES[4].colour, STYLES[-1].colour
+BLUE, RED, GREY = STYLES[0].colour, STYLES[4].colour, STYLES[8].colour
+_PIN_MARKERS = ("circle-open", "square-open", "diamond-open")
 CONTRADICTING = {
     "mode": "markers",
     "name": "Sign contradicts the matrix",
@@ -54,6 +61,47 @@ def drawn_as(style: Style) -> dict[str, Any]:
         "line": {"color": style.colour, "dash": style.dash, "width": 2.6},
         "marker": {"color": style.colour, "symbol": style.marker, "size": 8},
     }
+
+
+def each_curve(
+    figure: go.Figure, table: pd.DataFrame, by: str, style: Callable[[str], dict[str, Any]]
+) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any], bool]]:
+    """Yield each curve's name, its rows, the keywords of its trace, and whether it is pinned.
+
+    A pinned curve keeps its colour and dash, but is thin and pale, with its pin's open markers. The legend
+    gets one entry for each pin.
+    """
+    pins = list(table["pin"].unique()) if "pin" in table else [""]
+    named: set[str] = set()
+    for number, pin in enumerate(pins):
+        own = table[table["pin"] == pin] if "pin" in table else table
+        for name, rows in own.groupby(by, sort=False):
+            keywords = style(name) | {"showlegend": name not in named}
+            named.add(name)
+            if number:
+                keywords["line"] = {**keywords["line"], "width": 1.5}
+                keywords["marker"] = {**keywords["marker"], "symbol": _PIN_MARKERS[number - 1], "size": 9}
+                keywords["opacity"] = 0.7
+            yield name, rows, keywords, bool(number)
+    for number, pin in enumerate(pins if len(pins) > 1 else []):
+        figure.add_scatter(
+            x=[None],
+            y=[None],
+            name=plotly_text(pin, 90),
+            legend="legend2",
+            mode="lines+markers" if number else "lines",
+            line={"color": GREY, "width": 1.5 if number else 3.4},
+            marker={"symbol": _PIN_MARKERS[number - 1], "size": 9},
+        )
+        legend = {
+            "x": 0,
+            "y": 0,
+            "yref": "container",
+            "yanchor": "bottom",
+            "orientation": "h",
+            "itemclick": False,
+        }
+        figure.update_layout(legend2=legend | {"font": {"size": 14}, "itemdoubleclick": False})
 
 
 def faint(colour: str, opacity: float = 0.2) -> str:

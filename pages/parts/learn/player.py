@@ -16,7 +16,7 @@ from pages.parts.escaping import sentence_html
 from pages.parts.figures.lesson_charts import Frames
 from pages.parts.progress import working
 
-_SCRIPT = Path(__file__).with_name("player.js").read_text()
+_SCRIPT = Path(__file__).with_name("player.js").read_text(encoding="utf-8")
 # Put back to their defaults, so that the full page opens on the lesson's scenario and nothing else.
 _RESET = (
     explore.SOURCE,
@@ -29,6 +29,7 @@ _RESET = (
     choices.RULE,
     choices.COMPARED,
     study_controls.STUDY,
+    study_controls.AXIS,
     study_controls.MORE_LEVELS,
     study_controls.CROSS_CHECK,
     power_choices.SIGN,
