@@ -1,13 +1,14 @@
 """Long work: running it on every core or on a Dask cluster, stopping it, and taking it up again."""
 
 import atexit
+import logging
 import signal
 import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import closing, contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, partial
 from itertools import chain, islice
@@ -156,7 +157,8 @@ def _gather(
     running: dict[Future[R], int] = {}
     while True:
         for index, task in islice(numbered, max(ahead() - len(running), 0)):
-            running[executor.submit(function, task)] = index
+            with _interrupts_held():
+                running[executor.submit(function, task)] = index
         if not running:
             return
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
@@ -208,6 +210,22 @@ def _leave_interrupts_to_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Hold back Ctrl-C while a worker may be started.
+
+    The worker inherits that, so an early Ctrl-C cannot reach it before it has learned to ignore one.
+    """
+    if not hasattr(signal, "pthread_sigmask"):  # Windows has none.
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _on_one_thread(call: tuple[Callable[[T], R], T]) -> R:
     with one_thread():
         return call[0](call[1])
@@ -234,6 +252,8 @@ def _cluster(address: str) -> Iterator[Any]:
     """Connect to a Dask scheduler, and turn its failures into messages."""
     try:
         from distributed import Client, KilledWorker
+        from distributed.client import ClosedClientError
+        from distributed.comm import CommClosedError
     except ImportError:
         raise InputError("A cluster needs Dask. Install it with: pip install 'gfisher[cluster]'") from None
     try:
@@ -242,13 +262,28 @@ def _cluster(address: str) -> Iterator[Any]:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Check the address, and that it is running."
         ) from None
-    with client:
-        try:
-            yield client
-        except KilledWorker as error:
-            raise InputError(
-                "Several workers died on the same task, most likely for lack of memory. Give them more."
-            ) from error
+    # Dask logs a traceback for each attempt to reach a scheduler that has gone.
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
+    levels = [logger.level for logger in loggers]
+    try:
+        for logger in loggers:
+            logger.setLevel(logging.CRITICAL + 1)
+        yield client
+    except KilledWorker as error:
+        raise InputError(
+            "Several workers died on the same task, most likely for lack of memory. Give them more."
+        ) from error
+    except (CancelledError, ClosedClientError, OSError, RuntimeError) as error:
+        if client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+            raise  # The fault is a task's own.
+        raise InputError(
+            f"The Dask scheduler at {address} stopped answering. Start it again, and run this again."
+        ) from error
+    finally:
+        with suppress(OSError):
+            client.close(timeout=2)
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 def beat() -> None:

@@ -9,7 +9,8 @@ from pathlib import Path
 from gfisher_core.errors import InputError
 from gfisher_core.limits import DATA_VARIABLE
 
-ROOT = Path(__file__).resolve().parents[2]
+# Resolving a path would turn a mapped Windows drive into a network path, which Streamlit rejects.
+ROOT = Path(__file__).absolute().parents[2]
 DEFAULT_FOLDER = "~/gfisher-data"
 
 
@@ -35,8 +36,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def data_folder(named: str | None) -> str:
-    """Choose the data folder: the one named, or else the environment's, or else the default, which is
-    created. An empty name means no folder.
+    """Choose the data folder: the one named, or else the environment's, or else the default.
+
+    The default is created if need be. An empty name means no folder.
     """
     named = os.environ.get(DATA_VARIABLE) if named is None else named
     if named == "":
@@ -49,7 +51,7 @@ def data_folder(named: str | None) -> str:
             return ""
     elif not folder.is_dir():
         raise InputError(f"{named} is not a folder. Give --data one that exists.")
-    return str(folder.resolve())
+    return str(folder.absolute())
 
 
 def command(port: int | None) -> list[str]:

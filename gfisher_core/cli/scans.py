@@ -2,8 +2,14 @@
 
 import argparse
 import os
+import signal
 import sys
+import tempfile
+import threading
 import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -30,14 +36,27 @@ def add_scan_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def finished(job: J, noun: str, arguments: argparse.Namespace) -> J:
-    """Run a job to its end, with progress in units of `noun` unless --quiet was given."""
+    """Run a job to its end and return it, with progress in units of `noun` unless --quiet was given."""
     try:
-        return finish(
-            job, arguments.workers, arguments.scheduler, None if arguments.quiet else _progress(noun)
-        )
-    except KeyboardInterrupt:
+        with stopping_on_termination():
+            progress = None if arguments.quiet else progress_printer(noun)
+            return finish(job, arguments.workers, arguments.scheduler, progress)
+    except (KeyboardInterrupt, SystemExit):
         say("\nInterrupted. No table was written.")
         raise
+
+
+@contextmanager
+def stopping_on_termination() -> Iterator[None]:
+    """Turn SIGTERM into an orderly exit, which ends the workers too."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def write_scan(scan: ManyTests[Any], report: Report, out: str | None) -> None:
@@ -48,12 +67,31 @@ def write_scan(scan: ManyTests[Any], report: Report, out: str | None) -> None:
 
 def write_table(table: pd.DataFrame, report: Report, out: str | None) -> None:
     """Write the table to a file or to standard output, and its report to standard error."""
-    text = table_blocks(table, separator="," if str(out).lower().endswith(".csv") else "\t")
+    text = partial(table_blocks, table, separator="," if str(out).lower().endswith(".csv") else "\t")
     if out is None:
-        sys.stdout.writelines(text)
-    else:
-        write_atomically(out, text)
+        sys.stdout.writelines(text())
+        say(report.as_text())
+        return
+    try:
+        write_atomically(out, text())
+    except (OSError, InputError) as error:
+        say(report.as_text())
+        reason = str(getattr(error, "strerror", None) or error).rstrip(".")
+        rescued = _write_elsewhere(Path(out), text)
+        where = f"The table was saved as {rescued} instead." if rescued else "No other folder would take it."
+        raise InputError(f"{out} could not be written ({reason}). {where}") from None
     say(report.as_text())
+
+
+def _write_elsewhere(out: Path, text: Callable[[], Iterable[str]]) -> Path | None:
+    """Save a finished table under another name: beside `out` if possible, or else wherever there is room."""
+    name = f"{out.stem}-{time.strftime('%Y%m%d-%H%M%S')}{out.suffix}"
+    for folder in (out.parent, Path.cwd(), Path.home(), Path(tempfile.gettempdir())):
+        with suppress(OSError, InputError):
+            if not (folder / name).exists():
+                write_atomically(folder / name, text())
+                return folder / name
+    return None
 
 
 def say(text: str) -> None:
@@ -71,11 +109,18 @@ def check_output(out: str | None, *inputs: str | os.PathLike[str] | None) -> Non
         or not os.access(path if path.exists() else path.parent, os.W_OK)
     ):
         raise InputError(f"{out} cannot be written. Give --out a file in a folder that exists and is yours.")
+    if path.is_file():
+        try:
+            path.open("r+b").close()  # Windows refuses this while a spreadsheet has the file open.
+        except OSError:
+            raise InputError(
+                f"{out} cannot be replaced. Close any program that has it open, or give --out another name."
+            ) from None
     if any(Path(given).resolve() == path for given in inputs if given):
         raise InputError(f"{out} is one of the inputs. Give --out another name.")
 
 
-def _progress(noun: str) -> Progress:
+def progress_printer(noun: str) -> Progress:
     """Return a function that prints the progress of a job, but not too often."""
     terminal, start, last = sys.stderr.isatty(), time.monotonic(), -float("inf")
 

@@ -51,7 +51,7 @@ def directed(
         joined = with_rows(given, corr, rows)
         falling = _falling(joined, given, rows, options.falling)
         signs[falling] *= -1
-        names = listing([joined.name(row) for row in np.flatnonzero(falling)], 20)
+        names = listing([joined.name(row) for row in np.flatnonzero(falling).tolist()], 20)
         notes.append(Note("directions", f"Predicted to fall: {names}. All others are predicted to rise."))
     elif options.falling is None and given.z is None and corr is not None:
         notes += _unstated(corr, options)

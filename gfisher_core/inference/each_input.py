@@ -77,7 +77,11 @@ def each_input(test: ResolvedTest) -> EachInput:
     adjusted[order] = _step_down(test, used[order], log_p[order], notes)
     at_least_two = _at_least_two(test, used[order], notes) if len(used) > 1 else None
     return EachInput(
-        used, [test.evidence.name(row) for row in used], adjusted / LN10, at_least_two, distinct(notes)
+        used,
+        [test.evidence.name(row) for row in used.tolist()],
+        adjusted / LN10,
+        at_least_two,
+        distinct(notes),
     )
 
 

@@ -26,7 +26,8 @@ from gfisher_core.parallel import one_thread
 _SOME_NOISE, _MOSTLY_NOISE = 0.2, 0.5
 _LARGEST_SHRUNK = 1000
 _SHRUNK_ERROR = 0.05
-_LEVERAGE = 2.0
+# This was chosen by the coverage of simulated panels.
+_LEVERAGE = 3.0
 
 
 def with_interval(test: ResolvedTest, result: Result) -> Result:
@@ -64,7 +65,9 @@ def candidate_error(test: ResolvedTest, index: int, t: float, log_p: float, size
     with one_thread(model.factor.held_rows):
         error = model.statistic.matrix_error(model, t, log_p, size, test.sampling.seed)
     # Influences that are measured on the sample itself run small where a few observations hold most of them.
-    return error._replace(standard_error=error.standard_error * (1 + _LEVERAGE / error.df))
+    # Normal observations have (N − 3) / 2 degrees of freedom, and heavier tails have fewer.
+    excess = max(1 / error.df - 2 / max(size - 3, 4), 0.0)
+    return error._replace(standard_error=error.standard_error * (1 + _LEVERAGE * excess))
 
 
 def noise_share(model: Model, size: int) -> float:

@@ -267,7 +267,7 @@ def _candidates(
         df = given.df if df is None else df
         weights = given.weights if weights is None else weights
         if weights is None and (df is None or type(df) in (int, float)):
-            terms = Terms.alike(len(rows), 2 if df is None else df, sides)
+            terms = Terms.alike(len(rows), 2.0 if df is None else float(df), sides)
             candidates.append(Candidate(label, joined, Model(statistic, terms, factor)))
             continue
         df = _column(given, rows, joined, df, 2.0, "degrees of freedom", notes)

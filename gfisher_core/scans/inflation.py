@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import special
 
 from gfisher_core.arrays import Array, as_floats
@@ -63,25 +64,56 @@ def deflated(studies: Studies, intercept: Any, sides: int) -> Studies:
 
 def column_inflation(studies: Studies, sides: int) -> Array:
     """Return λ of each column: its median χ², over that of null tests."""
-    factors = []
-    for column in studies.log_p.T:
-        log_p = column[~np.isnan(column)]
-        if sides == 1 and not studies.two_sided:
-            log_p = two_sided_log_p(special.ndtri_exp(log_p).clip(max=40))
-        factors.append(
-            float(inflation(log_p / LN10, np.array([0.5]))[0]) if len(log_p) >= _FEWEST else np.nan
-        )
-    return np.array(factors)
+    columns = (_two_sided(studies, column, sides) for column in range(len(studies.names)))
+    median = np.array([0.5])
+    return np.array(
+        [inflation(log_p / LN10, median)[0] if len(log_p) >= _FEWEST else np.nan for log_p in columns]
+    )
 
 
-def inflation_notes(studies: Studies, factors: Array) -> list[Note]:
+def _two_sided(studies: Studies, column: int, sides: int) -> Array:
+    """Return the two-sided log p of a column, without its gaps."""
+    log_p = studies.log_p[:, column]
+    log_p = log_p[~np.isnan(log_p)]
+    return (
+        two_sided_log_p(special.ndtri_exp(log_p).clip(max=40))
+        if sides == 1 and not studies.two_sided
+        else log_p
+    )
+
+
+def _null_variance(log_p: Array) -> float:
+    """Estimate the variance of the null z-scores, from a mixture of them and of clear effects.
+
+    Effects in a tenth of the rows raise λ as much as confounding does, but leave this variance at 1.
+    """
+    edges = np.append(np.arange(0, 6, 0.25), np.inf)
+    counts = np.histogram(-special.ndtri_exp(log_p - math.log(2)), edges)[0]
+    scale, means = (counts + 1.0) ** -0.5, np.array([0, 2, 2.5, 3, 4, 5, 8])
+
+    def misfit(variance: float) -> float:
+        upper, lower = ((sign * edges[:, None] - means) / math.sqrt(variance) for sign in (1, -1))
+        chances = np.diff(special.ndtr(upper) - special.ndtr(lower), axis=0)
+        return scipy.optimize.nnls(chances * scale[:, None], counts * scale)[1]
+
+    return min(np.geomspace(0.8, 10, 250).tolist(), key=misfit)
+
+
+def inflation_notes(studies: Studies, factors: Array, sides: int) -> list[Note]:
     """Report each column's λ, as a warning if one is high and the user has given no intercept."""
     if np.isnan(factors).all():
         return []
     counts, text = (~np.isnan(studies.log_p)).sum(axis=0), _by_column(studies, factors)
-    high = [is_inflated(*pair) for pair in zip(factors, np.maximum(counts, 1), strict=True)]
-    if not any(high) or has_code(studies.notes, "intercept"):
-        return [Note("inflation", f"The inflation factor λ of each column is: {text}.")]
+    high = (
+        is_inflated(factor, max(count, 1))
+        and _null_variance(_two_sided(studies, column, sides)) > min(1 + (factor - 1) / 2, 1.1)
+        for column, (factor, count) in enumerate(zip(factors, counts, strict=True))
+    )
+    if has_code(studies.notes, "intercept") or not any(high):
+        told = (
+            f"The inflation factor λ of each column is: {text}. Real effects raise it, as confounding does."
+        )
+        return [Note("inflation", told)]
     advice = (
         f"the columns look inflated (λ: {text}). Real effects in many rows raise λ too, so nothing was "
         "corrected. If confounding is the cause, these p-values are too small: give each column's intercept."

@@ -15,7 +15,7 @@ T = TypeVar("T")
 _reported: set[str] = set()
 
 
-def _or_else(default: T, loss: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+def _or_else(default: Any, loss: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
     """Make a function return `default` if Streamlit has changed under it, and log the `loss` once."""
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:

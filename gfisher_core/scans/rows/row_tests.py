@@ -190,7 +190,7 @@ class RowTests(ManyTests[PatternOutcome]):
     def _table_warnings(self) -> list[Note]:
         """The notes on the table as a whole that bear on each of its rows."""
         filtered = filter_warnings(self.studies)
-        return filtered or inflation_notes(self.studies, self.column_inflation.to_numpy())
+        return filtered or inflation_notes(self.studies, self.column_inflation.to_numpy(), self.options.sides)
 
     @property
     def notes(self) -> tuple[Note, ...]:

@@ -76,7 +76,7 @@ def each_curve(
     for number, pin in enumerate(pins):
         own = table[table["pin"] == pin] if "pin" in table else table
         for name, rows in own.groupby(by, sort=False):
-            keywords = style(name) | {"showlegend": name not in named}
+            keywords: dict[str, Any] = style(name) | {"showlegend": name not in named}
             named.add(name)
             if number:
                 keywords["line"] = {**keywords["line"], "width": 1.5}
