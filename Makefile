@@ -2,7 +2,7 @@ PYTHON ?= python3
 DATA ?= data
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow test-oldest lint bench
 
 run: .venv/run.stamp
 	@mkdir -p "$(DATA)"
@@ -13,6 +13,10 @@ test: .venv/dev.stamp
 
 test-slow: .venv/dev.stamp
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m slow
+
+# The core's tests again, with the oldest versions that requirements.txt allows.
+test-oldest: .venv/oldest.stamp
+	.venv/oldest/bin/python -m pytest -q -n 2 --dist loadfile -m "not slow" tests/core
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
@@ -32,4 +36,10 @@ $(BIN)/python:
 
 .venv/dev.stamp: requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.[dev]'
+	@touch $@
+
+.venv/oldest.stamp: requirements.txt pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv .venv/oldest
+	sed -E 's/>=([^,]*).*/==\1/' requirements.txt > .venv/oldest/oldest.txt
+	.venv/oldest/bin/python -m pip install -q -c .venv/oldest/oldest.txt -e '.[dev]'
 	@touch $@

@@ -31,7 +31,7 @@ class Cost(NamedTuple):
 def python(tree: Path, *arguments: str | Path) -> Cost:
     """From start to exit, with `tree` as the only GFisher in sight."""
     environment = os.environ | ONE_THREAD | {"PYTHONPATH": str(tree)}
-    with tempfile.TemporaryFile("w+") as output:
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         command = [sys.executable, *map(str, arguments)]
         process = subprocess.Popen(command, cwd=tree, env=environment, stdout=output, stderr=output)
         _, status, usage = os.wait4(process.pid, 0)

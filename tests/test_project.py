@@ -43,7 +43,7 @@ def blocks(language):
 def templates(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, text in TEMPLATES.items():
-        Path(name).write_text(text)
+        Path(name).write_text(text, encoding="utf-8")
 
 
 @pytest.mark.parametrize("code", blocks("python"))
@@ -72,7 +72,7 @@ def test_a_public_function_has_real_types_and_a_docstring_whose_example_runs(nam
     assert not any(each.kind is each.VAR_KEYWORD or each.annotation is Any for each in parameters.values())
     listed = re.search(r"Parameters\n-+\n(.*?)\n\nReturns\n", text, re.S)[1]
     assert sorted(re.findall(r"\w+", " ".join(re.findall(r"^\S.*", listed, re.M)))) == sorted(parameters)
-    Path(SAVED_NAME).write_text(dump_analysis(Analysis(*example_inputs(), Options()), ()))
+    Path(SAVED_NAME).write_text(dump_analysis(Analysis(*example_inputs(), Options()), ()), encoding="utf-8")
     names = {"gf": gf, "genes": genes, "example": example}
     outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, names, name, None, 0))
     assert (outcome.failed, outcome.attempted > 0) == (0, True)

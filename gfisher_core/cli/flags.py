@@ -141,7 +141,8 @@ def answers(question: Ambiguous) -> list[str]:
     """Return a line for each flag that would answer a reader's question."""
     flag = _flag(question.about or "", question.option)
     return [
-        f"  {flag} {shlex.quote(str(value))}" + ("" if label == value else f"   ({label})")
+        f"  {flag} {shlex.join(value if isinstance(value, tuple) else [str(value)])}"
+        + ("" if label == value else f"   ({label})")
         for value, label in question.choices.items()
     ]
 

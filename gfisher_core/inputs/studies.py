@@ -169,7 +169,7 @@ def _once_each(found: Evidence, name: str, notes: list[Note]) -> Evidence:
     text = f"{name} repeats some labels, which count once each."
     if conflicts.any():
         text += f" Left out are those with different values: {listing(found.labels[conflicts].unique())}."
-    notes.append(Note("repeated-labels", text))
+    notes.append((warning if conflicts.any() else Note)("repeated-labels", text))
     return found.take(np.flatnonzero(~copies & ~conflicts))
 
 

@@ -67,7 +67,8 @@ def analysis_report(
         _tables(analysis, compared, log10_alpha),
         methods_paragraph(analysis),
         sources,
-        f"{counted(result.n, f'{sidedness(result.sides)} input')} from {evidence_file or 'the user'}",
+        f"{counted(result.n, f'{sidedness(result.sides)} input')}, "
+        f"{analysis.statistic_name if not analysis.options.rule else 'omnibus'}",
     )
 
 

@@ -94,7 +94,7 @@ def test_the_python_under_a_study_gives_its_ratios(dashboard, link):
 
 def test_the_python_under_power_gives_its_best_power(dashboard):
     opened = dashboard("power", n="4", tests="bonferroni,stouffer")
-    assert f"most power, at <b>{opened.run_code()['table']['power'].max():.0%}" in opened.answer
+    assert f"most power: {opened.run_code()['table']['power'].max():.0%}" in opened.answer
 
 
 def test_the_python_under_the_curves_reaches_their_depth(dashboard, capsys):
@@ -130,7 +130,7 @@ def test_one_lessons_slider_does_not_spoil_anothers_prediction(dashboard):
 
 
 def test_power_does_not_rank_ties(dashboard):
-    assert "every test has about <b>100%" in dashboard("power", n="4", effect="9", tests="").answer
+    assert "Every test has about 100%" in dashboard("power", n="4", effect="9", tests="").answer
 
 
 def test_weights_are_named_beside_the_answer_and_goods_stay_with_good(dashboard):
@@ -160,9 +160,9 @@ def test_a_matrix_reaches_combine_only_when_it_is_sent(dashboard):
 
 def test_power_says_which_kind_of_effect_it_assumes_and_shows_both(dashboard):
     opened = dashboard("power", spread="both")
-    stay, spread = opened.answer.split("If they spread")
-    assert "stay in their own inputs</b>, <b>Decorrelated</b> has the most" in stay
-    assert "<b>Decorrelated</b> the least" in spread and opened.charts == 4
+    assert "Decorrelated has the most power" in opened.answer and "<b>stay in their own" in opened.answer
+    assert "Another test leads if they spread" in opened.answer and opened.charts == 4
+    assert "Decorrelated has the most" not in dashboard("power", spread="yes").answer
     assert "Fisher (df = 2)" in opened.app.get("plotly_chart")[0].proto.spec
 
 

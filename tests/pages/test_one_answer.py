@@ -86,7 +86,7 @@ def test_one_answer_wherever_it_is_asked(dashboard, tmp_path, monkeypatch, capsy
     )
     assert f"p = {format_p(expected)} <" in page.answer
 
-    Path(SAVED_NAME).write_text(dump_analysis(page.visitor.analysis, ()))
+    Path(SAVED_NAME).write_text(dump_analysis(page.visitor.analysis, ()), encoding="utf-8")
     found["saved"] = gf.load_analysis(SAVED_NAME).run().log10_pvalue
     found["code"] = page.run_code()["result"].log10_pvalue
     page.control("file_uploader", "saved").set_value((SAVED_NAME, Path(SAVED_NAME).read_bytes(), ""))

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from gfisher_core.notes import Note
 from gfisher_core.null.methods import METHODS
 from gfisher_core.report.report import Verdict
 from pages.parts.escaping import answer_html, markdown_text, plotly_text, table_html
@@ -13,7 +14,7 @@ from pages.parts.figures.style import method_style, power_ticks
 def test_markup_in_users_text_is_neutralised():
     assert markdown_text("HLA-A*02*01") == r"HLA\-A\*02\*01"
     assert "<a" not in plotly_text("<a href='x'>y</a>") + table_html(pd.DataFrame({"<a>": ["<a>"]}))
-    assert "<li>**&lt;b&gt;**</li>" in answer_html(Verdict("Fine."), ["**<b>**"])
+    assert "<li>**&lt;b&gt;**</li>" in answer_html(Verdict("Fine."), [Note("x", "**<b>**")])
 
 
 def test_no_two_methods_share_a_colour_or_a_dash():

@@ -84,7 +84,7 @@ def test_a_zero_weight_equals_leaving_the_input_out(problem):
 
 @given(st.floats(-2000, 0), st.floats(0.2, 50), st.sampled_from(list(METHODS)), st.sampled_from([1, 2]))
 def test_one_input_returns_itself(log10_p, df, method, sides):
-    result = gf.combine(log10_p=[log10_p], corr=[[1]], df=df, sides=sides, method=method)
+    result = gf.combine(log10_p=[log10_p], corr=[[1]], df=df, sides=sides, method=method, sample_size=20)
     assert (result.log10_pvalue, result.rel_error) == (pytest.approx(log10_p, rel=1e-14), 0)
 
 

@@ -87,8 +87,8 @@ def test_equal_weights_join_the_omnibus_only_when_asked():
 )
 def test_a_pathway_and_its_one_test_take_the_same_flags_alike(flags, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    Path("p.csv").write_text("id,z,weight,k\na,2.5,1,1\nb,-1,4,2\nc,2,0,5\n")
-    Path("sets.gmt").write_text("S\t\ta\tb\tc\n")
+    Path("p.csv").write_text("id,z,weight,k\na,2.5,1,1\nb,-1,4,2\nc,2,0,5\n", encoding="utf-8")
+    Path("sets.gmt").write_text("S\t\ta\tb\tc\n", encoding="utf-8")
     IMPOSSIBLE.abs().to_csv("m.csv")
     common = ["p.csv", "--corr", "m.csv", "--method", "brown", *flags.split()]
     status, one = main(["combine", *common, "--json"]), capsys.readouterr()

@@ -99,6 +99,7 @@ def test_the_same_sample_test_is_pointed_to_and_refuses_what_it_cannot_do():
             gf.combine(P, HALF, same_sample=True, **keywords)
 
 
+@pytest.mark.slow
 def test_error_rates_show_the_same_sample_case():
     table = gf.error_ratios(
         gf.structure("ar1", 30, 0.5),

@@ -15,7 +15,7 @@ from gfisher_core.inputs.evidence import Evidence, as_evidence
 from gfisher_core.io.source.packing import Upload
 from gfisher_core.report.examples import example_inputs
 from gfisher_core.report.python_code import SAVED_NAME, reproduce
-from gfisher_core.report.saved import dump_analysis
+from gfisher_core.report.saved import FORMAT_VERSION, dump_analysis
 
 VERSION_1 = Path(__file__).parents[2] / "fixtures/release_1/saved_custom.json"
 
@@ -57,7 +57,7 @@ def test_format_1_gives_its_saved_answer_and_survives_being_saved_again(path):
 
 def test_newer_foreign_and_cut_files_get_their_own_messages():
     with pytest.raises(gf.InputError, match="newer GFisher"):
-        load({**json.loads(VERSION_1.read_text()), "format_version": 3})
+        load({**json.loads(VERSION_1.read_text()), "format_version": FORMAT_VERSION + 1})
     with pytest.raises(gf.InputError, match="no saved GFisher analysis"):
         load([1, 2])
     with pytest.raises(gf.InputError, match="damaged"):
@@ -103,7 +103,7 @@ MANY = Evidence(np.log(np.linspace(0.001, 0.4, 20)), labels=pd.Index([f"'{k}\"" 
 )
 def test_the_python_that_is_shown_gives_the_answer_that_is_shown(analysis, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path(SAVED_NAME).write_text(dump_analysis(analysis, ()))
+    Path(SAVED_NAME).write_text(dump_analysis(analysis, ()), encoding="utf-8")
     names = {}
     exec(reproduce(analysis), names)
     assert names["result"].log10_pvalue == pytest.approx(analysis.answer.log10_pvalue, rel=1e-6)

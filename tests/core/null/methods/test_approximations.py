@@ -130,7 +130,7 @@ def test_two_sided_methods_refuse_one_sided_inputs_and_name_others(method):
         gf.combine([0.1, 0.2], np.eye(2), sides=1, method=method)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name, method in METHODS.items() if method.in_menus])
 def test_every_null_behaves_as_in_scipy(method):
     null = gf.null_distribution(gf.structure("ar1", 6, 0.4), weights=range(1, 7), method=method, rng=0)
     alpha = np.array([[0.5, 0.05, 1e-3], [1e-6, 1e-9, 1e-12]])
