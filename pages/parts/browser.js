@@ -16,12 +16,15 @@ if (!window.gfisherReady) {
     }
   });
 
+  // Streamlit drops a script whose text holds anything that looks like a tag.
+  const OPEN = "\x3c";
+
   // A downloaded chart says what it shows, and is dark on white whatever the page's theme.
   const forPaper = (chart, title, scenario) => {
     const layout = structuredClone(chart.layout);
-    const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/\$/g, "&#36;");
+    const plain = (text) => text.replace(/&/g, "&amp;").replaceAll(OPEN, "&lt;").replace(/\$/g, "&#36;");
     const lines = scenario.match(/\S.{0,100}(?=\s|$)|\S{101}/g) ?? [];
-    const small = lines.map((line) => `<br><span style="font-size:13px">${plain(line)}</span>`);
+    const small = lines.map((line) => `${OPEN}br>${OPEN}span style="font-size:13px">${plain(line)}${OPEN}/span>`);
     const axis = { gridcolor: "#e3e6ea", linecolor: "#8a8f98", zerolinecolor: "#e3e6ea", automargin: true };
     const ink = { color: "#1c2430", family: "sans-serif" };
     return {
@@ -32,7 +35,7 @@ if (!window.gfisherReady) {
         paper_bgcolor: "white",
         plot_bgcolor: "white",
         font: { ...layout.font, ...ink },
-        title: { text: `<b>${plain(title)}</b>${small.join("")}`, font: { size: 16 }, x: 0.01, y: 1, yanchor: "top", pad: { t: 24 } },
+        title: { text: `${OPEN}b>${plain(title)}${OPEN}/b>${small.join("")}`, font: { size: 16 }, x: 0.01, y: 1, yanchor: "top", pad: { t: 24 } },
         margin: { ...layout.margin, l: 20, t: 96 + 20 * lines.length },
       },
     };
