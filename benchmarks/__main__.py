@@ -14,6 +14,9 @@ NAMES = (
     "large_panel",
     "coverage",
     "rows",
+    "other_statistics",
+    "same_sample",
+    "enrichment",
 )
 
 if __name__ == "__main__":

@@ -50,6 +50,14 @@ class RealLD:
             noise[rows] += block @ rng.standard_normal((block.shape[1], count), np.float32)
         return noise + signal * np.sqrt(excess / (signal**2).mean(axis=0))
 
+    def corr(self, rows: Array) -> Array:
+        """Return the panel's LD of some variants. One that does not vary is independent of the others."""
+        unit = self._unit[rows].astype(float)
+        unit /= np.maximum(np.linalg.norm(unit, axis=1, keepdims=True), 1e-6)
+        corr = (unit @ unit.T).clip(-1, 1)
+        np.fill_diagonal(corr, 1.0)
+        return corr
+
     def write(self, path: Path, z: Array) -> Path:
         """Write one trait's summary statistics."""
         columns = {"id": "SNP", "chrom": "CHR", "pos": "POS", "allele1": "A1", "allele2": "A2"}

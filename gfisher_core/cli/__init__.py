@@ -20,8 +20,10 @@ COMMANDS = {
     "combine": ("one_test", "Combine the p-values of one file."),
     "rows": ("rows", "Combine every row of a table, or of one file for each study."),
     "genes": ("genes", "Test genes from summary statistics and a reference panel."),
-    "pathways": ("genes", "Test pathways from p-values, sets, and a matrix or raw data."),
+    "enrich": ("enrich", "Find the gene sets that are more associated than other genes."),
+    "pathways": ("genes", "Test whether any member of each set has an effect, given a matrix or raw data."),
     "individuals": ("individuals", "Test one gene from a table of people."),
+    "download": ("download", "Fetch a 1000 Genomes reference panel into the data folder."),
 }
 """Each command's module and summary.
 

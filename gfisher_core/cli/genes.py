@@ -11,10 +11,10 @@ from gfisher_core.errors import InputError
 from gfisher_core.genes.api import scan_df
 from gfisher_core.genes.ensembl import BUILDS
 from gfisher_core.genes.one_gene import examine
-from gfisher_core.genes.pathways import pathway_study, shared_labels
+from gfisher_core.genes.pathways import pathway_study, read_member_correlation, shared_labels
 from gfisher_core.genes.scan import Scan
 from gfisher_core.genes.study import Study
-from gfisher_core.genes.variants import ALL_FREQUENCIES, gene_study
+from gfisher_core.genes.variants import ALL_FREQUENCIES, SIGNED_ALLELES, gene_study
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.resolver import assumed_sides
 from gfisher_core.io.association.evidence_file import read_evidence
@@ -23,7 +23,7 @@ from gfisher_core.io.association.reading import EVIDENCE_OPTIONS
 from gfisher_core.io.association.sumstats import SumStats, read_sumstats
 from gfisher_core.io.genetics.genesets import GENE_FILE_OPTIONS, read_genes
 from gfisher_core.io.genetics.panel import read_panel
-from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS, read_correlation
+from gfisher_core.io.matrix.matrix_file import MATRIX_OPTIONS
 from gfisher_core.io.reader_options import asking_about
 from gfisher_core.io.source.read_ahead import meanwhile
 from gfisher_core.report.genes import gene_report, scan_report
@@ -47,7 +47,9 @@ def genes_command(parser: argparse.ArgumentParser) -> None:
     )
     what.add_argument("--fixed-kb", type=float, metavar="K", help="windows of this size, end to end")
     parser.add_argument(
-        "--gene", metavar="NAME", help="test only this gene, by every method: a symbol, an ID or a region"
+        "--gene",
+        metavar="NAME",
+        help="test only this gene, by every method: a symbol, an alias, an ID, an rsID or a region",
     )
     parser.add_argument("--build", type=int, choices=list(BUILDS), help="the panel's (default: detected)")
     parser.add_argument(
@@ -77,6 +79,23 @@ def genes_command(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--beta", type=float, nargs=2, metavar=("A", "B"), help="Beta(MAF) weights, such as 1 25"
+    )
+    parser.add_argument(
+        "--intercept", type=float, metavar="X", help="divide every χ² by this LD score intercept or λ"
+    )
+    parser.add_argument(
+        "--allele",
+        choices=list(SIGNED_ALLELES),
+        default="minor",
+        help="for a signed test, whose effects are added: the minor allele's (default), the study's effect "
+        "allele's, or those of the allele that the panel counts",
+    )
+    parser.add_argument(
+        "--condition",
+        nargs="+",
+        default=[],
+        metavar="VARIANT",
+        help="with --gene, test it given these variants",
     )
     add_scan_flags(parser)
     flags.add_reader_flags(parser, "reading SUMSTATS", EVIDENCE_OPTIONS)
@@ -114,6 +133,8 @@ def _options(arguments: argparse.Namespace) -> Options:
 
 
 def _genes(arguments: argparse.Namespace) -> None:
+    if arguments.condition and arguments.gene is None:
+        raise InputError("--condition is for one gene. Name it with --gene. A scan conditions by itself.")
     options = _options(arguments)
     keywords = flags.reader_keywords(arguments, EVIDENCE_OPTIONS)
     pending = meanwhile(partial(read_sumstats, arguments.sumstats, **keywords))
@@ -150,11 +171,13 @@ def _genes(arguments: argparse.Namespace) -> None:
         keep=arguments.keep,
         maf=tuple(arguments.maf),
         weights=tuple(arguments.beta) if arguments.beta else None,
+        intercept=arguments.intercept,
+        allele=arguments.allele,
     )
     if arguments.gene is None:
         _scan(study, arguments)
     else:
-        _one_gene(study, arguments.out)
+        _one_gene(study, arguments.condition, arguments.out)
 
 
 def _pathways(arguments: argparse.Namespace) -> None:
@@ -167,7 +190,7 @@ def _pathways(arguments: argparse.Namespace) -> None:
         evidence = replace(evidence, notes=(*evidence.notes, *assumed_sides(evidence)))
     with asking_about("correlation"):
         keywords = flags.reader_keywords(arguments, MATRIX_OPTIONS, "correlation")
-        matrix = read_correlation(arguments.corr, keep=shared_labels(evidence, sets), **keywords)
+        matrix = read_member_correlation(arguments.corr, keep=shared_labels(evidence, sets), **keywords)
     if not arguments.quiet and evidence.reading and matrix.reading:
         say(
             f"p-values: {len(evidence):,} under {evidence.reading.options['column']!r} "
@@ -183,7 +206,7 @@ def _scan(study: Study, arguments: argparse.Namespace) -> None:
     write_scan(scan, scan_report(scan), arguments.out)
 
 
-def _one_gene(study: Study, out: str | None) -> None:
-    gene = examine(study, 0)
+def _one_gene(study: Study, condition: list[str], out: str | None) -> None:
+    gene = examine(study, 0, condition=condition)
     table = gene.table.assign(p=lambda rows: [p_text(value) or None for value in rows["log10_p"]])
     write_table(table, gene_report(gene, study), out)

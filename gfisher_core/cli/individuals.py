@@ -22,6 +22,11 @@ def individuals_command(parser: argparse.ArgumentParser) -> None:
         default="score",
         help="each variant's statistic (default: score)",
     )
+    parser.add_argument(
+        "--inverse-normal",
+        action="store_true",
+        help="use the normal scores of the trait's ranks, if it is skewed",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     flags.add_test_flags(parser)
     flags.add_reader_flags(parser, "reading TABLE", PEOPLE_OPTIONS)
@@ -32,7 +37,9 @@ def _individuals(arguments: argparse.Namespace) -> None:
     if column:
         raise InputError("A table of people has no column of degrees of freedom. Give --df a number.")
     options, keywords = flags.options_of(arguments, df), flags.reader_keywords(arguments, PEOPLE_OPTIONS)
-    evidence, corr = individual_inputs(arguments.table, statistic=arguments.inputs, **keywords)
+    evidence, corr = individual_inputs(
+        arguments.table, statistic=arguments.inputs, inverse_normal=arguments.inverse_normal, **keywords
+    )
     gene = examine_inputs(evidence, corr, options, methods=())
     report = gene_report(gene)
     report.details = [*report.details, ("z-scores", INPUT_STATISTICS[arguments.inputs].label)]

@@ -40,6 +40,8 @@ def scan_genes(
     keep: Source | Sequence[str] | None = None,
     maf: tuple[float, float] = ALL_FREQUENCIES,
     weights: str | tuple[float, float] | None = None,
+    intercept: float | None = None,
+    allele: str = "minor",
     statistic: str | Statistic | None = None,
     df: float | str | Sequence[float] | None = None,
     sides: int = 2,
@@ -73,6 +75,11 @@ def scan_genes(
         Regions whose variants are left out, such as "mhc"; and the panel's people to use, as IDs or a file.
     weights
         The name of a column, or the shapes (a, b) of a Beta density of the minor allele frequency.
+    intercept
+        The LD score intercept or λ, by which every variant's χ² is divided.
+    allele
+        The allele whose effects a signed test adds: the "minor" one, the "study"'s effect allele, or the one
+        that the panel counts, "matrix".
     df
         A number, or the name of a column. For an omnibus it lists the candidates: 1, 2 and 3 unless given.
     omnibus, rule
@@ -124,6 +131,8 @@ def scan_genes(
         maf=maf,
         weights=weights,
         df_column=df_column,
+        intercept=intercept,
+        allele=allele,
     )
     return finish(Scan(study), workers, scheduler, progress)
 
@@ -146,11 +155,14 @@ def scan_pathways(
     moment_draws: int = MOMENT_DRAWS,
     nearest: bool = False,
     sample_size: int | None = None,
+    same_sample: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Scan:
-    """Test every set, from labelled p-values and a labelled matrix or raw data.
+    """Test whether any member of each set has an effect, from labelled p-values and a matrix or raw data.
+
+    This test is self-contained. To ask whether a set has more effects than other genes, use `enrich`.
 
     Parameters
     ----------
@@ -158,7 +170,7 @@ def scan_pathways(
         Each a file or what its reader returns. `p` may be a Series, and `corr` a DataFrame of correlations.
     statistic, df, sides, method, omnibus, rule, both_weightings, rng, target_error, moment_draws, nearest
         As in `scan_genes`.
-    sample_size
+    sample_size, same_sample
         As in `combine`.
     workers, scheduler, progress
         As in `scan_genes`.
@@ -186,6 +198,7 @@ def scan_pathways(
         moment_draws=moment_draws,
         nearest=nearest,
         sample_size=sample_size,
+        same_sample=same_sample,
     )
     return finish(Scan(pathway_study(p, sets, corr, options, df_column)), workers, scheduler, progress)
 
@@ -198,6 +211,7 @@ def examine_gene(
     genes: Source | GeneSets | None = None,
     *,
     methods: Iterable[str] | None = None,
+    condition: str | Sequence[str] = (),
     region: str | None = None,
     fixed_kb: float | None = None,
     build: int | None = None,
@@ -206,6 +220,8 @@ def examine_gene(
     keep: Source | Sequence[str] | None = None,
     maf: tuple[float, float] = ALL_FREQUENCIES,
     weights: str | tuple[float, float] | None = None,
+    intercept: float | None = None,
+    allele: str = "minor",
     statistic: str | Statistic | None = None,
     df: float | str | Sequence[float] | None = None,
     sides: int = 2,
@@ -226,11 +242,13 @@ def examine_gene(
     Parameters
     ----------
     gene
-        Its symbol in any letter case, its ID, a region, or its row among the genes. With no `genes`, it is
-        looked up in Ensembl.
+        Its symbol or alias in any letter case, its Ensembl or Entrez ID, the rsID of a variant in it, a
+        region, or its row among the genes. With no `genes`, it is looked up in Ensembl.
+    condition
+        Variants to condition on, by ID or as chromosome:position. By default, stronger neighbours' leads.
     method, methods
         The one that gives the answer, and those beside it: all that apply, unless given.
-    sumstats, panel, genes, region, fixed_kb, build, window_kb, exclude, keep, maf, weights
+    sumstats, panel, genes, region, fixed_kb, build, window_kb, exclude, keep, maf, weights, intercept, allele
         As in `scan_genes`.
     statistic, df, sides, omnibus, rule, both_weightings, rng, target_error, moment_draws, nearest
         As in `scan_genes`.
@@ -240,7 +258,7 @@ def examine_gene(
     Returns
     -------
     GeneResult
-        With `result`, `table`, `members`, `matrix` and `notes`.
+        With `result`, `table`, `members`, `matrix`, `conditional` and `notes`.
 
     Examples
     --------
@@ -276,8 +294,10 @@ def examine_gene(
         maf=maf,
         weights=weights,
         df_column=df_column,
+        intercept=intercept,
+        allele=allele,
     )
-    return examine(study, 0, methods)
+    return examine(study, 0, methods, condition)
 
 
 def scan_df(df: Any, rule: str | None) -> tuple[Any, str | None]:

@@ -9,8 +9,9 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.errors import Ambiguous, InputError, listing
 from gfisher_core.genes.ensembl import BUILDS, CODING, ensembl_genes
+from gfisher_core.genes.identity import keys_of, row_keys, symbol_of
 from gfisher_core.io.genetics.locations import region_name
-from gfisher_core.notes import Note
+from gfisher_core.notes import Note, warning
 
 _VERSION = r"\.\d+$"
 _MOST_OFFERED = 5
@@ -34,7 +35,10 @@ def _plain_ids(ids: pd.Series) -> pd.Series:
 
 
 def find_row(genes: pd.DataFrame, name: str, noun: str = "gene") -> int:
+    """Find the one row with this name or ID. A gene is also found under its other names."""
     rows = named_rows(genes, name)
+    if not len(rows) and noun == "gene":
+        rows = _synonymous_rows(genes, name)
     if not len(rows):
         raise _unknown(genes, name, f"There is no {noun} {name[:60]!r}.")
     if len(rows) > 1:
@@ -42,22 +46,35 @@ def find_row(genes: pd.DataFrame, name: str, noun: str = "gene") -> int:
     return int(rows[0])
 
 
+def _synonymous_rows(genes: pd.DataFrame, name: str) -> Array:
+    """Find the rows of the human gene that this name means. An alias of several genes is a question."""
+    keys = keys_of(name)
+    if len(keys) > 1:
+        # A symbol can itself be another gene's on one build, so each answer is an ID.
+        choices = {key: symbol_of(key) for key in keys[: 2 * _MOST_OFFERED]}
+        raise Ambiguous(f"{name[:60]} is a name of several genes. Which do you mean?", "gene", choices)
+    return np.flatnonzero(np.array(row_keys(genes)) == keys[0]) if keys else np.empty(0, np.intp)
+
+
+def renaming_notes(name: str, gene: pd.Series, where: str) -> list[Note]:
+    """Say so if a gene was found under another name than was typed."""
+    if len(named_rows(gene.to_frame().T, name)):
+        return []
+    return [Note("gene-renamed", f"{name.strip()} is called {gene['gene']} {where}.")]
+
+
 def find_in_ensembl(name: str, build: int) -> tuple[int, list[Note]]:
-    """Find a gene's row in `ensembl_genes`. The other build's symbols serve too, as many have changed."""
+    """Find a gene's row in `ensembl_genes` by any of its names."""
     genes, other = ensembl_genes(build), next(each for each in BUILDS if each != build)
     rows, notes = named_rows(genes, name), []
     if not len(rows):
-        there = ensembl_genes(other).iloc[named_rows(ensembl_genes(other), name)]
-        rows = np.flatnonzero(genes["gene_id"].isin(there["gene_id"]))
-        if not len(rows):
-            elsewhere = "" if there.empty else f" on {BUILDS[build]}, only on {BUILDS[other]}"
-            absent = f"Ensembl has no gene {name[:60]!r}{elsewhere}."
-            raise _unknown(genes, name, absent)
-        text = (
-            f"{there['gene'].iloc[0]} is called {listing(genes['gene'].iloc[rows].unique())} on "
-            f"{BUILDS[build]}."
+        rows = _synonymous_rows(genes, name)
+    if not len(rows):
+        there = len(named_rows(ensembl_genes(other), name)) or len(
+            _synonymous_rows(ensembl_genes(other), name)
         )
-        notes.append(Note("gene-renamed", text))
+        elsewhere = f" on {BUILDS[build]}, only on {BUILDS[other]}" if there else ""
+        raise _unknown(genes, name, f"Ensembl has no gene {name[:60]!r}{elsewhere}.")
     if len(rows) > 1:
         coding = rows[genes["biotype"].iloc[rows] == CODING]
         if len(coding) != 1:
@@ -66,8 +83,40 @@ def find_in_ensembl(name: str, build: int) -> tuple[int, list[Note]]:
             f"Of the {len(rows)} genes called {genes['gene'].iloc[rows[0]]}, this is the protein-coding one, "
             f"{genes['gene_id'].iloc[coding[0]]}."
         )
-        rows, notes = coding, [*notes, Note("gene-chosen", text)]
-    return int(rows[0]), notes
+        rows, notes = coding, [Note("gene-chosen", text)]
+    return int(rows[0]), [*renaming_notes(name, genes.iloc[rows[0]], f"on {BUILDS[build]}"), *notes]
+
+
+def is_rs_id(name: str) -> bool:
+    """Say whether a name is that of a variant. RS1 is a gene."""
+    return re.fullmatch(r"(?i)rs\d{2,}", name.strip()) is not None
+
+
+def gene_at(genes: pd.DataFrame, name: str, places: pd.DataFrame, noun: str = "gene") -> tuple[int, Note]:
+    """Find the gene that holds a variant, or else the nearest. `places` has its `chrom` and `pos`."""
+    name, places = name.strip().lower(), places.dropna(subset=["chrom", "pos"])
+    if places.empty:
+        raise InputError(
+            f"The variant {name[:60]} is not in the panel. Give its gene, or a region around it."
+        )
+    chrom, pos = str(places["chrom"].iloc[0]), places["pos"].iloc[0]
+    distance = np.maximum(genes["start"] - pos, pos - genes["end"]).clip(lower=0)
+    distance = distance.where(genes["chrom"] == chrom).fillna(np.inf).to_numpy(float)
+    where = f"{name} ({chrom}:{pos:,.0f})"
+    if np.isinf(distance.min()):
+        raise InputError(f"No {noun} is on the chromosome of {where}. Give a region around it.")
+    rows = np.flatnonzero(distance == distance.min())
+    if len(rows) > 1 and (names := genes["gene"].iloc[rows]).is_unique:
+        choices = {each: each for each in names[: 2 * _MOST_OFFERED]}
+        raise Ambiguous(f"{where} lies in several {noun}s. Which do you mean?", "gene", choices)
+    row = int(rows[0])
+    if distance[row]:
+        text = (
+            f"{where} is in no {noun}. This is the test of the nearest, {genes['gene'].iloc[row]}, which is "
+            f"{distance[row] / 1000:,.1f} kb away and need not be the one that it acts on."
+        )
+        return row, warning("variant-gene", text)
+    return row, Note("variant-gene", f"{where} lies in {genes['gene'].iloc[row]}.")
 
 
 def near_misses(genes: pd.DataFrame, name: str) -> list[str]:
@@ -90,10 +139,12 @@ def near_misses(genes: pd.DataFrame, name: str) -> list[str]:
 
 
 def _edits(typed: str, name: str) -> float:
-    """Count the typing slips that turn one name into the other. Swapped letters and hyphens count least."""
+    """Count the typing slips between two names. Swaps, doubled letters and hyphens count least."""
     if typed.replace("-", "") == name.replace("-", ""):
         return 0
     if sorted(typed) == sorted(name) and sum(a != b for a, b in zip(typed, name, strict=True)) == 2:
+        return 0.5
+    if any(typed[k] == typed[k - 1] and typed[:k] + typed[k + 1 :] == name for k in range(1, len(typed))):
         return 0.5
     row = list(range(len(name) + 1))
     for letter in typed:
@@ -104,7 +155,7 @@ def _edits(typed: str, name: str) -> float:
 
 
 def _unknown(genes: pd.DataFrame, name: str, absent: str) -> InputError:
-    if re.fullmatch(r"(?i)rs\d+", name.strip()):
+    if is_rs_id(name):
         return InputError(f"{absent} That is a variant: give its gene, or a region around it.")
     if near := near_misses(genes, name):
         return Ambiguous(f"{absent} Did you mean {near[0]}?", "gene", {each: each for each in near})

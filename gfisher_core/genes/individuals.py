@@ -8,6 +8,7 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.genes.regression import INPUT_STATISTICS, Regression, residuals
+from gfisher_core.genes.skewness import TRANSFORMED, normal_scores, skew_warning
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import Evidence, two_sided_log_p
 from gfisher_core.io.genetics.people import Individuals, read_individuals
@@ -26,6 +27,7 @@ def individual_inputs(
     data: Source | Individuals,
     *,
     statistic: str = "score",
+    inverse_normal: bool = False,
     trait: str | None = None,
     covariates: Sequence[str] | None = None,
     variants: Sequence[str] | None = None,
@@ -43,6 +45,8 @@ def individual_inputs(
         The path of a table with a row for each person.
     statistic
         "score", "marginal-ls", "joint-ls" or "joint-mle".
+    inverse_normal
+        Replace a quantitative trait by the normal scores of its residuals' ranks, as a skewed trait needs.
     trait, covariates, variants
         Names of columns, which are detected if left out.
     delimiter, decimal, encoding, header, sheet
@@ -64,10 +68,10 @@ def individual_inputs(
             delimiter=delimiter, decimal=decimal, encoding=encoding, header=header, sheet=sheet
         )
         data = read_individuals(data, trait=trait, covariates=covariates, variants=variants, **dialect)
-    return _fitted(data, statistic)
+    return _fitted(data, statistic, inverse_normal)
 
 
-def _fitted(people: Individuals, statistic: str) -> tuple[Evidence, Correlation]:
+def _fitted(people: Individuals, statistic: str, inverse_normal: bool) -> tuple[Evidence, Correlation]:
     check_choice("statistic", str(statistic), INPUT_STATISTICS)
     chosen = INPUT_STATISTICS[statistic]
     trait, notes = people.trait.to_numpy(), list(people.notes)
@@ -91,9 +95,18 @@ def _fitted(people: Individuals, statistic: str) -> tuple[Evidence, Correlation]
         raise InputError("The covariates explain every variant. Check that no variant is also a covariate.")
 
     if people.binary:
+        if inverse_normal:
+            raise InputError(
+                f"The trait {people.trait.name} is binary, and the inverse normal transform is for a "
+                "quantitative one. Leave the transform out."
+            )
         notes += _binary_notes(trait, genotypes[tested.columns], linear=chosen.linear)
     else:
         trait = _standardised(people.trait.to_frame()).to_numpy()[:, 0]
+        if inverse_normal:
+            trait = normal_scores(residuals(trait, controls.to_numpy()))
+            notes.append(TRANSFORMED)
+        notes += skew_warning(trait, tested, controls.to_numpy(), transformed=inverse_normal)
     if len(trait) < _FEW_PEOPLE_EACH * max(needed, 5):
         notes.append(
             warning(

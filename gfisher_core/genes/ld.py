@@ -44,12 +44,12 @@ class Calls(NamedTuple):
     def of(cls, genotypes: Array) -> "Calls":
         people = genotypes.shape[1]
         called = np.full(len(genotypes), float(people))
-        # Sums of small whole numbers are exact in single precision.
-        dosages = genotypes.astype(np.float32)
+        # Sums of small whole numbers are exact in single precision. Imputed dosages need double.
+        dosages = genotypes.astype(_exact_type(genotypes))
         if genotypes.min() < 0:
             called -= (genotypes < 0).sum(axis=1)
             np.maximum(dosages, 0, out=dosages)
-        total = weighted_rows(dosages, np.ones(people, np.float32))
+        total = weighted_rows(dosages, np.ones(people, dosages.dtype))
         return cls(genotypes, called, total.astype(float), np.vecdot(dosages, dosages).astype(float))
 
     def take(self, rows: Array) -> "Calls":
@@ -72,10 +72,13 @@ class PanelLD:
     beta: tuple[float, float] | None
     """The two shapes of the Beta density that turns a minor allele frequency into a weight."""
 
-    def load(self, evidence: Evidence, columns: Array, study_maf: Array, causes: Array) -> GeneInputs:
+    def load(
+        self, evidence: Evidence, columns: Array, study_maf: Array, causes: Array, turns: Array | None
+    ) -> GeneInputs:
         """Return one gene's evidence and LD.
 
-        `evidence.z` is for allele 1, and `study_maf` is NaN where the panel's frequency must serve.
+        `evidence.z` is for allele 1, and `study_maf` is NaN where the panel's frequency must serve. A signed
+        test counts allele 1 where `turns` is 1, allele 2 where it is −1, and the minor allele if it is None.
         """
         calls, people, causes = self._calls(columns), self.genotypes.people, causes.copy()
         frequency = calls.total / (2 * np.maximum(calls.called, 1))
@@ -97,7 +100,7 @@ class PanelLD:
         sign = np.ones(len(kept))
         if evidence.z is not None:
             # The minor allele is the same whichever way either file is coded.
-            sign[frequency > 0.5] = -1
+            sign[frequency > 0.5 if turns is None else turns[kept] < 0] = -1
             evidence = replace(evidence, z=sign * evidence.z)
         if self.beta is not None and evidence.weights is not None and len(kept):
             log_density = special.xlogy(self.beta[0] - 1, maf) + special.xlog1py(self.beta[1] - 1, -maf)
@@ -117,7 +120,7 @@ class PanelLD:
             )
         if len(self.columns) * people <= BLOCK_GENOTYPES:
             return self._shared.take(np.searchsorted(self.columns, columns))
-        calls = Calls(np.empty((len(columns), people), np.int8), *np.empty((3, len(columns))))
+        calls = Calls(np.empty((len(columns), people), self.genotypes.dtype), *np.empty((3, len(columns))))
         step = max(BLOCK_GENOTYPES // people, 1)
         for start in range(0, len(columns), step):
             block = Calls.of(self.genotypes.read(columns[start : start + step]))
@@ -140,12 +143,16 @@ def _correlation(calls: Calls, sign: Array) -> Correlation:
     loadings = Loadings(calls.genotypes, calls.total / people, scale * np.sqrt(people))
     if n > min(people, MAX_INPUTS):
         return FactoredCorrelation(loadings=loadings, valid=True, sample_size=people, observations=loadings)
-    dosages = calls.genotypes.astype(np.float32)
+    dosages = calls.genotypes.astype(_exact_type(calls.genotypes))
     corr = np.multiply(dosages @ dosages.T, people, dtype=float)
     corr -= calls.total * calls.total[:, None]
     corr *= scale * scale[:, None]
     corr.ravel()[:: n + 1] = 1.0
     return Correlation(corr.clip(-1.0, 1.0, out=corr), valid=True, sample_size=people, observations=loadings)
+
+
+def _exact_type(genotypes: Array) -> type[np.floating]:
+    return np.float32 if genotypes.dtype == np.int8 else np.float64
 
 
 def _with_nan(genotypes: Array) -> Array:

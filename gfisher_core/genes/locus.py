@@ -7,9 +7,9 @@ import pandas as pd
 
 from gfisher_core.arrays import Array
 from gfisher_core.genes.ensembl import BUILDS
-from gfisher_core.genes.one_gene import GeneResult, variant_names
+from gfisher_core.genes.one_gene import GeneResult
 from gfisher_core.genes.regions import inside
-from gfisher_core.genes.study import Study
+from gfisher_core.genes.study import Study, variant_names
 from gfisher_core.inputs.evidence import LN10
 from gfisher_core.io.genetics.genotypes import Genotypes
 

@@ -18,6 +18,7 @@ _NO_KEY = -1
 _MOST_NAMESAKES = 20
 # Between two builds a few positions coincide by chance: up to 3% in the densest panel.
 _BEYOND_CHANCE = 0.1
+_STRAY_STRANDS = 0.002
 
 
 class Matches(NamedTuple):
@@ -33,6 +34,8 @@ class Matches(NamedTuple):
     unmatched: pd.DataFrame
     """`chrom`, `pos` and `cause` of the other rows, as far as their place on the panel's build is known."""
     notes: list[Note]
+    one_strand: bool
+    """Whether the files' alleles agree without a change of strand, so that A/T and C/G can be trusted too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +153,8 @@ def _resolve(
     ours, theirs = study.iloc[pairs["row"]].reset_index(drop=True), panel.iloc[pairs["column"]]
     sign = pairs["sign"].to_numpy()
     certain = (sign != 0) & ~pairs["palindromic"].to_numpy()
-    return Matches(ours, theirs, sign, certain, lost, unmatched, notes), rules
+    one_strand = bool(pairs["other_strand"].to_numpy()[certain].sum() < _STRAY_STRANDS * certain.sum())
+    return Matches(ours, theirs, sign, certain, lost, unmatched, notes, one_strand), rules
 
 
 def _places_on_panel(

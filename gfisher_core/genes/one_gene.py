@@ -1,7 +1,7 @@
 """One gene, tested by every method, with its variants and their LD."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,7 +12,9 @@ from gfisher_core.arrays import Array
 from gfisher_core.display import p_text
 from gfisher_core.errors import InputError
 from gfisher_core.genes.gene_test import answer, check_left, gene_seed
-from gfisher_core.genes.study import GeneInputs, Study, by_cause, plan_study
+from gfisher_core.genes.loci import Conditional
+from gfisher_core.genes.neighbours import conditional_notes, given_neighbours, given_variants
+from gfisher_core.genes.study import GeneInputs, Study, by_cause, plan_study, variant_names
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.plan import Plan
 from gfisher_core.inference.resolver import apply_plan
@@ -44,6 +46,8 @@ class GeneResult:
     """The options of the test, with the gene's own seed."""
     lost: dict[str, int] = field(default_factory=dict)
     """How many of the study's variants in this gene were not tested, by cause."""
+    conditional: Conditional | None = None
+    """Its test given the variants that were named, or else given the stronger signals nearby."""
 
     def __repr__(self) -> str:
         others = [
@@ -76,13 +80,22 @@ class GeneResult:
         ]
         table = pd.DataFrame(rows, columns=columns)
         table.loc[0, INTERVAL] = self.result.log10_interval or np.nan
+        if self.conditional is not None:
+            table.loc[0, "log10_p_conditional"] = self.conditional.log10_p
         return table
 
 
-def examine(study: Study, gene: str | int, methods: Iterable[str] | None = None) -> GeneResult:
+def examine(
+    study: Study,
+    gene: str | int,
+    methods: Iterable[str] | None = None,
+    condition: str | Sequence[str] = (),
+    known: Mapping[int, Conditional] | None = None,
+) -> GeneResult:
     """Test one gene of a study.
 
     `methods` are computed beside the answer and the true tail. By default they are all that apply.
+    `condition` names variants to condition on, and `known` holds the conditional tests that a scan has made.
     """
     row = study.find(gene)
     name, rows = study.genes["gene"].iloc[row], study.members[row]
@@ -106,7 +119,14 @@ def examine(study: Study, gene: str | int, methods: Iterable[str] | None = None)
         for where, lost in ((name, own), ("the whole study", unmatched))
         if lost
     ]
-    return replace(found, notes=(*study.notes, *losses, *found.notes), lost=dict(own))
+    log10_p, names = found.result.log10_pvalue, [condition] if isinstance(condition, str) else condition
+    conditional = (known or {}).get(row) or given_neighbours(study, row, log10_p)
+    doubts = conditional_notes(study, name, log10_p, conditional)
+    if names:
+        conditional = given_variants(study, row, names)
+        doubts += conditional_notes(study, name, log10_p, conditional)
+    notes = (*doubts, *study.notes, *losses, *found.notes)
+    return replace(found, notes=notes, lost=dict(own), conditional=conditional)
 
 
 def examine_inputs(
@@ -144,15 +164,6 @@ def _by_each_method(
         notes.append(Note("pairwise-ld", "LD was estimated pair by pair around missing genotypes."))
     members = members.assign(contradicts=members["id"].isin(first.contradicting))
     return GeneResult(name, results, failures, members, evidence, corr, tuple(notes), options)
-
-
-def variant_names(items: pd.DataFrame) -> pd.Series:
-    """Give each variant a distinct name: the panel's ID, or else the study's, or else its position."""
-    names = items["id"].fillna(items["study_id"]) if "study_id" in items else items["id"]
-    if "pos" in items:
-        names = names.fillna(items["chrom"].astype(str) + ":" + items["pos"].map("{:.0f}".format))
-    again = names.groupby(names).cumcount()
-    return names.mask(again > 0, names + " (" + (again + 1).astype(str) + ")")
 
 
 def _member_table(items: pd.DataFrame, causes: Array) -> pd.DataFrame:

@@ -60,6 +60,13 @@ def inside(variants: pd.DataFrame, regions: pd.DataFrame) -> Array:
     return found
 
 
+def clusters(chrom: Array, start: Array, end: Array, gap: float) -> Array:
+    """Number from 0 the runs of sorted genes with no gap wider than `gap`. `chrom` holds rising numbers."""
+    offset = chrom * (2.0 * LAST_POSITION)
+    reach = np.maximum.accumulate(end + offset)
+    return np.cumsum(np.r_[False, (start + offset)[1:] - reach[:-1] > gap])[: len(start)]
+
+
 def typed_region(text: str) -> GeneSets:
     found = _REGION.fullmatch(str(text).strip())
     if found is None:

@@ -1,15 +1,19 @@
 """A scan, which tests every gene or pathway of a study on every core."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from gfisher_core.display import p_text
 from gfisher_core.errors import counted, listing
 from gfisher_core.genes.gene_test import GeneBatch, Outcome
+from gfisher_core.genes.genomic_control import inflation_notes
+from gfisher_core.genes.loci import UNSIGNED, Conditional, can_condition, condition_in_turn, group_into_loci
 from gfisher_core.genes.one_gene import GeneResult, examine
-from gfisher_core.genes.study import Study, by_cause
+from gfisher_core.genes.significance import Line, significance_line
+from gfisher_core.genes.study import GENE_SCAN, Study, by_cause
 from gfisher_core.limits import MAX_INPUTS
 from gfisher_core.notes import Note, announced, warning
 from gfisher_core.scans.many_tests import EXACT_MATRIX, INTERVAL, ManyTests, method_notes
@@ -37,6 +41,7 @@ class Scan(ManyTests[Outcome]):
         self.study, self.options, self.compared = study, study.options, study.options.comparison_methods()
         self.noun, self.item_noun = study.noun, study.item_noun
         self._names = study.genes["gene"].tolist()
+        self._table: pd.DataFrame | None = None
 
     def calls(self, batch: list[int]) -> list[Callable[[], Outcome]]:
         loads = self.study.loaders([self.study.members[row] for row in batch])
@@ -63,8 +68,33 @@ class Scan(ManyTests[Outcome]):
         return self.total - sum("log10_p" not in outcome.row for outcome in self.outcomes.values())
 
     @property
+    def line(self) -> Line:
+        """The level at which a gene is called significant, which for human genes is genome-wide."""
+        return significance_line(self.study) if self.study.noun == "gene" else Line(self.tests, self.noun)
+
+    @property
+    def conditionals(self) -> dict[int, Conditional]:
+        """Each gene in a locus, given the stronger signals nearby. It is empty until the scan is whole."""
+        return self._conditionals if self.done == self.total and can_condition(self.study) else {}
+
+    @cached_property
+    def _conditionals(self) -> dict[int, Conditional]:
+        return condition_in_turn(self.study, self._in_loci(), self.line.log10_p)
+
+    def _in_loci(self) -> pd.Series:
+        """Return log10 p of the genes that are significant, or pass Bonferroni's correction for this scan."""
+        found = {row: self.outcomes[row].row.get("log10_p", np.nan) for row in sorted(self.outcomes)}
+        log10_p = pd.Series(found, dtype=float)
+        return log10_p[log10_p < max(self.line.log10_p, self.log10_threshold)]
+
+    @property
     def table(self) -> pd.DataFrame:
         """A row for each gene, in the order of its file. A gene that failed has a `note` and no p-value."""
+        if self._table is None or len(self._table) != self.done:
+            self._table = self._make_table()
+        return self._table.copy()
+
+    def _make_table(self) -> pd.DataFrame:
         rows = sorted(self.outcomes)
         compared = [f"log10_p_{method}" for method in self.compared]
         numbers = ["n", "n_lost", "statistic", "log10_p", "rel_error", *compared, *INTERVAL]
@@ -81,7 +111,25 @@ class Scan(ManyTests[Outcome]):
         )
         table = table.astype({name: "Int64" for name in ("start", "end", "n", "n_lost") if name in table})
         answer = ["n", "statistic", "p", "log10_p", "method", "rel_error", "bonferroni", "fdr"]
-        return table[[*genes.columns, *answer, *compared, "n_lost", "note", *INTERVAL]]
+        table = table[[*genes.columns, *answer, *compared, "n_lost", "note", *INTERVAL]]
+        if self.study.setting is None:
+            return table
+        conditional = pd.Series({row: each.log10_p for row, each in self.conditionals.items()}, dtype=float)
+        loci = group_into_loci(self.study, self._in_loci(), self.line.log10_p)
+        table = table.assign(locus=loci, log10_p_conditional=conditional)
+        table.attrs[GENE_SCAN] = {"log10_line": self.line.log10_p, "genome_wide": self.line.genome_wide}
+        return table
+
+    @property
+    def summary(self) -> str:
+        """A sentence on the loci, and one on Bonferroni's correction and the smallest p-value."""
+        table, line = self.table, self.line
+        passed = table[table["log10_p"] < line.log10_p]
+        if "locus" not in table or not (len(passed) or line.genome_wide):
+            return super().summary
+        verb = "passes" if len(passed) == 1 else "pass"
+        where = f"{line.name}, {p_text(line.log10_p, 2)}"
+        return f"{genes_in_loci(passed, self.noun)} {verb} {where}. {super().summary}"
 
     @property
     def lost(self) -> dict[str, int]:
@@ -109,6 +157,9 @@ class Scan(ManyTests[Outcome]):
             notes.append(Note("empty-genes", text))
         notes += self._unfinished()
         notes += self._notes_on_genes()
+        if study.setting is not None:
+            notes += inflation_notes(study.items["log_p"].to_numpy(), study.setting.intercept)
+            notes += self._notes_on_loci()
         if lost := self.lost:
             notes.append(Note("left-out", f"Left out {by_cause(lost, study.item_noun)}."))
         notes += self._notes_on_matrices()
@@ -143,6 +194,19 @@ class Scan(ManyTests[Outcome]):
             text = f"The comparison columns are empty beyond {MAX_INPUTS:,} variants: {listing(huge, 5)}."
             yield Note("not-compared", text)
 
+    def _notes_on_loci(self) -> Iterator[Note]:
+        rows = self._in_loci().index
+        if len(rows) and not can_condition(self.study):
+            yield UNSIGNED
+        elif self.done == self.total and (
+            lacking := [self._names[row] for row in rows if row not in self.conditionals]
+        ):
+            text = (
+                f"There is no conditional p-value for {listing(lacking, 5)}: no variant has a known "
+                "direction, or the variants are too many, or lie on several chromosomes."
+            )
+            yield Note("not-conditioned", text)
+
     def _notes_on_matrices(self) -> Iterator[Note]:
         """Say if LD was estimated around missing genotypes, or was taken as exact."""
         gaps = [
@@ -163,6 +227,16 @@ class Scan(ManyTests[Outcome]):
             yield EXACT_MATRIX
 
     @announced
-    def examine(self, gene: str | int, methods: Iterable[str] | None = None) -> GeneResult:
-        """Test one gene of the scan by each method, and return it with its inputs."""
-        return examine(self.study, gene, methods)
+    def examine(
+        self, gene: str | int, methods: Iterable[str] | None = None, *, condition: str | Sequence[str] = ()
+    ) -> GeneResult:
+        """Test one gene of the scan by each method, and given any variants in `condition`."""
+        return examine(self.study, gene, methods, condition, self.conditionals)
+
+
+def genes_in_loci(genes: pd.DataFrame, noun: str) -> str:
+    """Count some rows of a scan and their loci, as in "36 genes in 15 loci"."""
+    loci = genes["locus"].nunique()
+    if not loci:
+        return counted(len(genes), noun)
+    return f"{counted(len(genes), noun)} in {loci:,} {'locus' if loci == 1 else 'loci'}"

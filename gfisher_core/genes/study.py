@@ -9,7 +9,7 @@ import pandas as pd
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted
-from gfisher_core.genes.gene_names import find_row, named_rows
+from gfisher_core.genes.gene_names import find_row, gene_at, is_rs_id, named_rows
 from gfisher_core.genes.regions import Window, inside
 from gfisher_core.genes.targets import Targets
 from gfisher_core.inference.options import Options
@@ -34,6 +34,10 @@ class GeneInputs(NamedTuple):
 
 
 Load = Callable[[], GeneInputs]
+GENE_SCAN = "gene_scan"
+"""The key of `attrs` that marks a gene scan's table and its columns, and holds its line of significance."""
+SURROUNDINGS = 3_000_000
+"""How far around one gene its neighbours are sought. A neighbour's own neighbours can matter too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,11 @@ class Setting:
     """The `chrom`, `pos` and `cause` of the rows that found no variant in the panel."""
     whole: bool
     """Whether every row of the study was matched, and not only those near one gene."""
+    allele: str = "minor"
+    """The allele whose effects a signed test adds, among `SIGNED_ALLELES`."""
+    intercept: float | None = None
+    surroundings: Callable[[], "Study"] | None = None
+    """For a study of one gene, a call that gives the study of it and its neighbours."""
 
     def reach(self, genes: pd.DataFrame) -> pd.DataFrame:
         """Return the stretch from which each of these genes takes its variants, with its window."""
@@ -107,6 +116,9 @@ class Study:
             if not 0 <= gene < len(self.genes):
                 raise InputError(f"There is no row {gene}. Give one from 0 to {len(self.genes) - 1}.")
             return int(gene)
+        if self.setting and is_rs_id(gene) and not len(named_rows(self.genes, gene)):
+            places = self.items[self.items["id"].str.lower() == gene.strip().lower()]
+            return gene_at(self.genes, gene, places, self.noun)[0]
         if gene.casefold() in map(str.casefold, self.empty) and not len(named_rows(self.genes, gene)):
             raise InputError(
                 f"{gene} has no matched {self.item_noun}, so it cannot be tested. Choose another."
@@ -132,6 +144,15 @@ def with_members(
         [rows for rows in members if len(rows)],
         tuple(genes["gene"][~filled]),
     )
+
+
+def variant_names(items: pd.DataFrame) -> pd.Series:
+    """Give each variant a distinct name: the panel's ID, or else the study's, or else its position."""
+    names = items["id"].fillna(items["study_id"]) if "study_id" in items else items["id"]
+    if "pos" in items:
+        names = names.fillna(items["chrom"].astype(str) + ":" + items["pos"].map("{:.0f}".format))
+    again = names.groupby(names).cumcount()
+    return names.mask(again > 0, names + " (" + (again + 1).astype(str) + ")")
 
 
 def by_cause(counts: Mapping[str, int], noun: str) -> str:

@@ -3,12 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.genes import builds
 from gfisher_core.genes.ensembl import BUILDS, CODING, RELEASE, ensembl_genes
-from gfisher_core.genes.gene_names import find_in_ensembl, find_row, named_rows
+from gfisher_core.genes.gene_names import (
+    find_in_ensembl,
+    find_row,
+    gene_at,
+    is_rs_id,
+    named_rows,
+    renaming_notes,
+)
+from gfisher_core.genes.matching import listed_ids
 from gfisher_core.genes.regions import Window, looks_like_region, typed_region
 from gfisher_core.io.genetics.genesets import COLUMNS, GeneSets
 from gfisher_core.io.genetics.variant_store import VariantStore
@@ -29,12 +38,23 @@ class Targets:
     single: bool
     """Whether `genes` is just the one that was named."""
     family: int
-    """How many genes a scan of the whole source would correct for."""
+    """How many genes the user's file has, or else 1."""
     build: int | None
     neighbours: pd.DataFrame | None
     """The genes to draw under a locus."""
     excluded: pd.DataFrame
     notes: tuple[Note, ...]
+    others: GeneSets | None = None
+    """If one gene was named, the placed genes that a scan would test, with that one among them."""
+
+    def around(self, reach: float) -> GeneSets:
+        """Return the one named gene, with the others that come within this many bases of it."""
+        assert self.genes is not None
+        if self.others is None:
+            return self.genes
+        gene, table = self.genes.table.iloc[0], self.others.table
+        near = (table["end"] >= gene["start"] - reach) & (table["start"] <= gene["end"] + reach)
+        return _some_of(self.others, list(np.flatnonzero(near & (table["chrom"] == gene["chrom"]))))
 
 
 def choose_targets(
@@ -63,6 +83,7 @@ def choose_targets(
     ):
         genes, region, name = None, name, None
     noun, source, family = "gene", "the gene file", len(genes.table) if genes else 1
+    others = None
     if region is not None:
         genes, noun, source = typed_region(region), "region", "a typed region"
     elif fixed_kb is not None:
@@ -74,15 +95,26 @@ def choose_targets(
             )
         if build is None:
             raise builds.ask_build(found, "to place the genes")
-        source, family = f"Ensembl release {RELEASE}", len(_coding(build))
-        genes, name = _from_ensembl(panel, name, build, notes), None
+        source = f"Ensembl release {RELEASE}"
+        if name is not None and is_rs_id(name):
+            name = _coding(build)["gene_id"].iloc[_at_variant(_coding(build), name, panel, notes)]
+        genes = _from_ensembl(panel, name, build, notes)
+        if name is not None:
+            every = ensembl_genes(build)
+            scanned = (every["biotype"] == CODING) | (every["gene_id"] == genes.table["gene_id"][0])
+            others, name = replace(genes, table=every[scanned].reset_index(drop=True)), None
     elif genes.members is None:
         theirs = builds.genes_build(genes.table)
         notes += builds.mismatch_warning(found, theirs)
         build = build or (None if found.reason else theirs.build)
     if genes is not None and name is not None:
-        row = find_row(genes.table, name, noun)
-        genes = _one_of(genes, row)
+        others = genes if genes.members is None else None
+        if others and is_rs_id(name) and not len(named_rows(genes.table, name)):
+            row = _at_variant(genes.table, name, panel, notes)
+        else:
+            row = find_row(genes.table, name, noun)
+            notes += renaming_notes(name, genes.table.iloc[row], "in the gene file")
+        genes = _some_of(genes, [row])
     if genes is None or genes.members is None:
         notes += [*_reach_notes(noun, window), *_strand_notes(genes, noun, window)]
     return Targets(
@@ -95,7 +127,18 @@ def choose_targets(
         neighbours if build is None else _coding(build),
         _excluded(exclude, build, found, panel),
         tuple(notes),
+        others,
     )
+
+
+def _at_variant(genes: pd.DataFrame, name: str, panel: VariantStore, notes: list[Note]) -> int:
+    """Return the row of the gene at a variant of the panel, and note how it was chosen."""
+    rs_id = name.strip().lower()
+    found = panel.sharing(pd.DataFrame({"id": [rs_id]}))
+    ids = listed_ids(found["id"])
+    row, note = gene_at(genes, name, found.loc[ids.index[ids == rs_id]])
+    notes.append(note)
+    return row
 
 
 def _coding(build: int) -> pd.DataFrame:
@@ -126,12 +169,13 @@ def _from_ensembl(panel: VariantStore, name: str | None, build: int, notes: list
     return GeneSets(table.reset_index(drop=True), None, source)
 
 
-def _one_of(genes: GeneSets, row: int) -> GeneSets:
+def _some_of(genes: GeneSets, rows: list[int]) -> GeneSets:
     numbered = genes.numbered and genes.numbered._replace(
-        written=genes.numbered.written.iloc[[row]].set_axis([0])
+        written=genes.numbered.written.iloc[rows].reset_index(drop=True)
     )
-    table = genes.table.iloc[[row]].set_axis([0])
-    return replace(genes, table=table, members=genes.members and [genes.members[row]], numbered=numbered)
+    members = genes.members and [genes.members[row] for row in rows]
+    table = genes.table.iloc[rows].reset_index(drop=True)
+    return replace(genes, table=table, members=members, numbered=numbered)
 
 
 def _reach_notes(noun: str, window: Window) -> list[Note]:

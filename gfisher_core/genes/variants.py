@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from numbers import Real
 from typing import Any
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
+from gfisher_core.genes.genomic_control import deflated, intercept_notes
 from gfisher_core.genes.ld import PanelLD
 from gfisher_core.genes.locus import with_flanks
 from gfisher_core.genes.matching import Matches
@@ -19,7 +20,7 @@ from gfisher_core.genes.membership import EXCLUDED, find_members, outside_exclus
 from gfisher_core.genes.pairing import Pairing
 from gfisher_core.genes.panel_fit import compare_frequencies, frequency_warning, uneven_sizes
 from gfisher_core.genes.regions import Window, fixed_windows, inside
-from gfisher_core.genes.study import GeneInputs, Load, Setting, Study, plan_study, with_members
+from gfisher_core.genes.study import SURROUNDINGS, GeneInputs, Load, Setting, Study, plan_study, with_members
 from gfisher_core.genes.targets import choose_targets
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.plan import Plan
@@ -30,12 +31,19 @@ from gfisher_core.io.genetics.genotypes import PanelUnreadable
 from gfisher_core.io.genetics.keep_list import KeepList, read_keep_list
 from gfisher_core.io.genetics.panel import Panel, read_panel
 from gfisher_core.io.genetics.variant_store import VariantStore
+from gfisher_core.io.reader_options import check_choice
 from gfisher_core.io.source.packing import Source
 from gfisher_core.io.source.read_ahead import meanwhile
 from gfisher_core.notes import Note
+from gfisher_core.scans.inflation import check_intercepts
 
 ALL_FREQUENCIES = (0.0, 0.5)
-DIRECTION = "Effects were aligned to each variant's minor allele in the panel."
+SIGNED_ALLELES = {
+    "minor": "each variant's minor allele in the panel",
+    "study": "the study's effect alleles",
+    "matrix": "the alleles that the panel counts",
+}
+"""For each of `ALLELES`, the words for it in a gene test."""
 
 
 def gene_study(
@@ -54,13 +62,18 @@ def gene_study(
     maf: tuple[float, float] = ALL_FREQUENCIES,
     weights: str | tuple[float, float] | None = None,
     df_column: str | None = None,
+    intercept: float | None = None,
+    allele: str = "minor",
+    stretch: tuple[str, float, float] | None = None,
 ) -> Study:
     """Read and match what the genes need. The arguments are those of `scan_genes`.
 
-    With `gene`, the study holds that one alone.
+    With `gene`, the study holds that one alone. With `stretch`, only the variants there need be matched.
     """
     beta = None if weights is None or isinstance(weights, str) else weights
     _check(maf, beta)
+    intercept = None if intercept is None else float(check_intercepts(intercept)[0])
+    check_choice("allele", str(allele), SIGNED_ALLELES)
     window = Window.of(window_kb)
     weight_column = weights if isinstance(weights, str) else None
     if not (isinstance(sumstats, SumStats) or callable(sumstats)):
@@ -86,26 +99,29 @@ def gene_study(
     notes = [*targets.notes, *sumstats.notes, *panel.notes]
     ours, theirs, genes = _on_one_numbering(sumstats.rows.current(), panel.rows, targets.genes, notes)
     pairing = Pairing.of(ours, theirs, signed=options.needs_signs)
-    if genes is None or not targets.single:
+    if stretch is not None:
+        matches = pairing.around(*stretch)
+    elif genes is None or not targets.single:
         matches = pairing.whole()
     elif genes.members is None:
         matches = pairing.around(*with_flanks(window.around(genes.table).iloc[0]))
     else:
         matches = pairing.among(genes.members[0])
+    matches = matches._replace(study=deflated(matches.study, intercept), one_strand=pairing.sample.one_strand)
     items = _items(matches, extras, signed=options.needs_signs).drop(columns="frequency")
     genes = fixed_windows(items, fixed_kb or 0) if genes is None else genes
     frequencies = compare_frequencies(_items(pairing.sample, {}, signed=False), panel.genotypes)
-    notes += [*genes.notes, *matches.notes, *frequency_warning(frequencies)]
+    notes += [*genes.notes, *matches.notes, *frequency_warning(frequencies), *intercept_notes(intercept)]
     members = find_members(genes, items, matches.panel, window, pairing, notes)
     excluded = inside(items, targets.excluded)
     table, members = outside_exclusions(genes.table, members, excluded, targets, notes)
     if options.needs_signs:
         notes += [sumstats.signed_by] if sumstats.signed_by else []
+        positive = " A positive effect is evidence." if options.sides == 1 else ""
+        notes.append(Note("effect-direction", f"Effects were aligned to {SIGNED_ALLELES[allele]}.{positive}"))
+    elif allele != "minor":
         notes.append(
-            Note(
-                "effect-direction",
-                DIRECTION + (" A positive effect is evidence." if options.sides == 1 else ""),
-            )
+            Note("allele-unused", "This test ignores signs, so the choice of allele changes nothing.")
         )
     if beta is not None or tuple(maf) != ALL_FREQUENCIES:
         notes.append(Note("frequencies", _frequency_source(items["maf"])))
@@ -113,7 +129,18 @@ def gene_study(
     if beta is not None:
         items["weights"] = 1.0  # Each gene finds its own, from its frequencies.
     ld = partial(PanelLD, panel.genotypes, maf=(maf[0], maf[1]), beta=beta)
-    plan, loaders = _plan_and_loaders(items, excluded, options, notes, ld)
+    turns = {"minor": None, "study": matches.sign, "matrix": np.ones(len(items))}[allele]
+    plan, loaders = _plan_and_loaders(items, excluded, options, notes, ld, turns)
+    surroundings = None
+    if targets.single and genes.members is None:
+        nearby, place = targets.around(SURROUNDINGS), genes.table.iloc[0]
+        margin = SURROUNDINGS + max(window)
+        wide = place["chrom"], nearby.table["start"].min() - margin, nearby.table["end"].max() + margin
+        same = partial(
+            gene_study, build=build, window_kb=window_kb, exclude=exclude, maf=maf, weights=weights
+        )
+        same = partial(same, df_column=df_column, intercept=intercept, allele=allele, stretch=wide)
+        surroundings = cache(partial(same, sumstats, panel, nearby, options))
     setting = Setting(
         targets=targets,
         strands=found.reindex(columns=["strand"])["strand"],
@@ -123,7 +150,10 @@ def gene_study(
         weights=beta or extras.get("weights"),
         genotypes=panel.genotypes,
         unmatched=matches.unmatched,
-        whole=pairing.small or not targets.single,
+        whole=pairing.small or not (targets.single or stretch),
+        allele=allele,
+        intercept=intercept,
+        surroundings=surroundings,
     )
     lost = (
         setting.unmatched_in(found)
@@ -143,7 +173,10 @@ def gene_study(
         frequencies=frequencies,
         setting=setting,
     )
-    return study if gene is None or targets.single else study.only(study.find(gene))
+    if gene is None or targets.single:
+        return study
+    alone = study.only(study.find(gene))
+    return replace(alone, setting=alone.setting and replace(alone.setting, surroundings=lambda: study))
 
 
 def _usable_panel(panel: str | os.PathLike[str] | Panel, keep: KeepList | None) -> Panel:
@@ -208,6 +241,9 @@ def _items(matches: Matches, extras: dict[str, str], *, signed: bool) -> pd.Data
         items["z"] = table["z"] * matches.sign
     elif "z" in table:
         items["sign"] = np.sign(table["z"].fillna(0)).astype(np.int8) * matches.sign
+    if "z" in table and matches.certain.any():
+        directed = matches.certain | (matches.one_strand & (matches.sign != 0))
+        items["aligned_z"] = (table["z"] * matches.sign).where(directed)
     for role, name in extras.items():
         if name not in table or not pd.api.types.is_numeric_dtype(table[name]):
             raise InputError(
@@ -226,8 +262,14 @@ def _frequency_source(maf: pd.Series) -> str:
 
 
 def _plan_and_loaders(
-    items: pd.DataFrame, excluded: Array, options: Options, notes: list[Note], ld: Callable[[Array], PanelLD]
+    items: pd.DataFrame,
+    excluded: Array,
+    options: Options,
+    notes: list[Note],
+    ld: Callable[[Array], PanelLD],
+    turns: Array | None,
 ) -> tuple[Plan, Callable[[list[Array]], list[Load]]]:
+    """Plan the tests, and return the study's `loaders`. `turns` is as in `PanelLD.load`."""
     z, signs, weights, df, sizes = (
         items[name].to_numpy() if name in items else None for name in ("z", "sign", "weights", "df", "n")
     )
@@ -239,7 +281,14 @@ def _plan_and_loaders(
     def loaders(members: list[Array]) -> list[Load]:
         shared = ld(np.unique(columns[np.concatenate(members)]))
         loads: list[Load] = [
-            partial(shared.load, evidence.take(rows), columns[rows], maf[rows], causes[rows])
+            partial(
+                shared.load,
+                evidence.take(rows),
+                columns[rows],
+                maf[rows],
+                causes[rows],
+                None if turns is None else turns[rows],
+            )
             for rows in members
         ]
         if sizes is None:

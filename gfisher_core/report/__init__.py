@@ -1,5 +1,6 @@
 """Results for people: the report of each kind of analysis, saved analyses, and code that reproduces them."""
 
+from gfisher_core.report.enrichment import enrichment_report, set_report
 from gfisher_core.report.error_rates import GENE_LEVEL, HOW_TO_READ_RATIOS, error_rate_report, ratio_cells
 from gfisher_core.report.examples import example_inputs, example_rows
 from gfisher_core.report.exploration import EFFECT_KINDS, matrix_report, power_report, survival_report
@@ -30,6 +31,7 @@ __all__ = [
     "call",
     "combining",
     "dump_analysis",
+    "enrichment_report",
     "error_rate_report",
     "example_inputs",
     "example_rows",
@@ -43,5 +45,6 @@ __all__ = [
     "rows_report",
     "scan_report",
     "script",
+    "set_report",
     "survival_report",
 ]

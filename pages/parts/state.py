@@ -99,6 +99,12 @@ class PageState:
     """The options from Combine that the exploring pages last copied into their own controls."""
 
     searched_gene: str = ""
+    shown_study: str = ""
+    """The function behind the study that was last shown, so that another kind opens on its overview."""
+    conditioned_gene: str = ""
+    """The gene to which the variants in the box for conditioning belong."""
+    window_kb: tuple[float, ...] = (0.0,)
+    """The window that its text box last gave, which a link may since have changed."""
     requested_scan: Hashable = None
     """The mark of the files and settings for which a scan was asked."""
     repeat_scan: bool = False

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gfisher_core.display import format_p
-from gfisher_core.genes import chromosome_order
+from gfisher_core.genes import GENE_SCAN, chromosome_order
 from pages.parts.escaping import plotly_text
 from pages.parts.figures.style import (
     BLUE,
@@ -63,12 +63,29 @@ def manhattan(table: pd.DataFrame, threshold: float) -> go.Figure:
     odd = table["chrom"].isin(ends.index[1::2]).to_numpy()
 
     title = "Chromosome" if several else f"Position on chromosome {plotly_text(ends.index[0])}, Mb"
-    figure, shown, hit = new_figure(title, "p-value", 380), visible(x, y), y > -threshold
+    judged = table.attrs.get(GENE_SCAN, {})
+    line = judged.get("log10_line", threshold)
+    figure, shown, hit = new_figure(title, "p-value", 380), visible(x, y), y > -line
     for group, colour, size in ((~odd & ~hit, BLUE, 6), (odd & ~hit, GREY, 6), (hit, RED, 10)):
         rows = shown[group[shown]]
         figure.add_scatter(x=x[rows], y=y[rows], **_points(table.iloc[rows], colour, size))
-    top = p_axis(figure.update_yaxes, max(y.max(), -threshold))
-    _threshold(figure.add_hline, threshold, "top left")
+    top = p_axis(figure.update_yaxes, max(y.max(), -line))
+    _threshold(
+        figure.add_hline, line, "top left", "Genome-wide" if judged.get("genome_wide") else "Bonferroni"
+    )
+    if threshold > line + 0.3:
+        dotted = {"color": GREY, "dash": "dot", "width": 1.2}
+        figure.add_scatter(
+            x=[x.min(), x.max()],
+            y=[-threshold] * 2,
+            mode="lines",
+            line=dotted,
+            name="Bonferroni for this scan alone",
+            hoverinfo="skip",
+            showlegend=True,
+        )
+        figure.update_layout(showlegend=True)
+        figure.data = figure.data[-1:] + figure.data[:-1]
     hits = np.argsort(-y)[: min(hit.sum(), 50)]
     for row, anchor in _peaks((x - x.min()) / (np.ptp(x) or 1), y / top, hits).items():
         name = plotly_text(table["gene"].iloc[row], 24)
@@ -117,6 +134,23 @@ def ranked(table: pd.DataFrame, threshold: float | None = None) -> go.Figure:
         figure.update_layout(margin_t=28)
     names = [plotly_text(name, 22) for name in top["gene"]]
     return figure.update_yaxes(tickvals=rows, ticktext=names, range=[len(rows) - 0.3, -0.7], showgrid=False)
+
+
+def ranked_sets(sets: pd.DataFrame, threshold: float) -> go.Figure:
+    """Draw the best gene sets. Each name lies above its stem, where a long one has room on a phone too."""
+    figure, depth = new_figure("p-value", "", 110 + 32 * len(sets)), -sets["log10_p"].to_numpy()
+    rows, colours = np.arange(len(sets)), np.where(depth > -threshold, RED, BLUE).tolist()
+    stems = {"type": "data", "symmetric": False, "array": 0 * depth, "arrayminus": depth, "width": 0}
+    points = _points(sets.rename(columns={"set": "gene"}), colours, 11)
+    points["marker"]["symbol"] = np.where(sets["carried_by"] == "", "circle", "circle-open").tolist()
+    figure.add_scatter(x=depth, y=rows, error_x={**stems, "color": GREY, "thickness": 1}, **points)
+    for row, name in enumerate(sets["set"]):
+        place = {"x": 0, "y": row, "xanchor": "left", "yanchor": "bottom", "borderpad": 0, "yshift": 3}
+        figure.add_annotation(text=plotly_text(name, 52), showarrow=False, font={"size": 13}, **place)
+    p_axis(figure.update_xaxes, max(depth.max(), -threshold), most=6)
+    _threshold(figure.add_vline, threshold, "top")
+    figure.update_layout(margin_t=28)
+    return figure.update_yaxes(visible=False, range=[len(sets) - 0.5, -0.9])
 
 
 def quantile_figure(quantiles: pd.DataFrame, methods: Mapping[str, str]) -> go.Figure:
@@ -184,6 +218,6 @@ def p_axis(update: Any, depth: float, most: int = 8) -> float:
     return top
 
 
-def _threshold(add: Any, threshold: float, position: str) -> None:
+def _threshold(add: Any, threshold: float, position: str, name: str = "Bonferroni") -> None:
     line = {"color": RED, "dash": "dash", "width": 1.2}
-    add(-threshold, line=line, annotation_text="Bonferroni", annotation_position=position)
+    add(-threshold, line=line, annotation_text=name, annotation_position=position)

@@ -20,19 +20,23 @@ R2_COLOURS = {
 }
 LEAD_COLOUR = "#a23fc4"
 MOST_LANES = 5
-_PLOT_HEIGHT, _LANE_HEIGHT, _MARGINS = 290, 36, 140
+_PLOT_HEIGHT, _LANE_HEIGHT, _MARGINS = 290, 36, 168
+_LONGEST_LINE = 36
 # The share of a narrow chart's width that one letter of a gene's name takes.
 _LETTER = 1 / 75
 
 
-def locus_figure(locus: Locus, title: str) -> go.Figure:
+def locus_figure(locus: Locus, title: str, subtitle: str = "") -> go.Figure:
+    """Draw the locus. Each title and label takes short lines, so that a phone clips none."""
     lanes = _lanes(locus)
     track = _LANE_HEIGHT * (lanes["lane"].max() + 1) + 10 if len(lanes) else 0
     hidden = len(locus.genes) - len(lanes)
     build = f" ({locus.build})" if locus.build else ""
     x_title = f"Chromosome {plotly_text(locus.chrom)}{build}, Mb"
     if hidden:
-        x_title += " · 1 more gene is not drawn" if hidden == 1 else f" · {hidden:,} more genes are not drawn"
+        x_title += (
+            "<br>1 more gene is not drawn" if hidden == 1 else f"<br>{hidden:,} more genes are not drawn"
+        )
     figure = new_figure(x_title, "p-value", int(_PLOT_HEIGHT + track + _MARGINS))
     _add_variants(figure, locus)
     p_axis(figure.update_yaxes, max(-1.06 * locus.variants["log10_p"].min(), 2), most=6)
@@ -60,17 +64,20 @@ def locus_figure(locus: Locus, title: str) -> go.Figure:
         ticks="outside",
         tickcolor=GREY,
     )
+    if len(title) > _LONGEST_LINE and not subtitle:
+        title, _, subtitle = title.partition(": ")
     heading = {
         "text": plotly_text(title, 120),
-        "font": {"size": 17},
+        "subtitle": {"text": plotly_text(subtitle, 120), "font": {"size": 13}},
+        "font": {"size": 16},
         "x": 0,
-        "xref": "paper",
+        "xref": "container",
         "y": 1,
         "yanchor": "top",
     }
     return figure.update_layout(
         title=heading | {"pad": {"t": 10}},
-        margin_t=72,
+        margin_t=100,
         legend={
             "title": {"text": "r² with the lead", "side": "left", "font": {"size": 13}},
             "itemwidth": 30,

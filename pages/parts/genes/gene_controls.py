@@ -1,5 +1,6 @@
 """The choices of the Genes page."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,15 +15,19 @@ from gfisher_core.statistics import STATISTICS
 from pages.parts import choices, show
 from pages.parts.choice import Choice
 from pages.parts.option_controls import OptionControls
+from pages.parts.state import page_state
 
 DATA = Choice(
     "data",
     "genes",
     "Test",
     "- **Genes**: from GWAS summary statistics, with LD from a reference panel.\n"
-    "- **Pathways**: from each gene's p-value, with a matrix or raw data such as expression.\n"
+    "- **Enrichment**: are a set's genes more associated than other genes? From a table of gene p-values.\n"
+    "- **Pathways**: does any member of a set have an effect? From each member's p-value, with a matrix or "
+    "raw data such as expression.\n"
     "- **People**: one gene, from a table of a trait, covariates and genotypes.",
-    {"genes": "Genes", "pathways": "Pathways", "people": "People"},
+    {"genes": "Genes", "enrichment": "Enrichment", "pathways": "Pathways", "people": "People"},
+    navigates=True,
 )
 UNITS = Choice(
     "units",
@@ -33,9 +38,20 @@ UNITS = Choice(
     "- **Region**: one stretch that you type.\n- **Windows**: stretches of one size, end to end.",
     {"file": "Genes", "region": "Region", "windows": "Windows"},
 )
-VIEW = Choice("view", "all", "Show", "", {"all": "All", "one": "One"}, private=True)
-GENE = Choice("gene", "", "A gene's symbol or ID, or a region", "", private=True)
-PICKED = Choice("picked", "", "Type a name", "", private=True)
+VIEW = Choice(
+    "view", "all", "Show", "", {"all": "All", "one": "One", "sets": "Sets"}, private=True, navigates=True
+)
+GENE = Choice("gene", "", "A gene's name or ID, an rsID, or a region", "", private=True, navigates=True)
+CONDITION = Choice(
+    "condition",
+    "",
+    "Test it given a variant",
+    "What is left of the gene's signal once this variant's is removed, by the panel's LD. Give an ID or "
+    "chromosome:position, or several with spaces between.",
+    private=True,
+    navigates=True,
+)
+PICKED = Choice("picked", "", "Type a name", "", private=True, navigates=True)
 BUILD = Choice(
     "build",
     0,
@@ -57,6 +73,34 @@ UNEQUAL = Choice(
     "unequal_window", False, "Another reach downstream", "Upstream and downstream follow each gene's strand."
 )
 DOWNSTREAM_KB = Choice("downstream_kb", 10.0, "Reach downstream, kb", "", bounds=(0.0, 1e4))
+# One box stands for the three choices above, which carry the window in links.
+REACH = Choice(
+    "reach",
+    "",
+    "Reach beyond each end, kb",
+    f"{WINDOW_KB.help} Two sizes, such as 35,10, are upstream and downstream along each gene's strand.",
+    private=True,
+)
+INTERCEPT = Choice(
+    "gene_intercept",
+    1.0,
+    "LD score intercept or λ",
+    "Every variant's χ² is divided by it, to remove inflation by confounding. A polygenic trait raises λ "
+    "too, so the LD score intercept is the better choice. 1 changes nothing.",
+    bounds=(0.5, 10.0),
+    private=True,
+)
+ALLELE = Choice(
+    "gene_allele",
+    "minor",
+    "Add the effects of",
+    "A signed test adds up effects, so its answer depends on which allele of each variant is counted.",
+    {
+        "minor": "The minor allele",
+        "study": "The study's effect allele",
+        "matrix": "The panel's counted allele",
+    },
+)
 NO_MHC = Choice(
     "no_mhc",
     False,
@@ -89,7 +133,7 @@ SIDES = replace(
     name="gene_sides",
     label="The test is",
     help="**Two-sided** counts an effect in either direction. **One-sided** counts only positive effects, "
-    "which for variants are those of the minor allele. It needs signed effects.",
+    "which for variants are by default those of the minor allele. It needs signed effects.",
 )
 PATHWAY_SIDES = replace(choices.SIDES, name="pathway_sides")
 RULE = replace(choices.RULE, name="gene_omnibus", label="Omnibus over df = 1, 2 and 3")
@@ -180,15 +224,40 @@ def templates(paths: Mapping[str, Path]) -> None:
         show.templates(paths)
 
 
+def _window() -> float | tuple[float, float] | InputError | None:
+    """Draw the box for the window, and return its one size or two. A number box would read 35,10 as 3510."""
+    state = page_state()
+    linked = (WINDOW_KB.get(), DOWNSTREAM_KB.get())[: 1 + UNEQUAL.get()]
+    if linked != state.window_kb:
+        state.window_kb = linked
+        REACH.set(",".join(f"{size:.12g}" for size in linked) if any(linked) else "")
+    text = REACH.text(placeholder="0, or 35,10 for upstream and downstream")
+    try:
+        sizes = REACH.numbers(text) or (0.0,)
+    except InputError as error:
+        return error
+    if len(sizes) > 2 or not 0 <= min(sizes) <= max(sizes) <= 1e4 or re.search(r"\d,0\d", text):
+        return InputError(
+            f"{REACH.label}: {text!r} is no window. Give one size from 0 to 10000, or two such as 35,10."
+        )
+    state.window_kb = sizes
+    values = {WINDOW_KB: sizes[0], UNEQUAL: len(sizes) == 2}
+    values[DOWNSTREAM_KB] = sizes[1] if len(sizes) == 2 else DOWNSTREAM_KB.default
+    for choice, value in values.items():
+        choice.set(value)
+        choice.share(value)
+    if len(sizes) == 1:
+        return sizes[0] or None
+    st.caption(f"{sizes[0]:,g} kb upstream and {sizes[1]:,g} kb downstream.")
+    return sizes[0], sizes[1]
+
+
 def variant_controls(columns: Sequence[str]) -> dict[str, Any]:
     """Draw the controls for which variants count and how much, and return them as keywords of a scan.
 
-    A mistake in the weights is returned as their value, to be raised once all the controls are drawn.
+    A mistake in the window or the weights is returned as its value, to be raised once all are drawn.
     """
-    reach = WINDOW_KB.number(5.0, **{"label": "Reach upstream, kb"} if UNEQUAL.get() else {})
-    options: dict[str, Any] = {
-        "window_kb": (reach, DOWNSTREAM_KB.number(5.0)) if UNEQUAL.toggle() else reach or None
-    }
+    options: dict[str, Any] = {"window_kb": _window()}
     regions = ["mhc"] if NO_MHC.toggle() else []
     regions += EXCLUDED.text(placeholder="8:8,000,000-12,000,000").split(";")
     options["exclude"] = tuple(filter(None, map(str.strip, regions))) or None
@@ -198,6 +267,8 @@ def variant_controls(columns: Sequence[str]) -> dict[str, Any]:
     with right:
         high = MAF_HIGH.number(0.01)
     options["maf"] = None if (low, high) == (0, 0.5) else (low, high)
+    if (intercept := INTERCEPT.number(0.01)) != 1:
+        options["intercept"] = intercept
     weights = WEIGHTS.segments()
     if weights == "column":
         column = column_control("weight_column", "Column of weights", columns, "Choose one")

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,57 +11,88 @@ import pandas as pd
 import streamlit as st
 
 from gfisher_core.display import format_interval, p_text
-from gfisher_core.errors import counted
-from gfisher_core.genes import GeneResult, Locus, Scan, Study, examine, locus_of
+from gfisher_core.errors import InputError, counted
+from gfisher_core.genes import GeneResult, Locus, Scan, Study, can_condition, examine, locus_of
 from gfisher_core.limits import MAX_INPUTS
 from gfisher_core.notes import Note, has_code
 from gfisher_core.report import gene_report
 from pages.parts import choices, show
 from pages.parts.combine.entry import send_to_combine
+from pages.parts.escaping import markdown_text
 from pages.parts.figures import gene_charts
 from pages.parts.figures.locus_chart import locus_figure
 from pages.parts.figures.matrix_charts import MOST_CELLS, heatmap
 from pages.parts.genes.fit_view import show_fit
+from pages.parts.genes.gene_controls import CONDITION
 from pages.parts.genes.study_inputs import Request
-from pages.parts.navigation import go_to
+from pages.parts.navigation import first_chart, go_to
 from pages.parts.progress import working
 from pages.parts.report_view import ReportView
-from pages.parts.state import remember
+from pages.parts.state import page_state, remember
 
 
 def show_gene(
-    request: Request, study: Study, row: int, scan: Scan | None, code: str, sentence: Any, body: Any
+    request: Request, study: Study, row: int, scan: Scan | None, asked: str | int, sentence: Any, body: Any
 ) -> None:
-    """Test one gene of a study and show it.
-
-    It is judged against the number of tests in `scan`, if there is one.
-    """
+    """Test one gene of a study and show it. `asked` is its name or its row, as its code should give it."""
     details = body.container()
     with details:
         methods, _ = choices.affordable(request.compared, len(study.members[row]))
+    if page_state().conditioned_gene != (name := study.genes["gene"].iloc[row]):
+        page_state().conditioned_gene = name
+        CONDITION.set("")
+    condition = tuple(CONDITION.get().replace(",", " ").split()) if can_condition(study) else ()
 
-    def compute() -> tuple[GeneResult, Locus | None]:
-        found = examine(study, row, methods)
+    def compute(given: tuple[str, ...]) -> tuple[GeneResult, Locus | None]:
+        known = scan.conditionals if scan and scan.study is study else None
+        found = examine(study, row, methods, given, known)
         return found, locus_of(study, row, found)
 
+    def tested(given: tuple[str, ...]) -> tuple[GeneResult, Locus | None]:
+        return remember("gene-report", (study, row, methods, given), partial(compute, given), most=3)
+
+    mistake = None
     with sentence, working("Computing the tail…"):
-        gene, locus = remember("gene-report", (study, row, methods), compute, most=3)
-    view = ReportView(gene_report(gene, study, scan, notes=request.notes, files=request.sources), code)
+        gene, locus = tested(())
+        try:
+            gene, locus = tested(condition)
+        except InputError as error:
+            mistake, condition = error, ()
+    report = gene_report(gene, study, scan, notes=request.notes, files=request.sources)
+    view = ReportView(report, request.code(asked, condition))
     with sentence.container():
         show.answer(view.report)
     with details:
         show_fit(study, first=True)
-        show_details(gene, view, study.item_noun, locus)
+        show_variants(gene, view, study.item_noun, locus)
+        if can_condition(study):
+            _condition_control(gene, mistake)
+        show_details(gene, view)
         show_fit(study, first=False)
         take_away(gene, view, simulated=not request.files)
 
 
-def show_details(gene: GeneResult, view: ReportView, item: str, locus: Locus | None = None) -> None:
-    """Show the p-value of each variant, the table of methods, and the matrix."""
-    if locus is None:
-        _show_ranked(gene, view, item)
-    else:
-        _show_locus(gene, view, locus)
+def _condition_control(gene: GeneResult, mistake: InputError | None) -> None:
+    """Draw the box for variants to condition on, with its answer or its mistake."""
+    strongest = gene.members["id"][gene.members["log10_p"].idxmin()]
+    named = CONDITION.text(placeholder=f"Such as {strongest}", width=360)
+    if mistake is not None:
+        st.error(markdown_text(mistake), icon=":material/error:")
+    elif named.replace(",", " ").strip():
+        st.markdown(markdown_text([note for note in gene.notes if note.code == "conditional"][-1]))
+
+
+def show_variants(gene: GeneResult, view: ReportView, item: str, locus: Locus | None = None) -> None:
+    """Show the p-value of each variant."""
+    with first_chart():
+        if locus is None:
+            _show_ranked(gene, view, item)
+        else:
+            _show_locus(gene, view, locus)
+
+
+def show_details(gene: GeneResult, view: ReportView) -> None:
+    """Show the table of methods, and the matrix."""
     view.show_table("methods")
     if len(gene.correlation) > 1:
         _show_matrix(gene, view)
@@ -107,12 +139,12 @@ def _show_ranked(gene: GeneResult, view: ReportView, item: str) -> None:
 
 def _show_locus(gene: GeneResult, view: ReportView, locus: Locus) -> None:
     # The picture carries the answer in its own title, so that it can stand alone.
-    result, heading = gene.result, view.report.verdict.headline
+    result, heading, qualifier = gene.result, view.report.verdict.headline, ""
     if result.log10_interval and not has_code(result.notes, "unreliable"):
         interval, estimate = format_interval(result.log10_pvalue, result.log10_interval)
-        heading = f"{gene.gene[:40]}: combined p ≈ {estimate} (95% interval {interval})"
+        heading, qualifier = f"{gene.gene[:40]}: combined p ≈ {estimate}", f"95% interval {interval}"
     title, name = "The p-value of each variant", f"{file_stem(gene.gene)}-locus"
-    view.show_chart(title, locus_figure(locus, heading), name, title, _with_p(locus.variants))
+    view.show_chart(title, locus_figure(locus, heading, qualifier), name, title, _with_p(locus.variants))
     caption = "The test takes the variants in the shaded stretch."
     if (gene.members["left_out"] != "").any():
         caption += " Hollow points were left out."

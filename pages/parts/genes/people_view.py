@@ -23,11 +23,21 @@ INPUTS = Choice(
     "\n".join(f"- **{each.label}**: {each.summary}" for each in INPUT_STATISTICS.values()),
     {name: each.label for name, each in INPUT_STATISTICS.items()},
 )
+INVERSE_NORMAL = Choice(
+    "inverse_normal",
+    False,
+    "Inverse normal transform",
+    "Replaces the trait by the normal scores of its ranks, after the covariates. Without it, a skewed trait "
+    "gives rare variants p-values that are far too small.",
+)
 
 
 def show_people(answer: Any, charts: Any) -> None:
     """Draw the controls for a table of people, fit its variants, and show their test."""
     people, statistic = uploads.take(roles.PEOPLE), INPUTS.select()
+    fitting: dict[str, Any] = {"statistic": statistic}
+    if not (people and people.binary) and INVERSE_NORMAL.toggle():
+        fitting["inverse_normal"] = True
     controls = replace(gene_controls.GENE_TEST, method=None)
     test = gene_controls.draw_test(controls, st.container(), gene_controls.drawer("Sides, omnibus and more"))
     gene_controls.templates({"Table of people": example.INDIVIDUALS})
@@ -36,9 +46,7 @@ def show_people(answer: Any, charts: Any) -> None:
         raise Incomplete("**Still needed:** a table that can be read.")
     with answer, working("Fitting…"):
         data = people or example.INDIVIDUALS
-        evidence, corr = remember(
-            "fit", (data, statistic), lambda: individual_inputs(data, statistic=statistic)
-        )
+        evidence, corr = remember("fit", (data, *fitting.items()), lambda: individual_inputs(data, **fitting))
     with charts:
         methods, _ = choices.affordable(test.compared, len(evidence))
     with answer:
@@ -51,10 +59,11 @@ def show_people(answer: Any, charts: Any) -> None:
         report = gene_report(gene, notes=[*notes, *uploads.refusal_notes(roles.PEOPLE)])
         show.answer(report)
     file, reading = (given.name, given.options) if given else (Code("example.INDIVIDUALS"), {})
-    fit = call("genes.individual_inputs", file, statistic=statistic, **reading)
+    fit = call("genes.individual_inputs", file, **fitting, **reading)
     view = ReportView(
         report, script(f"evidence, corr = {fit}", combining(test.options, Code("evidence"), Code("corr")))
     )
     with charts:
-        gene_view.show_details(gene, view, "variant")
+        gene_view.show_variants(gene, view, "variant")
+        gene_view.show_details(gene, view)
         gene_view.take_away(gene, view, simulated=given is None)

@@ -8,7 +8,14 @@ import pandas as pd
 import streamlit as st
 
 from gfisher_core.errors import InputError
-from gfisher_core.genes import Study, example, gene_study, pathway_study, shared_labels
+from gfisher_core.genes import (
+    Study,
+    example,
+    gene_study,
+    pathway_study,
+    read_member_correlation,
+    shared_labels,
+)
 from gfisher_core.inference import assumed_sides
 from gfisher_core.io import EXTENSIONS, GeneSets
 from gfisher_core.notes import Note
@@ -46,6 +53,8 @@ class Request:
     waits: bool = False
     """Whether its scan starts only when it is asked for."""
     previews: dict[str, pd.DataFrame] = field(default_factory=dict)
+    sets_area: Any = None
+    """The place among the controls for a file of gene sets."""
 
     @property
     def key(self) -> tuple[Hashable, ...]:
@@ -56,15 +65,19 @@ class Request:
         """Something that identifies the request as `key` does, but keeps no file in memory."""
         return *(file.serial for file in self.files), *self.keywords.items()
 
-    def code(self, gene: str | int | None = None) -> str:
-        """Write the Python for the whole scan, or for one gene."""
-        scan = call(f"genes.{self.function}", *self.arguments, **self.keywords)
+    @property
+    def scan_call(self) -> str:
+        return call(f"genes.{self.function}", *self.arguments, **self.keywords)
+
+    def code(self, gene: str | int | None = None, condition: tuple[str, ...] = ()) -> str:
+        """Write the Python for the whole scan, or for one gene and any variants that it is conditioned on."""
+        scan, given = self.scan_call, {"condition": list(condition)} if condition else {}
         if gene is None:
             return script(
                 f"scan = {scan}", "print(scan)", 'print(scan.table.sort_values("log10_p").head(10))'
             )
         if self.function == "scan_genes":
-            report: str = call("genes.examine_gene", gene, *self.arguments, **self.keywords)
+            report: str = call("genes.examine_gene", gene, *self.arguments, **self.keywords, **given)
         else:
             report = call(f"{scan}.examine", gene)
         return script(f"report = {report}", "result = report.result", "print(report)")
@@ -75,7 +88,7 @@ def genes() -> Request:
     found, panel = uploads.take(roles.SUMSTATS), take_panel()
     if place := folder_choice.where():
         st.caption(f"Large files need no upload: put them in {markdown_text(place)}, and reload.")
-    statistic = st.container()
+    statistic, sets_area = st.container(), st.container()
     units, sets, which = _gene_choice()
     boxes = [roles.SUMSTATS, PANEL, roles.GENE_FILE] if units == "file" else [roles.SUMSTATS, PANEL]
     files = tuple(role.slot.accepted for role in boxes if role.slot.accepted)
@@ -89,10 +102,15 @@ def genes() -> Request:
     test = gene_controls.draw_test(
         gene_controls.GENE_TEST, statistic, drawer, columns, weighted="weights" in which
     )
+    if test.options.needs_signs:
+        with statistic:
+            if (allele := gene_controls.ALLELE.select()) != gene_controls.ALLELE.default:
+                which["allele"] = allele
     panel_files = {f"Panel {extension}": example.PANEL.with_suffix(extension) for extension in EXTENSIONS}
     gene_controls.templates({"Summary statistics": example.SUMSTATS, "Genes": example.GENES, **panel_files})
-    if isinstance(which.get("weights"), InputError):
-        raise which["weights"]
+    for value in which.values():
+        if isinstance(value, InputError):
+            raise value
 
     options, df_column, compared = test
     named = {"weight_column": which.get("weights"), "df_column": df_column}
@@ -109,8 +127,8 @@ def genes() -> Request:
             needed["a gene file that can be read (or dismiss it, to use Ensembl's genes)"] = sets
         needed |= {"a region": which["region"] or None} if units == "region" else {}
         _require(needed, readings)
-        arguments = [_file("genes.read_sumstats", sumstats, files[0]), files[1].name]
-        arguments += [_file("genes.read_genes", roles.GENE_FILE, given) for given in files[2:]]
+        arguments = [file_argument("genes.read_sumstats", sumstats, files[0]), files[1].name]
+        arguments += [file_argument("genes.read_genes", roles.GENE_FILE, given) for given in files[2:]]
         sources = _sources(
             dict(zip(["Summary statistics", "Reference panel", "Genes"], files, strict=False)), readings
         )
@@ -133,7 +151,9 @@ def genes() -> Request:
         "scan_genes", files, arguments, which | test.keywords(), build, compared, notes, sources
     )
     waits = bool(files) and units != "region"
-    return replace(request, by_name=units == "file", waits=waits, previews=_previews(readings))
+    return replace(
+        request, by_name=units == "file", waits=waits, previews=_previews(readings), sets_area=sets_area
+    )
 
 
 def _gene_choice() -> tuple[str, GeneSets | None, dict[str, Any]]:
@@ -167,7 +187,9 @@ def pathways() -> Request:
         mismatch = error
     # Raw data is read only once the members that it is cut to are known.
     waiting = None if wanted else lambda given: None
-    matrix = uploads.take(replace(roles.GENE_MATRIX, context={"keep": wanted}, check=waiting))
+    matrix = uploads.take(
+        replace(roles.GENE_MATRIX, reader=read_member_correlation, context={"keep": wanted}, check=waiting)
+    )
     sample_size = choices.sample_size_control() if matrix and not matrix.sample_size else None
     boxes = [roles.GENE_P, roles.SETS, roles.GENE_MATRIX]
     files = tuple(role.slot.accepted for role in boxes if role.slot.accepted)
@@ -195,7 +217,7 @@ def pathways() -> Request:
         needed["a matrix or raw data"] = matrix if wanted else roles.GENE_MATRIX.slot.accepted
         _require(needed, {roles.GENE_P: found, roles.SETS: sets})
         readers = ("gf.read_evidence", "genes.read_genes", "gf.read_correlation")
-        arguments = list(map(_file, readers, (gene_p, *boxes[1:]), files))
+        arguments = list(map(file_argument, readers, (gene_p, *boxes[1:]), files))
         notes += [] if gene_controls.PATHWAY_SIDES.was_made else assumed_sides(found)
 
     def build() -> Study:
@@ -208,7 +230,7 @@ def pathways() -> Request:
     return Request("scan_pathways", files, arguments, test.keywords(), build, compared, notes, sources)
 
 
-def _file(reader: str, role: Role, given: UserInput) -> str:
+def file_argument(reader: str, role: Role, given: UserInput) -> str:
     """Write a file as an argument: its name, or a call of its reader if its reading was corrected."""
     return call(reader, given.name, **given.options, **role.context) if given.options else given.name
 

@@ -12,9 +12,10 @@ from gfisher_core.errors import Ambiguous, InputError, counted
 from gfisher_core.genes import Scan, Study
 from pages.parts import uploads
 from pages.parts.choice import Choice
-from pages.parts.genes import gene_view, scan_view
+from pages.parts.genes import gene_view, scan_view, sets_view
 from pages.parts.genes.gene_controls import BUILD, GENE, PICKED, VIEW
 from pages.parts.genes.study_inputs import Request
+from pages.parts.navigation import main_control
 from pages.parts.state import page_state, remember
 from pages.parts.uploads import Incomplete
 
@@ -30,7 +31,7 @@ def show_study(request: Request, answer: Any, charts: Any) -> None:
     with answer:
         sentence = st.empty()
     with charts:
-        top, body = st.container(horizontal=True, vertical_alignment="center"), st.empty()
+        top, body = main_control().container(horizontal=True, vertical_alignment="center"), st.empty()
     try:
         _show(request, answer, sentence, top, body)
     except Ambiguous as question:
@@ -50,11 +51,14 @@ def _answered(request: Request, **answers: Any) -> None:
 
 
 def _show(request: Request, answer: Any, sentence: Any, top: Any, body: Any) -> None:
-    name, scan = "", None
+    name, scan, state = "", None, page_state()
+    if state.shown_study not in ("", request.function):
+        state.searched_gene = ""
+        VIEW.set("all")
+    state.shown_study = request.function
     if request.by_name:
         with top:
             name = _search(request)
-    state = page_state()
     if state.repeat_scan:
         state.repeat_scan = False
         _ask_for_scan(request.mark)
@@ -77,6 +81,8 @@ def _show(request: Request, answer: Any, sentence: Any, top: Any, body: Any) -> 
     labels = remember("gene-labels", study, lambda: _labels(study))
     with top:
         views = {"all": f"All {counted(len(labels), study.noun)}", "one": f"One {study.noun}"}
+        if request.by_name:
+            views["sets"] = "Enriched sets"
         view = "one"
         if len(labels) > 1:
             view = replace(VIEW, options=views).segments(label_visibility="collapsed", width="content")
@@ -89,21 +95,25 @@ def _show(request: Request, answer: Any, sentence: Any, top: Any, body: Any) -> 
             st.caption(f"Click a point or tick a row to open its {study.noun}.")
     if view == "all":
         opener = partial(_open, GENE if request.by_name else PICKED, labels)
-        scan_view.show_scan(request, scan, opener, answer, sentence, body)
+        sets = sets_view.chosen_sets(simulated=not request.files) if request.by_name else None
+        scan_view.show_scan(request, scan, sets, opener, answer, sentence, body)
+    elif view == "sets":
+        with request.sets_area:
+            sets = sets_view.take_sets(simulated=not request.files)
+        scan_view.show_scan_sets(request, scan, sets, sentence, body)
     elif name and name not in labels:
         _show_named(request, name, scan, sentence, body)
     else:
         row = labels.index(name or _strongest(scan, labels))
         named = labels[row] in study.genes[["gene", "gene_id"]].iloc[row].tolist()
-        code = request.code(labels[row] if named else row)
-        gene_view.show_gene(request, study, row, scan, code, sentence, body)
+        gene_view.show_gene(request, study, row, scan, labels[row] if named else row, sentence, body)
 
 
 def _search(request: Request) -> str:
     """Draw the search box, and return the name in it. A new name switches the view to that gene."""
     state = page_state()
     hint = (
-        "Type a gene, such as APOE, or a region"
+        "Type a gene, such as APOE, an rsID or a region"
         if request.files
         else "Type a gene, such as SIM317, or click a point"
     )
@@ -135,7 +145,7 @@ def _show_named(request: Request, name: str, scan: Scan | None, sentence: Any, b
         raise InputError(
             f"{error} This is the simulated example: real genes need your own two files."
         ) from None
-    gene_view.show_gene(request, study, 0, scan, request.code(name), sentence, body)
+    gene_view.show_gene(request, study, 0, scan, name, sentence, body)
 
 
 def _labels(study: Study) -> list[str]:

@@ -100,10 +100,11 @@ SAMPLES = {
     "GCTA": ("SNP A1 A2 freq b se p N", "{id} {e} {o} {f} {b} 0.1 {p} 900"),
     "PLINK 1.9": ("CHR SNP BP A1 TEST NMISS BETA STAT P", "1 {id} {pos} {e} ADD 900 {b} {z} {p}"),
     "MungeSumstats or alike": ("SNP CHR BP A1 A2 FRQ BETA SE P", "{id} 1 {pos} {o} {e} {f} {b} 0.1 {p}"),
+    "PLINK --adjust": ("#CHROM ID A1 UNADJ GC BONF", "1 {id} {e} {p} 0.9 1"),
     "LDSC": ("SNP A1 A2 Z N", "{id} {e} {o} {z} 900"),
 }
 OPTIONS = {"MungeSumstats or alike": {"effect_allele_column": "A2"}}
-SIGNED = [name for name in SAMPLES if name != "MAGMA"]
+SIGNED = [name for name in SAMPLES if name not in ("MAGMA", "PLINK --adjust")]
 GENE = slice(10)
 
 

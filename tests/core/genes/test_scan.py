@@ -240,4 +240,9 @@ def test_chromosome_22(shared):
     assert syn3["log10_p"] == pytest.approx(math.log10(2.3e-17), abs=0.04)
     assert syn3["log10_p_hybrid"] == pytest.approx(-19, abs=0.05)
     assert syn3["log10_p_brown"] == pytest.approx(math.log10(7e-36), rel=0.005)
-    assert "Warning" not in str(scan.notes)
+    assert [note.code for note in scan.notes if note.level == "warning"] == ["inflation"]
+    passed = found[found["p"] < 2.5e-6].set_index("gene")
+    assert (len(passed), passed["locus"].nunique()) == (36, 15)
+    conditional = 10 ** passed["log10_p_conditional"]
+    assert (conditional < 2.5e-6).sum() == 18
+    assert conditional[["SMC1B", "MAFF", "KLHL22"]].tolist() == pytest.approx([0.08, 0.08, 0.2], rel=0.15)
