@@ -19,7 +19,7 @@ from gfisher_core.inputs.estimation import estimate, sample_of
 from gfisher_core.inputs.evidence import as_evidence
 
 SIZES = (25, 50, 100, 400, 2000)
-GENES, PANELS, PEOPLE = 20, 20, 40_000
+GENES, PANELS, PEOPLE = 15, 20, 40_000
 FISHER = Options(target_error=0.02)
 
 

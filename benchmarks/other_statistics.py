@@ -11,7 +11,7 @@ import gfisher_core as gf
 from benchmarks.coverage import genotypes
 from gfisher_core.arrays import Array
 
-DRAWS = 4_000_000
+DRAWS = 2_000_000
 SEEDS = range(6)
 NAMES = ("tippett", "simes", "truncated", "tfisher", "rank-truncated", "cauchy", "harmonic")
 

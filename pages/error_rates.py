@@ -12,7 +12,7 @@ with page("error_rates", "How often each method really rejects a true null."):
     answer, side, charts = layout()
     with side:
         top, drawer = st.container(), st.expander("Statistic, methods and more", icon=":material/tune:")
-        areas = views.Areas(answer, top, drawer, charts, st.container())
+    areas = views.Areas(answer, top, drawer, charts)
     with guarded(answer):
         nu = math.inf
         if study == "t":

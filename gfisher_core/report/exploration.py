@@ -50,7 +50,8 @@ def survival_report(curves: pd.DataFrame, setting: str, decades: int, notes: Ite
         worst = (steady["log10_p"] - truth.log10_p).abs().idxmax()
         judged = against_truth(steady.loc[worst, "log10_p"], truth.log10_p, truth.rel_error)
         found = (
-            f"{METHODS[worst].label} {'agrees with the true tail' if judged == 'agrees' else f'is {judged}'}"
+            f"{METHODS[worst].label}'s p-value "
+            f"{'agrees with the true tail' if judged == 'agrees' else f'is {judged}'}"
         )
         text += " The table has the other methods." if len(ends) > 2 else ""
     else:

@@ -22,7 +22,7 @@ from pages.parts.uploads import Incomplete
 from pages.parts.visitors import CLEARED, greet
 
 _HERE = Path(__file__).parent
-_ROUTED = "routed"
+_ROUTED, _TOOLS = "routed", "tools-area"
 # The pages show every note themselves.
 warnings.filterwarnings("ignore", category=GFisherWarning)
 # A page's address is its file's name, and is kept for good.
@@ -89,6 +89,7 @@ def page(name: str, purpose: str) -> Iterator[None]:
         st.title(PAGES[name], anchor=False, width="content")
         st.caption(purpose)
         settings = st.container(width="content")
+        st.session_state[_TOOLS] = st.container(width="content")
     complaints = st.container()
     if cleared:
         complaints.warning(CLEARED)
@@ -135,6 +136,11 @@ def main_control() -> Any:
     On a phone it comes straight after the answer, with `first_chart`.
     """
     return st.container(key="main")
+
+
+def tools_area() -> Any:
+    """Return the area beside the page's title, which is in view however long the controls are."""
+    return st.session_state[_TOOLS]
 
 
 def first_chart() -> Any:

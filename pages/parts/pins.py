@@ -22,6 +22,7 @@ from pages.parts.builder import Recipe
 from pages.parts.choice import Choice
 from pages.parts.escaping import markdown_text
 from pages.parts.explore import PRECISION, WEIGHT_POWER, MatrixSource
+from pages.parts.navigation import tools_area
 from pages.parts.option_controls import candidates_text, parse_candidates
 
 MOST_PINS = 3
@@ -92,7 +93,7 @@ class Pins(Choice):
         """
         pinned = self.get()
         self.share(pinned)
-        with st.container(horizontal=True, vertical_alignment="center", key="pins"):
+        with tools_area(), st.container(horizontal=True, vertical_alignment="center", key="pins"):
             st.button(
                 "Pinned" if now in pinned else "Pin these curves",
                 icon=":material/keep:",
@@ -105,8 +106,8 @@ class Pins(Choice):
                 st.button(
                     f"Remove {counted(len(pinned), 'pin')}", type="tertiary", on_click=self.set, args=((),)
                 )
-        if any(not isinstance(setup.matrix.origin, Recipe) for setup in pinned):
-            st.caption("A pin of your own matrix stays in this tab, and is not in the link.")
+            if any(not isinstance(setup.matrix.origin, Recipe) for setup in pinned):
+                st.caption("A pin of your own matrix is not in the link.", width="content")
         return _named([now, *(setup for setup in pinned if setup != now)])
 
 

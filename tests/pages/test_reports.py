@@ -84,7 +84,7 @@ def test_a_finding_says_what_it_assumes_and_does_not_depend_on_the_seed(dashboar
 
 def test_changed_settings_are_named_and_reset_and_another_pages_methods_leave_the_usual_ones(dashboard):
     opened = dashboard("survival", methods="precise", seed="7", depth="4")
-    assert "Brown is" in opened.answer
+    assert "Brown&#x27;s p-value is" in opened.answer
     assert any("Seed: 7" in each.value.replace("\\", "") for each in opened.app.caption)
     opened.app.button("reset-settings").click()
     assert not opened.run().app.query_params and "10⁻²⁰" in opened.answer

@@ -55,7 +55,6 @@ class Areas(NamedTuple):
     controls: Any
     drawer: Any
     charts: Any
-    pins: Any
 
 
 def one_matrix(areas: Areas, nu: float) -> None:
@@ -65,8 +64,7 @@ def one_matrix(areas: Areas, nu: float) -> None:
         now = Setup(matrix, *study_controls.comparison_controls(areas.drawer, nu, matrix.inputs))
         with axis_area:
             axis = study_controls.AXIS.segments() if sweep.recipe_of(now) else "alpha"
-    with areas.pins:
-        setups = _PINS.draw(now)
+    setups = _PINS.draw(now)
     if axis == "alpha":
         _by_level(areas, setups)
     else:
@@ -122,7 +120,7 @@ def _along(areas: Areas, setups: dict[str, Setup], axis: str) -> None:
     with areas.drawer:
         alpha = choices.level_control(study_controls.LEVEL)
     if len(shown) < len(setups):
-        areas.pins.caption("A pin whose matrix cannot be varied in this way is not drawn.")
+        areas.charts.caption("A pin whose matrix cannot be varied in this way is not drawn.")
     table = _run(
         areas,
         now.design,
