@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
@@ -29,6 +29,8 @@ class Reading:
     columns: tuple[str, ...]
     rows_read: int
     preview: pd.DataFrame
+    roles: dict[str, str] = field(default_factory=dict)
+    """What each of the file's columns was used for. A column that is absent was not used."""
 
 
 def labels_of(index: pd.Index) -> pd.Index | None:
@@ -62,7 +64,10 @@ def pair_labels(ours: pd.Index, theirs: pd.Index) -> tuple[Array, Array]:
 
 def plain_labels(labels: Iterable[str] | pa.Array) -> pa.Array:
     """Reduce labels to what identifies them, without letter case, spacing or an Ensembl version."""
-    plain = pc.utf8_lower(labels if isinstance(labels, pa.Array) else pa.array(list(labels), pa.string()))
+    plain = labels if isinstance(labels, pa.Array) else pa.array(list(labels), pa.string())
+    if not pc.all(pc.string_is_ascii(plain), min_count=0).as_py():
+        plain = pc.utf8_normalize(plain, "NFKD")
+    plain = pc.utf8_lower(plain)
     if not pc.any(pc.match_substring_regex(plain, r"[\s_]|^ens")).as_py():
         return plain
     plain = pc.replace_substring_regex(plain, r"^(ens[a-z]+[0-9]{6,})\.[0-9]+", r"\1")
@@ -86,6 +91,22 @@ def respelt(ours: pd.Index, theirs: Sequence[str] | pd.Index, notes: list[Note])
     text = f"Labels that differ only in letter case, spacing or Ensembl version were matched: {pairs}."
     notes.append(Note("labels-respelt", text))
     return pd.Index([changes.get(label, label) for label in ours], dtype=str)
+
+
+def one_spelling(names: pd.Series, notes: list[Note]) -> pd.Series:
+    """Give the names of groups, such as LIVER and liver, the spelling that most rows have."""
+    spellings = names.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
+    usual: dict[str, str] = {}
+    chosen = {
+        name: usual.setdefault(plain.rstrip("."), name)
+        for name, plain in zip(spellings, plain_labels(spellings).to_pylist(), strict=True)
+    }
+    if merged := [f"{name} = {other}" for name, other in chosen.items() if name != other]:
+        notes.append(
+            Note("labels-respelt", f"Names that differ only in form were taken as one: {listing(merged)}.")
+        )
+        return names.map(chosen)
+    return names
 
 
 def _sole_spellings(labels: Sequence[str] | pd.Index) -> dict[str, str]:

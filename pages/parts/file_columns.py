@@ -6,21 +6,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from gfisher_core.io import ReaderOption, ReaderOptions
+from gfisher_core.io import ReaderOption
 
 _NONE = "(none)"
 _SHOWN_ROWS = 5
 _SHOWN_COLUMNS = 60
-
-
-def roles_of(options: ReaderOptions, values: Mapping[str, Any]) -> dict[str, str]:
-    """Map each column that an option names to the role for which that option stands."""
-    roles: dict[str, str] = {}
-    for name, option in options.items():
-        if option.takes in ("column", "columns") and (value := values.get(name)):
-            for column in [value] if option.takes == "column" else value:
-                roles.setdefault(column, option.label.removeprefix("Column of ").removeprefix("Columns of "))
-    return roles
 
 
 def show_first_rows(rows: pd.DataFrame, roles: Mapping[str, str]) -> None:
@@ -29,9 +19,9 @@ def show_first_rows(rows: pd.DataFrame, roles: Mapping[str, str]) -> None:
     table = rows[names].head(_SHOWN_ROWS).T
     table.columns = [f"Row {number}" for number in range(1, table.shape[1] + 1)]
     if roles:
-        table.insert(0, "Role", [roles.get(name, "–").capitalize() for name in names])
-    st.caption("The file's columns, and their first rows. Change any role below.")
-    st.dataframe(table.rename_axis("Column"))
+        table.insert(0, "Role", [roles.get(name, "not used").capitalize() for name in names])
+    st.caption("The file's columns. Change any role below.")
+    st.dataframe(table.rename_axis("Column"), column_config={"Role": st.column_config.Column(width=90)})
 
 
 def option_control(option: ReaderOption, columns: list[str], current: Any, detected: Any, key: str) -> Any:

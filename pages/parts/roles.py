@@ -45,7 +45,7 @@ def _inputs(found: Evidence | Correlation | Studies) -> Description | None:
     if (reading := found.reading) is None:
         return None
     read = f"{reading.format}. {counted(reading.rows_read, 'row')} read, {len(found):,} kept."
-    return Description(counted(len(found), "row"), read, reading.preview, reading.options)
+    return Description(counted(len(found), "row"), read, reading.preview, reading.options, reading.roles)
 
 
 def _sumstats(found: SumStats) -> Description:
@@ -53,7 +53,7 @@ def _sumstats(found: SumStats) -> Description:
     head = head.assign(log_p=[p_text(value / LN10, 3) for value in head["log_p"]]).rename(
         columns={"log_p": "p"}
     )
-    return Description(counted(len(found.rows), "variant"), found.format, head, found.detected)
+    return Description(counted(len(found.rows), "variant"), found.format, head, found.detected, found.roles)
 
 
 def _genes(found: GeneSets) -> Description:

@@ -24,10 +24,11 @@ from gfisher_core.io import (
 from gfisher_core.notes import Note, warning
 from gfisher_core.report import is_saved_analysis
 from pages.parts.escaping import markdown_text
-from pages.parts.file_columns import option_control, roles_of, show_first_rows
+from pages.parts.file_columns import option_control, show_first_rows
 from pages.parts.folder_choice import Offers, chosen_name, required_folder, with_hint
+from pages.parts.internals import release_upload
 from pages.parts.state import Slot, UserInput, page_state, remember, renew, visitor, widget_key
-from pages.parts.visitors import make_room, release_upload
+from pages.parts.visitors import make_room
 
 _FIRST_ROWS = partial(first_rows, wide=True)
 
@@ -40,7 +41,7 @@ class Description(NamedTuple):
     preview: pd.DataFrame
     detected: Mapping[str, Any] = {}
     roles: Mapping[str, str] = {}
-    """What each column was taken for, where the reader's options do not say."""
+    """What each of the file's columns was used for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -332,9 +333,8 @@ def _corrections(role: Role, given: UserInput, about: Description | None) -> Non
     rows = pd.DataFrame()
     if takes_columns or (role.options and about is None):
         rows = remember(f"{role.name}-rows", (given,), find, most=2)
-    roles = roles_of(role.options, {**detected, **given.options}) | dict(about.roles if about else {})
     if not rows.empty:
-        show_first_rows(rows, roles)
+        show_first_rows(rows, about.roles if about else {})
     if about is not None:
         _show_preview(about)
     for name, option in role.options.items():

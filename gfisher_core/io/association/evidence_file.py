@@ -26,7 +26,13 @@ from gfisher_core.io.association.row_labels import (
     label_candidates,
     wanted_labels,
 )
-from gfisher_core.io.association.used_columns import columns_note, measure_roles, role_columns, stray_numbers
+from gfisher_core.io.association.used_columns import (
+    columns_note,
+    measure_roles,
+    named_roles,
+    role_columns,
+    stray_numbers,
+)
 from gfisher_core.io.association.variant_columns import VariantColumns
 from gfisher_core.io.association.weighting import find_df, find_weights
 from gfisher_core.io.source.packing import Source
@@ -48,6 +54,8 @@ class _Layout:
     weights: int | None
     df: int | None
     effect_allele_column: str | None
+    signs_in_all: bool = True
+    """Whether signs are kept only if every row has one, as a single test needs."""
 
 
 @announced
@@ -130,6 +138,14 @@ def read_evidence(
     return _read(layout, wanted_labels(keep))
 
 
+def read_every_row(converter: Converter, test: str | None, labels: int) -> Evidence:
+    """Read the rows of many tests, in which z is NaN wherever the sign is unknown."""
+    layout = _Layout(
+        converter.measure.columns, converter, [labels], test, None, None, None, signs_in_all=False
+    )
+    return _read(layout, None)
+
+
 def evidence_labels(
     source: Source, label_column: str | None, **dialect: Unpack[DialectOptions]
 ) -> Iterator[list[str]]:
@@ -184,7 +200,8 @@ def _read(layout: _Layout, wanted: list[str] | None) -> Evidence:
         notes.append(
             Note("matched-by-position", f"The rows of {table.name} were matched by chromosome and position.")
         )
-    notes += _used_columns(layout, label_place, variants)
+    roles = _roles(layout, label_place, variants)
+    notes += columns_note(table, roles) + stray_numbers(columns, label_place, roles)
     evidence = _assemble(layout, pieces, wanted, [*notes, *layout.converter.notes()])
     if pieces["variants"]:
         evidence = replace(
@@ -195,7 +212,8 @@ def _read(layout: _Layout, wanted: list[str] | None) -> Evidence:
     options = _resolved(layout, label_place, variants.effect)
     preview = _preview(evidence, table.columns[measure.column], written)
     return replace(
-        evidence, reading=Reading(columns.describe(), options, table.columns, stream.rows_read, preview)
+        evidence,
+        reading=Reading(columns.describe(), options, table.columns, stream.rows_read, preview, roles),
     )
 
 
@@ -242,16 +260,14 @@ def _column_notes(layout: _Layout) -> Iterator[Note]:
         )
 
 
-def _used_columns(layout: _Layout, labels: int | None, variants: VariantColumns) -> list[Note]:
-    """Name the columns that were used and those that were not."""
+def _roles(layout: _Layout, labels: int | None, variants: VariantColumns) -> dict[str, str]:
+    """Say what each column was used for."""
     roles = {"weights": {layout.weights}, "degrees of freedom": {layout.df}}
     roles |= measure_roles(layout.converter.measure) | {"variants": variants.places}
     if variants.effect is not None:
         roles["frequency"] = {layout.columns.first_numeric("frequency")}
     roles["low confidence"] = {layout.converter.flag}
-    used = set().union(*roles.values())
-    named = columns_note(layout.columns.table, {"labels": {labels}} | roles)
-    return named + stray_numbers(layout.columns, labels, used)
+    return named_roles(layout.columns.table, {"labels": {labels}} | roles)
 
 
 def _assemble(
@@ -266,7 +282,11 @@ def _assemble(
     z, weights, df = (
         np.concatenate(pieces[name]) if pieces[name] else None for name in ("z", "weights", "df")
     )
-    if z is not None and len(signless := np.flatnonzero(np.isnan(z) & ~np.isnan(log_p))):
+    if (
+        layout.signs_in_all
+        and z is not None
+        and len(signless := np.flatnonzero(np.isnan(z) & ~np.isnan(log_p)))
+    ):
         example = Evidence(log_p, labels=labels).name(signless[0])
         notes.append(
             Note(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gfisher_core.errors import Ambiguous, InputError, counted, listing
+from gfisher_core.inputs.labels import one_spelling
 from gfisher_core.inputs.studies import MAX_STUDIES
 from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.row_choice import rows_of_test
@@ -50,7 +51,7 @@ def find_grouping(
     if study_column is None:
         study = _study_column(columns, keys, label)
     if study is not None:
-        return Grouping(label, study, keys[study])
+        return Grouping(label, study, one_spelling(keys[study], table.text.notes))
     return Grouping(label, None, _numbered(columns, keys[label]))
 
 

@@ -20,7 +20,7 @@ from gfisher_core.io.association.counts import COUNT_ROLES, count_columns
 from gfisher_core.io.association.gwas_vcf import unpacked_studies
 from gfisher_core.io.association.kinds import TRACE
 from gfisher_core.io.association.reading import EvidenceStream, prepare
-from gfisher_core.io.association.used_columns import columns_note, measure_roles, role_columns
+from gfisher_core.io.association.used_columns import columns_note, measure_roles, named_roles, role_columns
 from gfisher_core.io.association.variant_columns import NO_TEXT, VariantColumns
 from gfisher_core.io.genetics.variant_store import VariantStore
 from gfisher_core.io.source.packing import Source
@@ -49,6 +49,8 @@ class SumStats:
     """A note that names the column of effect alleles, if there is one."""
     detected: Mapping[str, Any] = field(default_factory=dict)
     """Some options of the reader, as they were resolved."""
+    roles: Mapping[str, str] = field(default_factory=dict)
+    """What each of the file's columns was used for."""
 
     def __repr__(self) -> str:
         return f"<Summary statistics of {counted(len(self.rows), 'variant')}: {self.format}>"
@@ -126,34 +128,35 @@ def read_sumstats(
     further = [*extra_columns, *filter(None, (weight_column, df_column))]
     store = _store_rows(stream, ids, variants, further, unusable)
     unusable.check(stream.rows_kept)
-    label = next(iter(ids), None)
-    roles: dict[str, set[int | None]] = {
-        "labels": {*ids},
-        **measure_roles(converter.measure),
-        "variants": variants.places,
-    }
-    roles["frequency and sample size"] = {columns.first_numeric(role) for role in COUNT_ROLES}
-    roles["further values"] = {
-        converter.flag,
-        *(table.find(name) for name in further if name in table.columns),
-    }
-    notes = (*table.notes, *stream.notes(), *converter.notes(), *unusable.notes(stream.rows_kept))
-    notes += tuple(columns_note(table, roles))
-    detected = role_columns(
-        converter.measure, {"label_column": label, "effect_allele_column": variants.effect}
-    )
+    roles = _roles(converter, ids, variants, further)
+    notes = [*table.notes, *stream.notes(), *converter.notes(), *unusable.notes(stream.rows_kept)]
+    places = {"label_column": variants.id, "effect_allele_column": variants.effect}
     resolved = {"kind": converter.measure.kind, "test": test, "tail": converter.tail}
     return SumStats(
         store,
         columns.describe(),
-        notes,
+        (*notes, *columns_note(table, roles)),
         table.columns,
         dict(unusable.counts),
         weight_column or None,
         df_column or None,
         variants.signed_by(),
-        detected | resolved,
+        role_columns(converter.measure, places) | resolved,
+        roles,
     )
+
+
+def _roles(
+    converter: Converter, ids: list[int], variants: VariantColumns, further: list[str]
+) -> dict[str, str]:
+    """Say what each column was used for."""
+    columns, table = variants.columns, variants.columns.table
+    roles: dict[str, set[int | None]] = {"labels": {*ids}, **measure_roles(converter.measure)}
+    roles["variants"] = variants.places
+    roles["frequency or sample size"] = {columns.first_numeric(role) for role in COUNT_ROLES}
+    roles["low confidence"] = {converter.flag}
+    roles["further values"] = {table.find(name) for name in further if name in table.columns}
+    return named_roles(table, roles)
 
 
 class _UnusableRows:

@@ -24,17 +24,24 @@ def role_columns(measure: Measure, others: Mapping[str, int | None]) -> dict[str
     return {name: "" if place is None else columns.table.columns[place] for name, place in places.items()}
 
 
-def columns_note(table: TableStream, roles: Mapping[str, Collection[int | None]]) -> list[Note]:
-    """Name the columns of each role, and those with none. Two columns, both used, need no explanation."""
-    taken: dict[int, str] = {}
+def named_roles(table: TableStream, roles: Mapping[str, Collection[int | None]]) -> dict[str, str]:
+    """Map the name of each column that was used to the first role that it has."""
+    named: dict[str, str] = {}
     for role, places in roles.items():
         for place in sorted(place for place in places if place is not None and place >= 0):
-            taken.setdefault(place, role)
-    unused = [repr(name) for place, name in enumerate(table.columns) if place not in taken]
-    if not table.dialect.header or (len(taken) <= 2 and not unused):
+            named.setdefault(table.columns[place], role)
+    return named
+
+
+def columns_note(table: TableStream, roles: Mapping[str, str]) -> list[Note]:
+    """Name the columns of each role, and those with none. Two columns, both used, need no explanation."""
+    unused = [repr(name) for name in table.columns if name not in roles]
+    if not table.dialect.header or (len(roles) <= 2 and not unused):
         return []
-    named = {role: [repr(table.columns[k]) for k in taken if taken[k] == role] for role in roles}
-    used = "; ".join(f"{role} from {listing(names, 20)}" for role, names in named.items() if names)
+    used = "; ".join(
+        f"{role} from {listing([repr(name) for name in roles if roles[name] == role], 20)}"
+        for role in dict.fromkeys(roles.values())
+    )
     rest = f" These were not used: {listing(unused, _MOST_NAMED)}." if unused else ""
     return [Note("columns-used", f"Columns of {table.name}: {used}.{rest}")]
 
@@ -44,13 +51,14 @@ def measure_roles(*measures: Measure) -> dict[str, set[int | None]]:
     return {
         "evidence": {measure.column for measure in measures},
         "direction": {measure.signs[0].column for measure in measures if measure.signs},
-        "checks and missing values": {place for measure in measures for place in measure.places},
+        "checks": {place for measure in measures for place in measure.places},
     }
 
 
-def stray_numbers(columns: Columns, labels: int | None, used: set[int | None]) -> list[Note]:
+def stray_numbers(columns: Columns, labels: int | None, roles: Mapping[str, str]) -> list[Note]:
     """Name the numbers that played no part and have no heading, since they may be p-values too."""
     table = columns.table
+    used = {place for place, name in enumerate(table.columns) if roles.get(name, "labels") != "labels"}
 
     def text_of(place: int) -> str:
         return " ".join(table.head.column(place).to_pylist())

@@ -16,12 +16,12 @@ from gfisher_core.inputs.labels import Reading, respelt
 from gfisher_core.inputs.studies import MAX_STUDIES, Studies, joined, stacked
 from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.conversion import Converted, Converter
-from gfisher_core.io.association.evidence_file import read_evidence
+from gfisher_core.io.association.evidence_file import read_every_row, read_evidence
 from gfisher_core.io.association.long import find_grouping
 from gfisher_core.io.association.reading import EVIDENCE_OPTIONS, EvidenceStream, prepare
 from gfisher_core.io.association.row_labels import Labeller, as_index, label_candidates
 from gfisher_core.io.association.study_columns import study_columns
-from gfisher_core.io.association.used_columns import columns_note, measure_roles
+from gfisher_core.io.association.used_columns import columns_note, measure_roles, named_roles
 from gfisher_core.io.association.variant_columns import VariantColumns
 from gfisher_core.io.matrix.rawdata import check_cells
 from gfisher_core.io.reader_options import ReaderOption
@@ -37,12 +37,12 @@ ROWS_OPTIONS = {
     "columns": ReaderOption("Columns of evidence", "the columns of evidence", "columns"),
     **{name: EVIDENCE_OPTIONS[name] for name in ("kind", "label_column")},
     "study_column": ReaderOption(
-        "Studies of a long table",
+        "Studies, in a long table",
         "in a long table, the column that names each row's study",
         "column",
         optional=True,
     ),
-    **{name: EVIDENCE_OPTIONS[name] for name in ("test", "tail", "bounds")},
+    **{name: EVIDENCE_OPTIONS[name] for name in ("sign_column", "test", "tail", "bounds")},
     **DIALECT_OPTIONS,
 }
 
@@ -55,6 +55,7 @@ def read_rows(
     kind: str | None = None,
     label_column: str | None = None,
     study_column: str | None = None,
+    sign_column: str | None = None,
     test: str | None = None,
     tail: str | None = None,
     bounds: str | None = None,
@@ -75,7 +76,7 @@ def read_rows(
     study_column
         In a long table, the column that names each row's study or tissue. With "", the rows of each label are
         numbered in their order, as suits a gene's transcripts.
-    kind, label_column, test, tail, bounds, delimiter, decimal, encoding, header, sheet
+    kind, label_column, sign_column, test, tail, bounds, delimiter, decimal, encoding, header, sheet
         As in `read_evidence`.
 
     Returns
@@ -95,7 +96,9 @@ def read_rows(
     columns = [columns] if isinstance(columns, str) else columns
     options: dict[str, Any] = {"kind": kind, "test": test, "tail": tail, "bounds": bounds}
     if len(sources) == 1:
-        return _read_table(rereadable(sources[0]), columns, label_column, study_column, options, dialect)
+        return _read_table(
+            rereadable(sources[0]), columns, label_column, study_column, sign_column, options, dialect
+        )
     if study_column is not None:
         raise InputError(
             "With several files, each is one study. Give one long table, or no column of studies."
@@ -108,7 +111,14 @@ def read_rows(
     named: list[Any] = list(columns) * len(sources) if columns else [None] * len(sources)
     files = [
         read_evidence(
-            each, column=name, label_column=label_column, weight_column="", df_column="", **options, **dialect
+            each,
+            column=name,
+            label_column=label_column,
+            sign_column=sign_column,
+            weight_column="",
+            df_column="",
+            **options,
+            **dialect,
         )
         for each, name in zip(map(rereadable, sources), named, strict=False)
     ]
@@ -116,7 +126,7 @@ def read_rows(
     found = _joined(
         files, [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1)]
     )
-    return _described(found, f"{len(files)} files, joined by ID", {}, ())
+    return _described(found, f"{len(files)} files, joined by ID", {}, (), {})
 
 
 def _joined(studies: list[Evidence], names: list[str]) -> Studies:
@@ -136,26 +146,30 @@ def _read_table(
     named: Sequence[str] | None,
     label_column: str | None,
     study_column: str | None,
+    sign_column: str | None,
     options: dict[str, Any],
     dialect: DialectOptions,
 ) -> Studies:
     """Read one table, from the `named` columns of evidence or else from those that are detected."""
     table = open_table(source, **dialect)
-    columns = Columns(table)
+    columns = Columns(table).stating(sign=sign_column)
     taken = {table.find(name) for name in (label_column, study_column) if name}
     misread = [] if named else _unreadable_columns(columns, taken)
     named = named or [table.columns[place] for place in study_columns(columns, options["kind"], taken)]
     misread = [(name, why) for name, why in misread if name not in named]
     if misread and len(named) < 2:
         raise misread[0][1]
-    if len(named) == 1 and (
-        found := _read_long(source, columns, named[0], label_column, study_column, options, dialect)
-    ):
+    if len(named) == 1 and (found := _read_long(columns, named[0], label_column, study_column, options)):
         return found
     if study_column is not None:
         raise InputError(
             f"A long table has one column of evidence and labels that repeat, and {table.name} has "
             f"{listing(named)}. Name one column of evidence and the labels, or no column of studies."
+        )
+    if sign_column:
+        raise InputError(
+            f"One column cannot give the direction of every study in {table.name}. Head each study's own as "
+            "its p-values are headed, such as sign_liver beside p_liver."
         )
     for name, why in misread:
         table.text.notes.append(warning("unreadable-column", f"the column {name!r} was not used. {why}"))
@@ -163,13 +177,11 @@ def _read_table(
 
 
 def _read_long(
-    source: Source,
     columns: Columns,
     column: str,
     label_column: str | None,
     study_column: str | None,
     options: dict[str, Any],
-    dialect: DialectOptions,
 ) -> Studies | None:
     """Read a table with one column of evidence as a long one, or return None if no label repeats."""
     table = columns.table
@@ -180,26 +192,38 @@ def _read_long(
     if grouping is None:
         return None
     label = table.columns[grouping.label]
-    every = read_evidence(
-        source, column=column, label_column=label, weight_column="", df_column="", **options, **dialect
-    )
+    every = read_every_row(converter, test, grouping.label)
     groups = grouping.studies.groupby(grouping.studies, sort=False).indices
+    if (
+        grouping.study is not None
+        and not np.isnan(every.log_p[unnamed := groups.pop("", np.arange(0))]).all()
+    ):
+        raise InputError(
+            f"{table.name} names no study under {table.columns[grouping.study]!r} for "
+            f"{listing([every.name(row) for row in unnamed[:8]])}. Name it in every row."
+        )
     if len(groups) > MAX_STUDIES:
         raise InputError(
             f"{table.name} names {len(groups):,} studies. Name a column with up to {MAX_STUDIES}."
         )
     found = _joined([replace(every.take(rows), notes=()) for rows in groups.values()], list(map(str, groups)))
-    roles = {"labels": {grouping.label}, "studies": {grouping.study}, **measure_roles(converter.measure)}
+    roles: dict[str, set[int | None]] = {
+        "labels": {grouping.label},
+        "studies": {grouping.study},
+        **measure_roles(converter.measure),
+    }
     roles["variants"] = VariantColumns(columns, grouping.label).places
-    notes = [note for note in every.notes if note.code != "columns-used"] + columns_note(table, roles)
+    used = named_roles(table, roles)
+    notes = [note for note in every.notes if note.code != "columns-used"] + columns_note(table, used)
     joining = [note for note in found.notes if note.code != "alleles-unchecked"]
     detected = {"columns": [column], "kind": converter.measure.kind, "label_column": label}
     detected["study_column"] = "" if grouping.study is None else table.columns[grouping.study]
     return _described(
         replace(found, notes=distinct(table.notes, notes, joining)),
-        f"Long table, {columns.describe()}",
+        f"Long table of {counted(len(every), 'value')}, {columns.describe()}",
         detected | asdict(table.dialect),
         table.columns,
+        used,
     )
 
 
@@ -236,7 +260,8 @@ def _read_wide(
         "labels": {*candidates[:1]},
         **measure_roles(*(each.measure for each in converters)),
     }
-    notes += columns_note(table, roles)
+    named_columns = named_roles(table, roles)
+    notes += columns_note(table, named_columns)
     evidence = [_column(each, pieces.pop(0), notes) for each in converters]
     index = as_index(pa.chunked_array(labels)) if labels else pd.RangeIndex(1, stream.rows_kept + 1)
     headings = [table.columns[each.measure.column] for each in converters]
@@ -246,7 +271,11 @@ def _read_wide(
     if candidates and candidates[0] >= 0:
         detected["label_column"] = table.columns[candidates[0]]
     return _described(
-        stacked(index, names, evidence, distinct(notes)), columns.describe(), detected, table.columns
+        stacked(index, names, evidence, distinct(notes)),
+        columns.describe(),
+        detected,
+        table.columns,
+        named_columns,
     )
 
 
@@ -284,7 +313,9 @@ def _column(converter: Converter, pieces: list[Any], notes: list[Note]) -> Evide
     return Evidence(np.concatenate([each.log_p for each in pieces]), z, two_sided=measure.is_two_sided)
 
 
-def _described(found: Studies, written: str, detected: dict[str, Any], columns: tuple[str, ...]) -> Studies:
+def _described(
+    found: Studies, written: str, detected: dict[str, Any], columns: tuple[str, ...], roles: dict[str, str]
+) -> Studies:
     """Attach a record of how the file was read, with a preview of its first rows."""
     signed = (
         found.z is not None
@@ -293,4 +324,4 @@ def _described(found: Studies, written: str, detected: dict[str, Any], columns: 
     values = found.z if signed and found.z is not None else found.log_p / LN10
     preview = pd.DataFrame(values[:PREVIEW_ROWS].copy(), found.labels[:PREVIEW_ROWS], found.names)
     preview = preview.add_prefix("z: " if signed else "log10 p: ")
-    return replace(found, reading=Reading(written, detected, columns, len(found), preview))
+    return replace(found, reading=Reading(written, detected, columns, len(found), preview, roles))

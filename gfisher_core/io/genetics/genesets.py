@@ -10,6 +10,7 @@ import pandas as pd
 from gfisher_core import limits
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.chromosomes import Numbered, decoded, normal_chromosome
+from gfisher_core.inputs.labels import one_spelling
 from gfisher_core.io.genetics.genotypes import MAGIC
 from gfisher_core.io.genetics.gtf import gene_rows, is_gtf
 from gfisher_core.io.genetics.locations import Layout, find_layout, read_locations
@@ -27,7 +28,7 @@ from gfisher_core.io.source.text import Text, open_text
 from gfisher_core.io.table.cells import is_missing
 from gfisher_core.io.table.dialect import DIALECT_OPTIONS, DialectOptions
 from gfisher_core.io.table.stream import Table, read_table
-from gfisher_core.notes import Note, announced
+from gfisher_core.notes import Note, announced, warning
 
 GENE_FORMATS = {
     "table": "A table with a header, 1-based",
@@ -208,6 +209,10 @@ def _from_pairs(table: Table, columns: Sequence[str] | None, notes: list[Note], 
     names, members = (table.cells.iloc[:, place] for place in places[:2])
     if (blank := names == "").any():
         raise InputError(f"{table.name}, line {blank.idxmax():,} names no set. Name it on every row.")
+    usual = one_spelling(names, [])
+    if len(strays := names[names != usual].unique()):
+        text = f"{table.name} spells some sets in several ways, and each was kept apart: {listing(strays)}."
+        notes.append(warning("set-spellings", f"{text} If they are one set, spell them alike."))
     if members.str.contains(",").any():
         # A cell may list several members. Words after a comma and a space belong to one name.
         members = members.str.split(r",(?! )|, (?=[A-Z0-9-]+(?:,|$)|rs[0-9])", regex=True).explode()

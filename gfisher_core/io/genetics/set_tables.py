@@ -67,7 +67,7 @@ def _lists_members(cells: pd.Series) -> bool:
 
 def _second_holds_sets(left: pd.Series, right: pd.Series) -> bool:
     """Say whether the second column has far fewer names than the first, as sets are fewer than members."""
-    if _lists_members(right) or (right == "").any():
+    if len(left) < 4 or _lists_members(right) or (right == "").any():
         return False
     return right.nunique() * 2 <= left.nunique() or (left.is_unique and right.nunique() < 0.8 * len(right))
 

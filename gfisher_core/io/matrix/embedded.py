@@ -59,7 +59,7 @@ def lift_matrix(text: Text, delimiter: str | None, method: str) -> tuple[Upload,
         delimiter or find_delimiter(sample_lines(lines), text.name, decimal=None, wide=True)
     )
     for each in dict.fromkeys([mark, SPACES]):
-        blocks, followed = _blocks([_row(line, each) for line in lines])
+        blocks, followed = _blocks([_row(line, each) for line in lines], spaced=each == SPACES)
         if found := _assembled(blocks, method, spaced=each == SPACES):
             rows, statistics, stacked = found
             # Of several matrices, the first is taken only if its diagonal shows it to be of correlations.
@@ -73,7 +73,7 @@ def lift_matrix(text: Text, delimiter: str | None, method: str) -> tuple[Upload,
 def _note(name: str, size: int, statistics: list[str], stacked: bool) -> Note:
     which = f", in the rows marked {listing([repr(each) for each in statistics])}" if statistics else ""
     others = " Its other rows, such as p-values and counts, were not used." if stacked or statistics else ""
-    return Note("matrix-lifted", f"A matrix of {size:,} variables was found in {name}{which}.{others}")
+    return Note("matrix-lifted", f"{name} holds a matrix of {size:,} variables{which}.{others}")
 
 
 def _is_value(cell: str) -> bool:
@@ -87,6 +87,9 @@ def _row(line: str, delimiter: str) -> _Row:
     end = len(cells)
     while end and _is_value(cells[end - 1]):
         end -= 1
+    if delimiter != SPACES:  # Cells are known by their places, so remarks may follow the values.
+        opening = next((k for k, cell in enumerate(cells) if not _is_value(cell)), end)
+        end = next((k for k in range(opening, end) if cells[k] and _is_value(cells[k])), end)
     words = [_NUMBERING.sub("", cell) for cell in cells[:end] if cell]
     return _Row(words, [cell for cell in cells[end:] if cell], cells)
 
@@ -94,35 +97,36 @@ def _row(line: str, delimiter: str) -> _Row:
 def _named(heading: str, labels: set[str]) -> str | None:
     """Return the label that a heading stands for. Stata shortens a long one, as depres~n."""
     heading = _NUMBERING.sub("", heading)
-    if heading in labels or "~" not in heading:
-        return heading if heading in labels else None
-    start, _, end = heading.partition("~")
-    found = [label for label in labels if label.startswith(start) and label.endswith(end)]
+    if heading in labels:
+        return heading
+    start, shortened, end = heading.partition("~")
+    if shortened:
+        found = [label for label in labels if label.startswith(start) and label.endswith(end)]
+    else:
+        found = [label for label in labels if label.casefold() == heading.casefold()]
     return found[0] if len(found) == 1 else None
 
 
-def _header(row: _Row, labels: set[str]) -> _Block | None:
-    """Read a row as a header, if it has no values and ends in the names of rows."""
-    named = {place: name for place, cell in enumerate(row.cells) if (name := _named(cell, labels))}
-    if (
-        row.values
-        or not named
-        or any(row.cells[k] for k in range(min(named), len(row.cells)) if k not in named)
-    ):
+def _header(row: _Row, labels: set[str], *, spaced: bool) -> _Block | None:
+    """Read a row as a header, if it has no values and holds the names of rows."""
+    if row.values:
         return None
-    if any(is_descriptive(cell) for cell in row.cells[: min(named)]):
+    named = {place: name for place, cell in enumerate(row.cells) if cell and (name := _named(cell, labels))}
+    if not named or (spaced and len(named) < len(row.cells) - min(named)):
+        return None
+    if any(is_descriptive(cell) for place, cell in enumerate(row.cells) if place not in named):
         return None  # Columns of means, as in a journal's table, would pass for correlations.
     return _Block(list(named.values()), list(named))
 
 
-def _blocks(rows: list[_Row]) -> tuple[list[_Block], bool]:
+def _blocks(rows: list[_Row], *, spaced: bool) -> tuple[list[_Block], bool]:
     """Sort the rows under their headers, and say whether another matrix follows, as of p-values."""
     labels = {word for row in rows if row.values for word in row.words}
     headers: dict[int, _Block] = {}
     variables: set[str] = set()
     count = len(rows)
     for number, row in enumerate(rows):
-        block = _header(row, labels)
+        block = _header(row, labels, spaced=spaced)
         if block and len(block.names) > 1 and variables.issuperset(block.names):
             rows = rows[:number]
             break
@@ -154,7 +158,9 @@ def _assembled(
         if 0 < sum(len(group) > 1 for group in block.groups.values()) < len(block.groups) - 1:
             return None
         for label, group in block.groups.items():
-            if (row := _correlation_row(group, label, method)) is None or len(row.values) > len(block.names):
+            if (row := _correlation_row(group, label, method)) is None:
+                return None
+            if spaced and len(row.values) > len(block.names):
                 return None
             statistics[_statistic(row, label)] = None
             padded = [*row.cells, *[""] * (block.places[-1] + 1)]

@@ -207,7 +207,7 @@ def _from_text(source: Source, dialect: DialectOptions, asked: _Asked, *, lifted
         found = _from_text(
             inner[0], DialectOptions(delimiter="tab", decimal=dialect.get("decimal")), asked, lifted=True
         )
-        notes = [*text.notes, inner[1], *(found.table.notes if found.table else ()), *found.notes]
+        notes = [*text.notes, inner[1], *(found.table.notes if found.table else ())]
         return _Found(found.grid, "Matrix", notes=notes, written="as a statistics package prints it")
     if asked.kind in (None, "r", "r2") and (printed := read_printed_matrix(text, dialect, asked.wanted)):
         return _Found(printed[0], "Matrix", notes=printed[1], written="as a journal prints it")

@@ -73,3 +73,23 @@ def test_only_the_command_offers_a_folder_unasked(tmp_path, monkeypatch):
     assert main(["--data", str(tmp_path)]) == 0 and os.environ[DATA_VARIABLE] == str(tmp_path)
     assert main(["--data", str(tmp_path / "absent")]) == 2
     assert main(["--data", ""]) == 0 and DataFolder.offered() is None
+
+
+def test_a_folder_behind_a_link_keeps_its_name_and_its_guard(tmp_path, monkeypatch):
+    """A link stands in for a mapped drive, which `Path.resolve` would also replace by its target."""
+    share, drive, outside = tmp_path / "share", tmp_path / "drive", tmp_path / "outside.csv"
+    share.mkdir()
+    drive.symlink_to(share)
+    for path in (share / "own.csv", outside):
+        path.write_text("p\n0.1\n", encoding="utf-8")
+    (share / "near.csv").symlink_to(share / "own.csv")
+    (share / "far.csv").symlink_to(outside)
+    monkeypatch.setenv(DATA_VARIABLE, str(drive))
+    folder = DataFolder.offered()
+    assert folder.path == drive and folder.names() == ["near.csv", "own.csv"]
+    chosen = folder.file("near.csv")
+    assert chosen.path.parent == drive and len(read_evidence(chosen)) == 1
+    (share / "near.csv").unlink()
+    (share / "near.csv").symlink_to(outside)
+    with pytest.raises(InputError, match="has changed"):
+        read_evidence(chosen)

@@ -180,6 +180,14 @@ def test_long_tables_of_transcripts_and_of_variants():
     assert list(read_rows(two_ways, study_column="age").names) == ["old", "young"]
 
 
+def test_a_long_table_with_slips():
+    found = read_rows(
+        upload("gene tissue logFC p\nA lung 1 .1\nB Lung 0 .2\nC lung -1 .3\nA skin 1 .4\nB skin 1 .5")
+    )
+    assert list(found.names) == ["lung", "skin"] and noted(found, "Lung = lung")
+    assert np.sign(found.z[:, 0]) == pytest.approx([1, np.nan, -1], nan_ok=True)
+
+
 def test_labels_in_another_spelling():
     matrix = upload(
         ",Sleep quality,mood,ENSG00000000005.2\nSleep quality,1,.5,.2\n"
