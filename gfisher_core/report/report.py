@@ -14,7 +14,7 @@ from gfisher_core.display import aligned_lines
 from gfisher_core.notes import Note, distinct
 
 ABOUT = "About"
-"""The heading of a table's column of prose, which may wrap."""
+"""The heading of a table's column of prose."""
 
 
 # Cautions that make the answer invalid come first, then any others, and last those that only blur it.

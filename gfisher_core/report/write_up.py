@@ -11,6 +11,7 @@ from gfisher_core.genes.ensembl import BUILDS
 from gfisher_core.genes.one_gene import GeneResult
 from gfisher_core.genes.scan import Scan
 from gfisher_core.genes.study import Study
+from gfisher_core.genes.variants import SIGNED_ALLELES
 from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.result import OmnibusResult, Result
@@ -177,7 +178,7 @@ def _design(study: Study) -> str:
         if not targets.excluded.empty:
             sentences.append(f"Variants in {listing(targets.excluded['gene'], 50)} were excluded.")
         if study.options.needs_signs:
-            sentences.append("Effects were aligned to the panel's minor alleles.")
+            sentences.append(f"Effects were aligned to {SIGNED_ALLELES[setting.allele]}.")
         dependence = (
             "jointly normal, with the linkage disequilibrium of a reference panel of "
             f"{setting.genotypes.people:,} people"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gfisher_core.errors import counted
 from gfisher_core.notes import Note
-from gfisher_core.report import Verdict
+from gfisher_core.report import ABOUT, Verdict
 
 # These notes say whose data the answer is about.
 _ALWAYS_IN_VIEW = ("simulated", "reopened", "picked")
@@ -68,7 +68,7 @@ def answer_html(
     )
 
 
-def table_html(table: pd.DataFrame, prose: Collection[str] = ()) -> str:
+def table_html(table: pd.DataFrame, prose: Collection[str] = (ABOUT, "Set")) -> str:
     """Write a table of text as HTML. `prose` names the columns that may wrap."""
     head = "".join(f"<th>{html.escape(str(name))}</th>" for name in table.columns)
     opening = ['<td class="gf-prose">' if name in prose else "<td>" for name in table.columns]

@@ -13,7 +13,7 @@ import streamlit as st
 from plotly.offline import get_plotlyjs
 
 from gfisher_core.inputs import Correlation
-from gfisher_core.report import ABOUT, CITATION, MOST_TABULATED, SOFTWARE, Report, Table
+from gfisher_core.report import CITATION, MOST_TABULATED, SOFTWARE, Report, Table
 from pages.parts import show
 from pages.parts.choice import Choice
 from pages.parts.escaping import answer_html, markdown_text, table_html
@@ -130,7 +130,7 @@ class ReportView:
 def _section_html(section: tuple[str, go.Figure] | Table) -> str:
     if isinstance(section, Table):
         caption = f"<p>{escape(section.caption)}</p>" if section.caption else ""
-        return f"<h2>{escape(section.title)}</h2>{caption}{table_html(section.shown, [ABOUT])}"
+        return f"<h2>{escape(section.title)}</h2>{caption}{table_html(section.shown)}"
     title, figure = section
     chart = (
         go.Figure(figure)

@@ -76,6 +76,7 @@ def show_all(scan: ManyTests[Any], view: ReportView, open_row: OpenRow) -> None:
             st.caption(f"The strongest {gene_charts.MOST_RANKED}. The table has them all.")
         elif len(table) > gene_charts.MOST_POINTS:
             st.caption("Points that would hide behind others are not drawn. The table has them all.")
+    view.show_table("loci")
     if drawn.calibration:
         st.subheader("Do the p-values follow the null?", anchor=False)
         has_lambda = "inflation" in drawn.calibration
@@ -114,6 +115,10 @@ def _show_table(scan: ManyTests[Any], table: pd.DataFrame, open_row: OpenRow) ->
         "error": number("Error", format="±%.1f%%", help="Relative standard error, where p was sampled."),
         "bonferroni": number("Bonferroni", format="%.2e"),
         "fdr": number("FDR", format="%.2e", help="Benjamini and Hochberg's adjusted p-value."),
+        "locus": number("Locus"),
+        "conditional": number(
+            "p given stronger", format="%.1e", help="Given the lead variants of stronger genes nearby."
+        ),
         "brown": number("Brown's p", format="%.2e", help="For comparison. Its small p-values are too small."),
         "statistic": number("Statistic", format="%.1f"),
         "chrom": "Chr",
@@ -123,6 +128,8 @@ def _show_table(scan: ManyTests[Any], table: pd.DataFrame, open_row: OpenRow) ->
     levels = ["p", "bonferroni", "fdr"]
     if "brown" in scan.compared:
         table, levels = table.assign(brown=10 ** table["log10_p_brown"]), [*levels, "brown"]
+    if "locus" in table:
+        table, levels = table.assign(conditional=10 ** table["log10_p_conditional"]), [*levels, "conditional"]
     if "log10_p_at_least_two" in table:
         table, levels = table.assign(two=10 ** table["log10_p_at_least_two"]), [*levels, "two"]
     if table["log10_p_low"].notna().any():

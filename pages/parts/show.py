@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from gfisher_core.io import TEMPLATES, Upload, table_text
-from gfisher_core.report import ABOUT, Report, Table
+from gfisher_core.report import Report, Table
 from pages.parts.escaping import answer_html, markdown_text, table_html
 
 # The chart's own toolbar would cover the legend; a double click undoes a zoom.
@@ -64,7 +64,7 @@ def table(content: Table, name: str) -> None:
         long_table(content.shown, name)
         return
     with st.container(gap="xsmall"):
-        st.html(table_html(content.shown, [ABOUT]))
+        st.html(table_html(content.shown))
         with _tools(f"table-{name}"):
             _csv_button(content.shown if content.data is None else content.data, f"{name}-table")
 
