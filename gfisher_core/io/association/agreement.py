@@ -7,7 +7,6 @@ function of one other column, and a combined p-value is a function of several.
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from gfisher_core.arrays import Array
@@ -16,6 +15,7 @@ _FEWEST_EQUAL = 3
 # Unrelated columns of this many rows have the same order once in 40,320 times.
 _FEWEST_RANKED = 8
 _FEWEST_IN_ORDER = 30
+_LEAST_AGREEMENT = 0.4
 
 
 def reproduces(log_p: Array, implied: Array) -> bool:
@@ -30,7 +30,14 @@ def rank_agreement(first: Array, second: Array) -> float:
     both = np.isfinite(first) & np.isfinite(second)
     if both.sum() < _FEWEST_RANKED or np.ptp(first[both]) == 0 or np.ptp(second[both]) == 0:
         return 0.0
-    return float(pd.Series(first[both]).rank().corr(pd.Series(second[both]).rank()))
+    x, y = _centred_ranks(first[both]), _centred_ranks(second[both])
+    return float(x @ y / np.sqrt((x @ x) * (y @ y)))
+
+
+def _centred_ranks(values: Array) -> Array:
+    """Rank values about 0, with ties at their mean rank."""
+    ordered = np.sort(values)
+    return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") - len(values)) / 2
 
 
 def same_test(log_p: Array, other: Array) -> bool:
@@ -58,6 +65,8 @@ def is_combined(log_p: Array, others: Array) -> bool:
     # Studies that are nearly copies are close to their combination too, so it must be far closer than any.
     gap = min(_gap(log_p, column) for column in others.T)
     disorder = 1 - max(rank_agreement(log_p, column) for column in others.T)
+    if disorder > 1 - _LEAST_AGREEMENT / np.sqrt(others.shape[1]) and len(log_p) >= 5 * _FEWEST_IN_ORDER:
+        return False  # A combination follows each of its parts to some degree.
     with np.errstate(all="ignore"):
         for combined in _combinations(others):
             if reproduces(log_p, combined) and _gap(log_p, combined) < 0.05 * gap:
@@ -74,12 +83,12 @@ def _gap(first: Array, second: Array) -> float:
 
 def is_weighted_sum(z: Array, others: Array) -> bool:
     """Say whether z-scores are a sum of several others with positive weights, as in a meta-analysis."""
-    from scipy import optimize  # It is slow to import, and most commands never need it.
-
     rows = np.isfinite(z) & np.isfinite(others).all(axis=1)
     z, others = z[rows], others[rows]
     if others.shape[1] < 2 or len(z) < _FEWEST_RANKED + 2 * others.shape[1]:
         return False
+    from scipy import optimize  # It is slow to import, and most commands never need it.
+
     misfit = optimize.nnls(others, z)[1] ** 2
     best_single = min(optimize.nnls(column[:, None], z)[1] ** 2 for column in others.T)
     # However strongly studies are correlated, the rest do not explain what the closest leaves over.

@@ -83,7 +83,7 @@ MATRICES = {
 def test_each_source_of_a_matrixs_alleles(table, matrix, without):
     result = stouffer(inputs(table.drop(columns=without), **MATRICES[matrix]))
     assert result.pvalue == expected() and noted(result, "'A1'") and noted(result, "reversed 4 of 7")
-    assert not noted(result, "Warning")
+    assert {note.code for note in result.notes if note.level == "warning"} == {"counted-allele"}
 
 
 def test_other_strands_labels_and_a_named_column(table):
