@@ -17,6 +17,8 @@ NAMES = (
     "other_statistics",
     "same_sample",
     "enrichment",
+    "misfit",
+    "scan_speed",
 )
 
 if __name__ == "__main__":

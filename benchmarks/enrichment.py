@@ -1,11 +1,15 @@
 """The competitive test on real LD with simulated traits: its false positives, its power and its speed."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
 import gfisher_core as gf
 from benchmarks.real_ld import FOLDER, TRAITS, RealLD
+from benchmarks.release import ROOT, python
 from gfisher_core.arrays import Array
 from gfisher_core.genes.competitive import CompetitiveTest
 from gfisher_core.genes.ensembl import CODING, ensembl_genes
@@ -13,26 +17,30 @@ from gfisher_core.genes.regions import Window, members_by_place
 from gfisher_core.inputs.evidence import two_sided_log_p
 
 LEVELS = (0.05, 1e-3, 1e-4)
-TRAITS_OF_A_KIND, SETS_OF_A_KIND = 60, 4000
+TRAITS_OF_A_KIND, SETS_OF_A_KIND = 40, 2500
 PLANTED_GENES, PLANTED_FACTOR = 50, 4
 
 
 class Genome:
-    """The protein-coding genes with a 10 kb window, each with the hybrid's null for Fisher's statistic."""
+    """The protein-coding genes with a 10 kb window, each with its null distribution.
 
-    def __init__(self) -> None:
+    That is the hybrid's for Fisher's statistic, and the exact one for one degree of freedom.
+    """
+
+    def __init__(self, df: int = 2) -> None:
+        method = "hybrid" if df == 2 else "precise"
         self.ld = RealLD()
         genes = ensembl_genes(37).query(f"biotype == '{CODING}'")
         members = members_by_place(Window.of(10).around(genes), self.ld.variants)
         self.genes = genes[[len(rows) > 0 for rows in members]].reset_index(drop=True)
         self.members = [rows for rows in members if len(rows)]
         self.sizes = np.array([len(rows) for rows in self.members], dtype=float)
-        self._nulls = [gf.null_distribution(self.ld.corr(rows), method="hybrid") for rows in self.members]
+        self.nulls = [gf.null_distribution(self.ld.corr(rows), df=df, method=method) for rows in self.members]
 
     def log_p(self, z: Array) -> Array:
-        """Return a row of the genes' log p for each column of z-scores."""
+        """Return a row of the genes' log p by Fisher's statistic for each column of z-scores."""
         terms = -2 * two_sided_log_p(z.astype(float))
-        pairs = zip(self._nulls, self.members, strict=True)
+        pairs = zip(self.nulls, self.members, strict=True)
         return np.array([null.logsf(terms[rows].sum(axis=0)) for null, rows in pairs]).T
 
 
@@ -89,6 +97,16 @@ def power(genome: Genome, rng: np.random.Generator, trials: int = 100) -> None:
         print(f"  {trait}: {', '.join(shares)}")
 
 
+def speed(rng: np.random.Generator) -> None:
+    """Time the command on 18,000 genes with random p-values, in the Gene Ontology's sets."""
+    genes = ensembl_genes(37).query(f"biotype == '{CODING}'").sample(18_000, random_state=0)
+    with tempfile.TemporaryDirectory() as name:
+        table, out = Path(name, "genes.tsv"), Path(name, "sets.tsv")
+        genes[["gene_id"]].assign(p=rng.random(len(genes))).to_csv(table, sep="\t", index=False)
+        cost = python(ROOT, "-m", "gfisher_core", "enrich", table, "--out", out)
+        print(f"{len(pd.read_table(out)):,} sets on 18,000 genes: {cost.seconds:.1f} processor seconds")
+
+
 def run() -> None:
     if not FOLDER.is_dir():
         print("Skipped: the public data are absent.")
@@ -101,3 +119,4 @@ def run() -> None:
     print(false_positives(genome, rng).round(2).to_string())
     print(f"Power for {PLANTED_GENES} genes with {PLANTED_FACTOR} times the effects' variance (normal tail):")
     power(genome, rng)
+    speed(rng)

@@ -6,7 +6,7 @@ from gfisher_core.cli import flags
 from gfisher_core.cli.scans import check_output, write_table
 from gfisher_core.errors import InputError
 from gfisher_core.genes.enrichment import enrich
-from gfisher_core.genes.gene_table import GENE_TABLE_OPTIONS
+from gfisher_core.genes.gene_table import GENE_TABLE_OPTIONS, read_gene_table
 from gfisher_core.io.genetics.genesets import GENE_FILE_OPTIONS, read_genes
 from gfisher_core.io.reader_options import asking_about
 from gfisher_core.report.enrichment import enrichment_report
@@ -43,6 +43,6 @@ def _enrich(arguments: argparse.Namespace) -> None:
             sets = read_genes(arguments.sets, **keywords)
     elif keywords:
         raise InputError("The --sets-… flags describe a file. Give it with --sets FILE.")
-    reading = flags.reader_keywords(arguments, GENE_TABLE_OPTIONS)
-    found = enrich(arguments.table, sets, set_size=arguments.set_size, **reading)
+    genes = read_gene_table(arguments.table, **flags.reader_keywords(arguments, GENE_TABLE_OPTIONS))
+    found = enrich(genes, sets, set_size=arguments.set_size)
     write_table(found.for_export(), enrichment_report(found), arguments.out)

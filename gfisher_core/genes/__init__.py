@@ -9,7 +9,7 @@ from gfisher_core.genes.enrichment import enrich
 from gfisher_core.genes.ensembl import BUILDS as BUILDS
 from gfisher_core.genes.gene_table import GENE_TABLE_OPTIONS as GENE_TABLE_OPTIONS
 from gfisher_core.genes.gene_table import GeneTable as GeneTable
-from gfisher_core.genes.gene_table import read_gene_table as read_gene_table
+from gfisher_core.genes.gene_table import read_gene_table
 from gfisher_core.genes.individuals import individual_inputs
 from gfisher_core.genes.loci import can_condition as can_condition
 from gfisher_core.genes.locus import Locus as Locus
@@ -36,6 +36,7 @@ __all__ = [
     "enrich",
     "examine_gene",
     "individual_inputs",
+    "read_gene_table",
     "read_genes",
     "read_panel",
     "read_sumstats",

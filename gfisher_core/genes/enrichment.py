@@ -93,7 +93,6 @@ def enrich(
     sets: Source | GeneSets | None = None,
     *,
     set_size: tuple[int, int] | None = None,
-    **reading: Any,
 ) -> Enrichment:
     """Test whether each set's genes are more associated than other genes: a competitive test.
 
@@ -101,15 +100,13 @@ def enrich(
     ----------
     genes
         A scan, or any table with a p-value for each gene that was tested, such as MAGMA's .genes.out. Places
-        come from its columns chr, start and end, or else from Ensembl by name.
+        come from its columns chr, start and end, or else from Ensembl by name. If a column is not detected,
+        pass what `read_gene_table` returns.
     sets
         A file of sets, or what `read_genes` returns. By default, the Gene Ontology's biological processes.
     set_size
         The fewest and the most genes with a p-value that a set may have: 10 and 500 for the Gene Ontology,
         and 2 or more for your own sets.
-    reading
-        How to read the table, where that is not detected: `column`, `kind`, `label_column` and the others of
-        `read_evidence`, and `size_column` for the numbers of variants.
 
     Returns
     -------
@@ -130,7 +127,7 @@ def enrich(
     if isinstance(genes, Scan):
         genes = _of_scan(genes)
     elif not isinstance(genes, GeneTable):
-        genes = read_gene_table(genes, **reading)
+        genes = read_gene_table(genes)
     table, notes = _in_genome_order(genes), list(genes.notes)
     names, membership = _go_membership(table, notes) if sets is None else _own_membership(sets, table, notes)
     kept = _within_size(names["set"], membership, set_size or (GO_SIZES if sets is None else None), notes)
@@ -165,8 +162,8 @@ def _adjusted(log10_p: Array) -> dict[str, Array]:
 def _of_scan(scan: Scan) -> GeneTable:
     if scan.study.setting is None:
         raise InputError("This scan is of pathways. The competitive test needs a p-value for each gene.")
-    # Whatever puts the genes' p-values in doubt does the same to the sets'.
-    notes = [note for note in scan.notes if note.level == "warning"]
+    # A doubt of the genes' p-values is one of the sets' too, except inflation, which lifts all genes.
+    notes = [note for note in scan.notes if note.level == "warning" and note.code != "inflation"]
     table = prepared(scan.table.assign(log_p=lambda rows: rows["log10_p"] * LN10), "the scan", notes)
     return GeneTable(table, "the scan", "A scan", tuple(notes))
 

@@ -10,16 +10,16 @@ from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.genes.ensembl import BUILDS, RELEASE, ensembl_genes
 from gfisher_core.genes.identity import keys_of, match_names, symbol_of
 from gfisher_core.inference.resolver import filter_warning
-from gfisher_core.inputs.chromosomes import normal_chromosome
+from gfisher_core.inputs.chromosomes import STANDARD, normal_chromosome
 from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.reading import EVIDENCE_OPTIONS, EvidenceStream, prepare
 from gfisher_core.io.reader_options import ReaderOption
 from gfisher_core.io.source.packing import Source, Upload
 from gfisher_core.io.table.cells import is_missing
-from gfisher_core.io.table.dialect import DIALECT_OPTIONS
+from gfisher_core.io.table.dialect import DIALECT_OPTIONS, DialectOptions
 from gfisher_core.io.table.rows import Rows
 from gfisher_core.io.table.stream import open_table
-from gfisher_core.notes import Note, warning
+from gfisher_core.notes import Note, announced, warning
 
 GENE_TABLE_OPTIONS = {
     **{name: EVIDENCE_OPTIONS[name] for name in ("column", "kind", "test", "bounds")},
@@ -56,6 +56,7 @@ class GeneTable:
     """The reader's options, as they were resolved."""
 
 
+@announced
 def read_gene_table(
     source: Source | pd.DataFrame,
     *,
@@ -65,9 +66,37 @@ def read_gene_table(
     bounds: str | None = None,
     label_column: str | None = None,
     size_column: str | None = None,
-    **dialect: Any,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
 ) -> GeneTable:
-    """Read a p-value for each gene. The options are those of `GENE_TABLE_OPTIONS`, and None means detect."""
+    """Read a p-value for each gene, with its place and its size. An option left as None is detected.
+
+    Parameters
+    ----------
+    source
+        A file or a data frame with a row for each gene.
+    label_column, size_column
+        The columns of the genes' names, and of their numbers of variants. "" means that there are no sizes.
+    column, kind, test, bounds, delimiter, decimal, encoding, header, sheet
+        As in `read_evidence`.
+
+    Returns
+    -------
+    GeneTable
+        What `enrich` takes, with `table` and `notes`.
+
+    Examples
+    --------
+    >>> scan = genes.scan_genes(example.SUMSTATS, example.PANEL, example.GENES, method="brown", workers=1)
+    >>> len(genes.read_gene_table(scan.table, column="p").table)
+    320
+    """
+    dialect = DialectOptions(
+        delimiter=delimiter, decimal=decimal, encoding=encoding, header=header, sheet=sheet
+    )
     if isinstance(source, pd.DataFrame):
         named = source.index.name is not None or not pd.api.types.is_integer_dtype(source.index)
         text = source.to_csv(sep="\t", index=named, index_label=source.index.name or "gene")
@@ -164,6 +193,8 @@ def prepared(genes: pd.DataFrame, name: str, notes: list[Note]) -> pd.DataFrame:
 
     keep(genes["log_p"].notna(), "with no p-value")
     keep(genes["gene"].notna(), "with no name")
+    if genes.empty:
+        raise InputError(f"No row of {name} has both a gene's name and a p-value. Check those columns.")
     if genes["start"].isna().all():
         genes = _with_shipped_places(genes, name, notes)
     keep(genes[_PLACE].notna().all(axis=1), "with no known place")
@@ -173,6 +204,9 @@ def prepared(genes: pd.DataFrame, name: str, notes: list[Note]) -> pd.DataFrame:
     else:
         genes = genes.drop(columns="n")
     genes = genes.assign(chrom=genes["chrom"].astype(str).map(normal_chromosome))
+    if unusual := [chrom for chrom in genes["chrom"].unique() if not STANDARD.fullmatch(chrom)]:
+        text = f"In {name}, each of these was taken as a chromosome of its own: {listing(unusual, 4)}."
+        notes.append(Note("other-chromosomes", text))
     same = ["gene", "gene_id", *_PLACE]
     keep(~genes.duplicated([*same, "log_p"]), "as copies of earlier rows")
     if (repeated := genes.duplicated(same, keep=False)).mean() > _MOST_REPEATED:

@@ -75,6 +75,8 @@ class GeneBatch:
         active = _take_step(_Gene.resolve, _take_step(_Gene.load, genes))
         small = [gene.test for gene in active if len(gene.test.evidence) <= _LARGEST_PREPARED]
         _prepare([test for test in small if test.method == "precise" and not test.options.rule])
+        # The genes that need the full sampler take their turns together too.
+        active.sort(key=lambda gene: not any(gene.test.factor.tails.values()))
         _take_step(_Gene.compare, _take_step(_Gene.run, active))
         return [Outcome(gene.row, gene.notes, gene.lost, gene.incomplete) for gene in genes]
 

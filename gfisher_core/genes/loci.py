@@ -36,6 +36,8 @@ UNSIGNED = Note(
     "its allele. Neighbouring genes may share one signal.",
 )
 _LEAST_VARIANCE = 0.1
+# The panel's error in a conditional p-value is far larger than this.
+_FINEST_ERROR = 0.02
 _MOST_GENOTYPES = 50 * BLOCK_GENOTYPES
 
 
@@ -201,7 +203,10 @@ def _given(study: Study, row: int, leads: list[int], marginal: float) -> tuple[f
             evidence, log_p=two_sided_log_p(z), z=None if evidence.z is None else z, signs=None
         )
         seed = gene_seed(study.options.seed, study.genes["gene"].iloc[row])
-        test = apply_plan(study.plan, evidence, _correlation(own[left] * scale[:, None]), seed)
+        options = replace(study.options, target_error=max(study.options.target_error, _FINEST_ERROR))
+        test = apply_plan(
+            study.plan._replace(options=options), evidence, _correlation(own[left] * scale[:, None]), seed
+        )
         return answer(test, bare=True).log10_pvalue, lead
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,10 @@ from gfisher_core.genes.gene_test import answer, check_left, gene_seed
 from gfisher_core.genes.loci import Conditional
 from gfisher_core.genes.neighbours import conditional_notes, given_neighbours, given_variants
 from gfisher_core.genes.study import GeneInputs, Study, by_cause, plan_study, variant_names
+from gfisher_core.inference.each_input import EachInput, each_input
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.plan import Plan
-from gfisher_core.inference.resolver import apply_plan
+from gfisher_core.inference.resolver import ResolvedTest, apply_plan
 from gfisher_core.inference.result import Result
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import LN10, Evidence
@@ -48,6 +50,7 @@ class GeneResult:
     """How many of the study's variants in this gene were not tested, by cause."""
     conditional: Conditional | None = None
     """Its test given the variants that were named, or else given the stronger signals nearby."""
+    test: ResolvedTest = field(kw_only=True)
 
     def __repr__(self) -> str:
         others = [
@@ -59,6 +62,11 @@ class GeneResult:
     def result(self) -> Result:
         """The answer, by the method that was asked for."""
         return next(iter(self.results.values()))
+
+    @cached_property
+    def each(self) -> EachInput:
+        """Each variant's p-value adjusted for the others, and the p-value for at least two effects."""
+        return each_input(self.test)
 
     @property
     def matrix(self) -> pd.DataFrame:
@@ -147,7 +155,8 @@ def _by_each_method(
     """Run the planned test, and then the true tail and each of `methods` for comparison."""
     evidence, corr, options = inputs.evidence, inputs.corr, replace(plan.options, seed=seed)
     with one_thread():  # A scan uses one thread too, so the rounding and the answer are the same.
-        first = answer(apply_plan(plan, evidence, corr, seed))
+        test = apply_plan(plan, evidence, corr, seed)
+        first = answer(test)
     results, failures = {plan.method: first}, {}
     if methods is None:
         methods = options.applicable_methods(signed=corr.signed)
@@ -163,7 +172,7 @@ def _by_each_method(
     if inputs.incomplete is not None and inputs.incomplete[inputs.causes == ""].any():
         notes.append(Note("pairwise-ld", "LD was estimated pair by pair around missing genotypes."))
     members = members.assign(contradicts=members["id"].isin(first.contradicting))
-    return GeneResult(name, results, failures, members, evidence, corr, tuple(notes), options)
+    return GeneResult(name, results, failures, members, evidence, corr, tuple(notes), options, test=test)
 
 
 def _member_table(items: pd.DataFrame, causes: Array) -> pd.DataFrame:

@@ -9,7 +9,6 @@ import pandas as pd
 from gfisher_core.display import p_text
 from gfisher_core.errors import counted, listing
 from gfisher_core.genes.gene_test import GeneBatch, Outcome
-from gfisher_core.genes.genomic_control import inflation_notes
 from gfisher_core.genes.loci import UNSIGNED, Conditional, can_condition, condition_in_turn, group_into_loci
 from gfisher_core.genes.one_gene import GeneResult, examine
 from gfisher_core.genes.significance import Line, significance_line
@@ -158,7 +157,6 @@ class Scan(ManyTests[Outcome]):
         notes += self._unfinished()
         notes += self._notes_on_genes()
         if study.setting is not None:
-            notes += inflation_notes(study.items["log_p"].to_numpy(), study.setting.intercept)
             notes += self._notes_on_loci()
         if lost := self.lost:
             notes.append(Note("left-out", f"Left out {by_cause(lost, study.item_noun)}."))

@@ -12,7 +12,7 @@ import pandas as pd
 
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
-from gfisher_core.genes.genomic_control import deflated, intercept_notes
+from gfisher_core.genes.genomic_control import deflated, inflation_notes, intercept_notes
 from gfisher_core.genes.ld import PanelLD
 from gfisher_core.genes.locus import with_flanks
 from gfisher_core.genes.matching import Matches
@@ -112,6 +112,9 @@ def gene_study(
     genes = fixed_windows(items, fixed_kb or 0) if genes is None else genes
     frequencies = compare_frequencies(_items(pairing.sample, {}, signed=False), panel.genotypes)
     notes += [*genes.notes, *matches.notes, *frequency_warning(frequencies), *intercept_notes(intercept)]
+    whole = pairing.small or not (targets.single or stretch)
+    judged = items if whole else deflated(pairing.sample.study, intercept)
+    notes += inflation_notes(judged["log_p"].to_numpy(), intercept)
     members = find_members(genes, items, matches.panel, window, pairing, notes)
     excluded = inside(items, targets.excluded)
     table, members = outside_exclusions(genes.table, members, excluded, targets, notes)
@@ -150,7 +153,7 @@ def gene_study(
         weights=beta or extras.get("weights"),
         genotypes=panel.genotypes,
         unmatched=matches.unmatched,
-        whole=pairing.small or not (targets.single or stretch),
+        whole=whole,
         allele=allele,
         intercept=intercept,
         surroundings=surroundings,

@@ -20,7 +20,14 @@ from gfisher_core.notes import Note
 from gfisher_core.report.enrichment import best_sets_table, methods_of
 from gfisher_core.report.many_tests import many_tests_report
 from gfisher_core.report.report import ABOUT, Report, Table, Verdict
-from gfisher_core.report.wording import conclusion, explanation, headline, method_table, straddle_warning
+from gfisher_core.report.wording import (
+    conclusion,
+    each_table,
+    explanation,
+    headline,
+    method_table,
+    straddle_warning,
+)
 from gfisher_core.report.write_up import gene_paragraph, study_paragraph
 
 _MOST_LOCI = 20
@@ -77,6 +84,8 @@ def gene_report(
         sources=files or {},
         scenario=f"{gene.gene or 'The variants'}: {counted(result.n, item)}",
     )
+    if result.n > 1:
+        report.tables["each"] = lambda: each_table(gene.each, log10_alpha, item)
     if study:
         report.methods, report.sources = (
             gene_paragraph(study, gene) + _intercept(study),

@@ -12,9 +12,9 @@ def test_a_gene_by_name_in_three_actions(shared, start_server, new_visit):
         choose(visit, "sumstats", "height.fastGWA.gz")
         choose(visit, "panel", "panel")
         look_up(visit, "syn3")
-        expect(visit.answer).to_contain_text(re.compile(r"SYN3: .*best estimate 2(\.[1-4]\d?)?\s×\s10⁻¹⁷"))
+        expect(visit.answer).to_contain_text(re.compile(r"SYN3: combined p\s=\s2(\.[1-4]\d?)?\s×\s10⁻¹⁷"))
         look_up(visit, "MGAT3")
-        expect(visit.answer).to_contain_text(re.compile(r"MGAT3: .*best estimate (1\.[5-7]\d?|2)\s×\s10⁻⁷"))
+        expect(visit.answer).to_contain_text(re.compile(r"MGAT3: combined p\s=\s(1\.[5-7]\d?|2)\s×\s10⁻⁷"))
 
 
 def test_the_picture_and_the_reports(visit):

@@ -72,6 +72,4 @@ def test_chromosome_22(visit, shared):
 
     visit.click("One gene").page.locator("[class*=st-key-gene-genes] input").fill("SYN3")
     visit.page.keyboard.press("Enter")
-    expect(visit.answer).to_contain_text(
-        re.compile(r"SYN3: combined p from .*best estimate 2\s×\s10⁻¹⁷.*×\s10⁻³⁶", re.S)
-    )
+    expect(visit.answer).to_contain_text(re.compile(r"SYN3: combined p\s=\s2\s×\s10⁻¹⁷.*95% interval", re.S))

@@ -87,3 +87,21 @@ def test_the_locus_plot_names_its_lead_its_neighbours_and_the_answer():
     assert all(each in figure["layout"]["title"]["text"] for each in ("SIM317", *words))
     labels = " ".join(text for trace in figure["data"] if trace["mode"] == "text" for text in trace["text"])
     assert "SIM317" in labels and "SIM316" in labels
+
+
+def test_the_sets_code_reproduces_the_page_and_pathways_open_on_their_overview(dashboard):
+    page = dashboard("genes")
+    page.control("button_group", "view").set_value("sets")
+    assert page.run().run_code()["sets"].table["set"][0] in page.answer
+    page.control("text_input", "gene").set_value("SIM317")
+    assert "SIM317: combined p" in page.run().answer
+    page.control("button_group", "data").set_value("pathways")
+    assert "of 30 pathways" in page.run().answer and "still to be tested" not in page.answer
+    assert "whether any member" in page.answer
+
+
+def test_a_links_window_fills_the_box_and_a_thousands_comma_is_refused(dashboard):
+    page = dashboard("genes", window_kb="35", unequal_window="yes", gene_method="brown")
+    assert page.control("text_input", "reach").value == "35,10"
+    page.control("text_input", "reach").set_value("1,000")
+    assert "is no window" in page.run().errors[0]

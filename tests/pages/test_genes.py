@@ -89,7 +89,7 @@ def own(tmp_path, monkeypatch):
 def lead(result):
     if result.log10_interval is None:
         return f"p = {format_p(result.log10_pvalue)}"
-    return f"p from {format_interval(result.log10_pvalue, result.log10_interval)[0]}"
+    return f"p = {format_interval(result.log10_pvalue, result.log10_interval)[1]}"
 
 
 def strongest(table):
@@ -100,7 +100,8 @@ def strongest(table):
 def test_it_opens_on_the_example_which_its_code_reproduces():
     app = visit()
     table = reproduce(app)["scan"].table
-    assert f"{(table['p'] < 0.05 / 320).sum()} of 320 genes are significant" in answer(app)
+    passed = table[table["p"] < 0.05 / 320]
+    assert f"{len(passed)} genes in {passed['locus'].nunique()} loci are significant" in answer(app)
     assert strongest(table) in answer(app) and "simulated" in answer(app)
     manhattan, quantiles, _inflation, _frequencies = charts(app)
     assert sum(len(trace["customdata"]) for trace in manhattan["data"]) == 320
@@ -144,7 +145,9 @@ def test_own_files_replace_the_example_only_once_all_are_there():
     assert any("Now add its .bim and .fam" in each.value for each in app.info)
     choose(upload(app, "panel", *PANEL[1:]), units="region", region="8:1,328,299-1,377,056")
     expected = genes.examine_gene("SIM317", example.SUMSTATS, example.PANEL, example.GENES, methods=["brown"])
-    assert format_p(expected.results["brown"].log10_pvalue) in answer(app) and "simulated" not in answer(app)
+    shown = "".join(each.proto.body for each in app.get("html")).replace("\xa0", " ")
+    assert format_p(expected.results["brown"].log10_pvalue) in shown
+    assert "simulated example" not in answer(app)
     assert not answer(choose(app, region=str(example.GENES))) and "is not a region" in errors(app)
 
 
@@ -223,10 +226,11 @@ def test_a_genome_s_chart_keeps_its_hits_and_drops_what_would_be_hidden():
     assert len(drawn) < 6000 and set(table.index[table["log10_p"] < -2]) <= drawn
 
 
-def test_one_gene_is_corrected_for_as_many_tests_as_the_overview():
+def test_one_gene_is_judged_by_the_same_line_as_the_overview():
     app = visit(maf_high="0.02", gene_method="brown")
-    tested = re.search(r"of (\d+) genes", answer(app))[1]
-    assert int(tested) < 320 and f"correction for {tested} genes." in answer(choose(app, view="one"))
+    tested, line = re.search(r"of (\d+) genes, at p &lt; (.*?) \(", answer(app)).groups()
+    assert int(tested) < 320 and line == format_p(np.log10(0.05 / 320), 2)
+    assert f"{line}, which allows for 320 tests" in answer(choose(app, view="one"))
 
 
 def test_opening_a_gene_in_combine_leaves_its_own_result_as_it_was():

@@ -42,7 +42,9 @@ def nearby_logsf(t: float, factors: Array, scales: Array, df: Array) -> Array:
 def _common_tails(t: float, factors: Array, scales: Array, df: Array) -> Array:
     """Return the tails from one fixed contour, which needs no saddle point and has an absolute error."""
     points, weights = _talbot()
-    logs = np.log(1 + points[:, None] * (2 / t * scales)) @ df
+    rates = 2 / t * scales
+    real, imaginary = 1 + points.real[:, None] * rates, points.imag[:, None] * rates
+    logs = np.log(real * real + imaginary * imaginary) @ df / 2 + 1j * (np.arctan2(imaginary, real) @ df)
     return 1 - (np.exp(factors[:, None] * points - logs / 2) @ weights).imag
 
 

@@ -23,7 +23,7 @@ MOST_LANES = 5
 _PLOT_HEIGHT, _LANE_HEIGHT, _MARGINS = 290, 36, 168
 _LONGEST_LINE = 36
 # The share of a narrow chart's width that one letter of a gene's name takes.
-_LETTER = 1 / 75
+_LETTER = 1 / 42
 
 
 def locus_figure(locus: Locus, title: str, subtitle: str = "") -> go.Figure:
@@ -66,9 +66,9 @@ def locus_figure(locus: Locus, title: str, subtitle: str = "") -> go.Figure:
     )
     if len(title) > _LONGEST_LINE and not subtitle:
         title, _, subtitle = title.partition(": ")
+    second_line = f'<span style="font-size:13px;font-weight:400">{plotly_text(subtitle, 120)}</span>'
     heading = {
-        "text": plotly_text(title, 120),
-        "subtitle": {"text": plotly_text(subtitle, 120), "font": {"size": 13}},
+        "text": f"{plotly_text(title, 120)}<br>{second_line}",
         "font": {"size": 16},
         "x": 0,
         "xref": "container",
@@ -76,7 +76,7 @@ def locus_figure(locus: Locus, title: str, subtitle: str = "") -> go.Figure:
         "yanchor": "top",
     }
     return figure.update_layout(
-        title=heading | {"pad": {"t": 10}},
+        title=heading | {"pad": {"t": 22}},
         margin_t=100,
         legend={
             "title": {"text": "r² with the lead", "side": "left", "font": {"size": 13}},

@@ -10,7 +10,7 @@ import streamlit as st
 
 from gfisher_core.errors import InputError
 from gfisher_core.genes import BUILDS
-from gfisher_core.inference import Options
+from gfisher_core.inference import ALLELES, Options
 from gfisher_core.statistics import STATISTICS
 from pages.parts import choices, show
 from pages.parts.choice import Choice
@@ -95,11 +95,7 @@ ALLELE = Choice(
     "minor",
     "Add the effects of",
     "A signed test adds up effects, so its answer depends on which allele of each variant is counted.",
-    {
-        "minor": "The minor allele",
-        "study": "The study's effect allele",
-        "matrix": "The panel's counted allele",
-    },
+    ALLELES,
 )
 NO_MHC = Choice(
     "no_mhc",
@@ -191,6 +187,7 @@ def draw_test(
     columns: Sequence[str] = (),
     *,
     weighted: bool = False,
+    same_sample: bool = False,
 ) -> GeneTest:
     """Draw the statistic in view, and the rest of the test in the drawer.
 
@@ -208,6 +205,7 @@ def draw_test(
         statistic_area=statistic_area,
         drawer=drawer,
         weighted=weighted,
+        same_sample=same_sample,
         df_elsewhere=bool(df_column),
     )
     options = chosen.options

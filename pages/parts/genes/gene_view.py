@@ -92,7 +92,13 @@ def show_variants(gene: GeneResult, view: ReportView, item: str, locus: Locus | 
 
 
 def show_details(gene: GeneResult, view: ReportView) -> None:
-    """Show the table of methods, and the matrix."""
+    """Show which variants stand out, the table of methods, and the matrix."""
+    if "each" in view.report.tables:
+        if choices.wants_each(gene.result.n):
+            with working("Adjusting each p-value…"):
+                view.show_caption("each")
+        else:
+            view.leave_out("each")
     view.show_table("methods")
     if len(gene.correlation) > 1:
         _show_matrix(gene, view)

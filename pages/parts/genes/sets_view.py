@@ -111,7 +111,8 @@ def show_gene_table(answer: Any, charts: Any) -> None:
         raise Incomplete("**Still needed:** a table of gene p-values that can be read.")
     else:
         notes = uploads.refusal_notes(GENE_TABLE)
-        show_sets(table, given.name, sets, notes, {"Genes": given.name}, (sentence, body), given.options)
+        argument = file_argument("genes.read_gene_table", GENE_TABLE, given)
+        show_sets(table, argument, sets, notes, {"Genes": given.name}, (sentence, body))
 
 
 def show_sets(
@@ -121,19 +122,18 @@ def show_sets(
     notes: Sequence[Note],
     sources: Mapping[str, str],
     areas: tuple[Any, Any],
-    reading: Mapping[str, Any] | None = None,
     tables: Mapping[str, Callable[[], Table]] | None = None,
 ) -> None:
     """Test the sets on a scan or a table of genes, and show the best of them or the one that was opened.
 
-    `argument` and `reading` give the genes in the code, and `tables` are further ones for the report.
+    `argument` gives the genes in the code, and `tables` are further ones for the report.
     """
     if sets is None:
         raise Incomplete("**Still needed:** a file of sets that can be read. Or dismiss it.")
     sentence, body = areas
     with sentence, working("Testing the sets…"):
         found = remember("enrichment", (genes, sets.value), lambda: enrich(genes, sets.value))
-    test = call("genes.enrich", argument, *sets.arguments, **reading or {})
+    test = call("genes.enrich", argument, *sets.arguments)
     notes, files = [*notes, *uploads.refusal_notes(OWN_SETS)], {**sources, **sets.sources}
     with body.container():
         with first_chart():

@@ -191,6 +191,8 @@ def pathways() -> Request:
         replace(roles.GENE_MATRIX, reader=read_member_correlation, context={"keep": wanted}, check=waiting)
     )
     sample_size = choices.sample_size_control() if matrix and not matrix.sample_size else None
+    known_size = matrix and (matrix.sample_size or choices.SAMPLE_SIZE.get().strip())
+    same_sample = bool(known_size and matrix.signed and choices.SAME_SAMPLE.segments())
     boxes = [roles.GENE_P, roles.SETS, roles.GENE_MATRIX]
     files = tuple(role.slot.accepted for role in boxes if role.slot.accepted)
     test = gene_controls.draw_test(
@@ -199,6 +201,7 @@ def pathways() -> Request:
         gene_controls.drawer("Sides, omnibus and more"),
         found.reading.columns if found else (),
         weighted=bool(found) and found.weights is not None,
+        same_sample=same_sample,
     )
     gene_controls.templates(
         {"P-values": example.GENE_P, "Pathways": example.PATHWAYS, "Raw data": example.EXPRESSION}
