@@ -15,7 +15,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+import scipy
+from scipy import special
 
 from gfisher_core.arrays import Array
 from gfisher_core.genes.skewness import normal_scores
@@ -28,7 +29,7 @@ _LOWEST_Z = -3.0
 _RUNS = (4, 8, 16)
 _SETS_AT_ONCE = 500
 
-Membership: TypeAlias = sparse.csr_array
+Membership: TypeAlias = "scipy.sparse.csr_array"
 """A row for each set and a column for each gene, with 1 for a member."""
 
 
@@ -54,7 +55,7 @@ class CompetitiveTest:
         self.scores = scores / max(scores.std(), 1e-300)
         # Under a polygenic trait, large genes' scores vary more than small ones'.
         self._variances = (self._basis @ (self.scores**2 @ self._basis)).clip(0.5, 2)
-        spread = sparse.diags_array(np.sqrt(self._variances))
+        spread = scipy.sparse.diags_array(np.sqrt(self._variances))
         self._between = spread @ _neighbour_correlation(genes, self.scores / spread.diagonal()) @ spread
         self._spread_basis = self._variances[:, None] * self._basis + self._between @ self._basis
         self.skew_rate, self.kurtosis_rate = self._rates()
@@ -87,8 +88,10 @@ class CompetitiveTest:
     def _rates(self) -> tuple[float, float]:
         """Measure how the third and the fourth cumulant grow with clustering, on all runs of neighbours."""
         count = len(self.scores)
-        runs = [sparse.diags_array([1.0] * k, offsets=range(k), shape=(count - k + 1, count)) for k in _RUNS]
-        score, _, variance, third, fourth = self._moments(sparse.vstack(runs, format="csr"))
+        runs = [
+            scipy.sparse.diags_array([1.0] * k, offsets=range(k), shape=(count - k + 1, count)) for k in _RUNS
+        ]
+        score, _, variance, third, fourth = self._moments(scipy.sparse.vstack(runs, format="csr"))
         z = score / np.sqrt(variance)
         z = (z - z.mean()) / z.std()
         skewness, kurtosis = np.mean(z**3), np.mean(z**4) - 3
@@ -105,7 +108,7 @@ def _size_basis(sizes: Array) -> Array:
     return vectors[:, values > 1e-9 * values[0]]
 
 
-def _neighbour_correlation(genes: pd.DataFrame, scores: Array) -> sparse.csr_array:
+def _neighbour_correlation(genes: pd.DataFrame, scores: Array) -> "scipy.sparse.csr_array":
     """Return the correlation of each two different genes within reach: the mean product in their class."""
     # Laid end to end with wide gaps, the chromosomes need no separate treatment.
     offset = pd.factorize(genes["chrom"])[0] * (genes["end"].max() + 2.0 * REACH)
@@ -125,7 +128,7 @@ def _neighbour_correlation(genes: pd.DataFrame, scores: Array) -> sparse.csr_arr
     )
     counts = np.bincount(kinds, minlength=1)
     means = np.bincount(kinds, scores[first] * scores[second], minlength=1) / np.maximum(counts, 1)
-    upper = sparse.csr_array((means.clip(0, 1)[kinds], (first, second)), shape=(len(rows),) * 2)
+    upper = scipy.sparse.csr_array((means.clip(0, 1)[kinds], (first, second)), shape=(len(rows),) * 2)
     return upper + upper.T
 
 

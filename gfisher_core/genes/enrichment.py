@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+import scipy
 
 from gfisher_core.arrays import Array
 from gfisher_core.display import p_text
@@ -243,7 +243,7 @@ def _own_membership(
 def _membership(rows: Array, sizes: list[int], genes: int) -> Membership:
     """Make the matrix from the sets' members laid end to end, each as its gene's row or −1."""
     sets, found = np.repeat(np.arange(len(sizes)), sizes), rows >= 0
-    counts = sparse.csr_array((np.ones(found.sum()), (sets[found], rows[found])), (len(sizes), genes))
+    counts = scipy.sparse.csr_array((np.ones(found.sum()), (sets[found], rows[found])), (len(sizes), genes))
     return counts.sign()  # Two names of one gene count once.
 
 

@@ -11,7 +11,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from gfisher_core import genes
-from gfisher_core.display import format_interval, format_p
+from gfisher_core.display import format_interval, format_level, format_p
 from gfisher_core.genes import example
 from pages.parts.figures import gene_charts
 
@@ -230,7 +230,7 @@ def test_one_gene_is_judged_by_the_same_line_as_the_overview():
     app = visit(maf_high="0.02", gene_method="brown")
     tested, line = re.search(r"of (\d+) genes, at p &lt; (.*?) \(", answer(app)).groups()
     assert int(tested) < 320 and line == format_p(np.log10(0.05 / 320), 2)
-    assert f"{line}, which allows for 320 tests" in answer(choose(app, view="one"))
+    assert f"{format_level(0.05 / 320)}, which allows for 320 tests" in answer(choose(app, view="one"))
 
 
 def test_opening_a_gene_in_combine_leaves_its_own_result_as_it_was():
