@@ -89,7 +89,7 @@ def test_matrices_of_statistics_packages(visit, shared):
         "pairwise-correlation-table/jasp_pairs.txt",
     ):
         expect(visit.upload("matrix", folder / file).answer).to_contain_text(answer)
-        expect(visit.page.get_by_text(file.split("/")[1]).first).to_be_visible()
+        expect(visit.page.locator("summary", has_text=file.split("/")[1]).last).to_be_visible()
         expect(visit.page.get_by_text("Not used.", exact=True)).to_have_count(0)
     visit.upload("matrix", folder / "reliabilities-on-diagonal/alphas.csv")
     visit.page.get_by_text("Correlations (r)", exact=True).first.click()
