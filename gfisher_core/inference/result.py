@@ -9,7 +9,7 @@ import numpy as np
 
 from gfisher_core.arrays import Array
 from gfisher_core.display import aligned_lines, format_error, p_text, sidedness
-from gfisher_core.inference.resolver import Candidate
+from gfisher_core.inference.candidates import Candidate
 from gfisher_core.inputs.evidence import LN10, Evidence
 from gfisher_core.notes import Note, distinct
 from gfisher_core.null.distribution import NullDistribution

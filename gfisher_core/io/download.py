@@ -29,7 +29,7 @@ class PublicPanel(NamedTuple):
 
     @property
     def prefix(self) -> str:
-        """Its name within the data folder, as --panel takes it."""
+        """The panel's name within the data folder, as --panel takes it."""
         return f"{self.stem}/{self.stem}.@"
 
     @property

@@ -76,7 +76,7 @@ class Statistic(ABC):
     always_exact: bool = False
     """Whether its closed form holds for every matrix, so that all methods give the same answer."""
     df: float | None = None
-    """Its own degrees of freedom, or None if it has none or leaves them to the user."""
+    """The degrees of freedom that it fixes, or None if it has none or leaves them to the user."""
     df_is_open: bool = False
     """Whether the user may choose the degrees of freedom."""
     needs_df: bool = False
@@ -105,7 +105,7 @@ class Statistic(ABC):
 
     @property
     def title(self) -> str:
-        """Its label with the value of any parameter, for a legend or a sentence."""
+        """The label with the value of any parameter, for a legend or a sentence."""
         return self.label if self.parameter is None else f"{self.label} ({self.parameter_value:g})"
 
     @property

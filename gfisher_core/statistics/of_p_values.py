@@ -49,6 +49,8 @@ class PValueStatistic(Statistic):
     """The df of the GFisher statistic whose p-value moves with the matrix about as this one's does."""
     smooth: bool = True
     """Whether it changes smoothly as all the z-scores grow in proportion."""
+    ray_cost: int = 4
+    """About how many plain draws cost as much as one ray, which takes a search for its crossing."""
     has_jumps: bool = False
     """Whether it jumps as a p-value passes a threshold, which puts steps in its survival curve."""
 
@@ -100,7 +102,7 @@ class _Sampled(SampledStatistic):
     def __init__(self, statistic: PValueStatistic, model: Model) -> None:
         terms, self._statistic = model.terms, statistic
         self.sides, self.slopes, self.smooth = terms.sides, terms.weights, statistic.smooth
-        self.ray_cost = 4 if statistic.smooth else 10
+        self.ray_cost = statistic.ray_cost
         # An omnibus gives a weight of 0 to the inputs that only its other candidates use.
         self._used = slice(None) if terms.weights.min() > 0 else np.flatnonzero(terms.weights)
         self._weights = terms.weights[self._used]

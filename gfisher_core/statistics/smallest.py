@@ -60,6 +60,7 @@ class Simes(_CarriedByOne):
 
     name = "simes"
     smooth = False
+    ray_cost = 10
     label = "Simes"
     summary = "Like the smallest p-value, but several nearly as small make it stronger."
     usual_formula = (
@@ -83,6 +84,7 @@ class Cauchy(_CarriedByOne):
     """−2 log of the Cauchy tail at the weighted mean of cot(πp) (Liu and Xie, JASA 115, 2020)."""
 
     name = "cauchy"
+    ray_cost = 10
     label = "Cauchy combination (ACAT)"
     summary = "An average that the smallest p-values dominate. A p-value near 1 can cancel a small one."
     usual_formula = (

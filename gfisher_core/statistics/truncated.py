@@ -44,6 +44,7 @@ class TruncatedProduct(PValueStatistic):
     usual_formula = "Zaykin's formula assumes independent inputs."
     parameter = _THRESHOLD
     smooth = False
+    ray_cost = 10
     has_jumps = True
 
     @property

@@ -26,7 +26,13 @@ SIZE = Choice("n", 10, "Inputs", "How many p-values are combined.", bounds=(1, M
 RHO = Choice(
     "rho", 0.5, "Correlation ρ", "The correlation between z-scores, not between p-values.", bounds=(-1.0, 1.0)
 )
-KAPPA = Choice("kappa", 1.0, "Decay κ", "A larger κ means weaker correlation.", bounds=(0.05, 4.0))
+KAPPA = Choice(
+    "kappa",
+    1.0,
+    "Decay κ",
+    "How fast the correlation fades with distance. A larger κ makes it weaker.",
+    bounds=(0.05, 4.0),
+)
 LAYOUT = Choice(
     "layout",
     "III",

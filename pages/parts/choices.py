@@ -66,7 +66,7 @@ COMPARED = Choice("methods", PAPER_METHODS, "Methods", METHOD_HELP, METHOD_LABEL
 RULE = Choice(
     "omnibus",
     "off",
-    "Omnibus",
+    "Omnibus: try several statistics",
     "Tries several statistics and pays for picking the best. The Cauchy rule averages the "
     "candidates' p-values; min-p asks how often any candidate is as extreme. Decide "
     "before you see the results.",

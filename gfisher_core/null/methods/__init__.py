@@ -47,29 +47,31 @@ def _by_moments(label: str, summary: str, fit: Fit) -> Method:
 METHODS = {
     "precise": Method(
         "Precise",
-        "The true tail, by importance sampling or a closed form, with its error.",
+        "The true p-value, by an exact formula or by simulation, with its error.",
         precise,
         samples=True,
     ),
     "hybrid": Method(
         "Hybrid",
-        "A shifted gamma with analytic skewness and kurtosis. Instant; drifts in the deep tail.",
+        "Zhang and Wu's instant approximation. It drifts for very small p-values.",
         hybrid,
         one_sided=False,
         factorises=False,
     ),
     "moment-ratio": _by_moments(
-        "Moment-ratio", "A shifted gamma with simulated skewness and kurtosis.", fit_moment_ratio
+        "Moment-ratio",
+        "Zhang and Wu's approximation from a simulation. It changes with the seed.",
+        fit_moment_ratio,
     ),
     "quadratic": Method(
         "Quadratic",
-        "The exact tail of a matched quadratic form. Exact when df = 1.",
+        "Zhang and Wu's slower approximation. It is exact for squared z-scores.",
         quadratic,
         one_sided=False,
     ),
     "brown": Method(
         "Brown",
-        "A gamma with the right mean and variance. Its small p-values are far too small.",
+        "The approximation that most tools use. Its small p-values are far too small.",
         brown,
         factorises=False,
         fit=lambda moments: fit_brown(moments.mean, moments.variance),

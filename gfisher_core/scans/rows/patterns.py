@@ -41,7 +41,7 @@ class Pattern(NamedTuple):
     """Some rows that have no gaps once they are cut to the same columns, and the matrix of those columns."""
 
     evidence: Evidence
-    """Its `log_p` and `z` have a row for each test."""
+    """The rows' evidence, whose `log_p` and `z` have a row for each test."""
     corr: Correlation | None
 
 

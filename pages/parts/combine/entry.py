@@ -40,8 +40,8 @@ DEPENDENCE = Choice(
     "dependence",
     "upload",
     "Their correlation",
-    "The correlation between the inputs' z-scores under the null; for variants, their LD. "
-    + roles.MATRIX_HELP,
+    "How the tests would be correlated if nothing had an effect. For outcomes measured in the same people, "
+    "that is the correlation of the outcomes. For variants, it is their LD. " + roles.MATRIX_HELP,
     {"upload": "Upload", "type": "Type", "build": "Build", "unsure": "Not sure", "none": "Independent"},
     navigates=True,
 )

@@ -74,7 +74,7 @@ DRAWS = Choice(
     "draws",
     1_000_000,
     "Simulated studies",
-    "A level needs 10 hits to be resolved. The paper used 10 to 20 million.",
+    "A level needs 10 false positives to be measured. The paper used 10 to 20 million.",
     {
         10**5: "100,000",
         10**6: "1 million",
@@ -93,7 +93,11 @@ TRAIT = Choice(
 PEOPLE = Choice("people", Cohorts.people, "People", "The sample size N.", bounds=(100, 20_000))
 VARIANTS = Choice("variants", Cohorts.variants, "Variants", "The inputs of each test.", bounds=(2, 200))
 LINKAGE = Choice(
-    "linkage", Cohorts.linkage, "Linkage", "How alike neighbouring variants are.", bounds=(0.0, 0.99)
+    "linkage",
+    Cohorts.linkage,
+    "Correlation of neighbouring variants",
+    "Their linkage disequilibrium.",
+    bounds=(0.0, 0.99),
 )
 FREQUENCY = Choice(
     "frequency",
