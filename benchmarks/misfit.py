@@ -14,7 +14,7 @@ from gfisher_core import genes
 from gfisher_core.genes.genomic_control import deflated, inflation_notes
 from gfisher_core.genes.skewness import normal_scores
 from gfisher_core.inputs.evidence import two_sided_log_p
-from gfisher_core.io import Upload
+from gfisher_core.io.source.packing import Upload
 
 GENE_LEVEL = 2.5e-6
 LEVELS = (1e-2, 1e-4, GENE_LEVEL)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from gfisher_core.cli import flags
-from gfisher_core.cli.scans import add_scan_flags, check_output, finished, say, write_scan, write_table
+from gfisher_core.cli.scans import add_scan_flags, check_output, run_to_end, say, write_scan, write_table
 from gfisher_core.display import p_text
 from gfisher_core.errors import InputError
 from gfisher_core.genes.api import scan_df
@@ -36,14 +36,19 @@ def genes_command(parser: argparse.ArgumentParser) -> None:
         "--panel",
         metavar="PREFIX",
         required=True,
-        help="of PLINK's .bed or .pgen files; ref.@ for one set for each chromosome",
+        help=(
+            "the name that the panel's PLINK files share; if each chromosome has its own, put @ "
+            "for its number"
+        ),
     )
     what = parser.add_mutually_exclusive_group()
     what.add_argument(
         "--genes", metavar="FILE", help="gene locations, or sets of variants (default: Ensembl's human genes)"
     )
     what.add_argument(
-        "--region", metavar="CHR:START-END", help="one region, such as 22:39,850,000-39,890,000"
+        "--region",
+        metavar="CHR:START-END",
+        help="a table of just this region, such as 22:39,850,000-39,890,000",
     )
     what.add_argument("--fixed-kb", type=float, metavar="K", help="windows of this size, end to end")
     parser.add_argument(
@@ -51,13 +56,15 @@ def genes_command(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="test only this gene, by every method: a symbol, an alias, an ID, an rsID or a region",
     )
-    parser.add_argument("--build", type=int, choices=list(BUILDS), help="the panel's (default: detected)")
+    parser.add_argument(
+        "--build", type=int, choices=list(BUILDS), help="the panel's genome build (default: detected)"
+    )
     parser.add_argument(
         "--window-kb",
         type=_window,
         default=0,
         metavar="K",
-        help="reach beyond each end, or upstream and downstream: 35,10 (default: 0)",
+        help="also take variants within K kb of a gene, or upstream and downstream as in 35,10 (default: 0)",
     )
     parser.add_argument(
         "--exclude",
@@ -78,7 +85,11 @@ def genes_command(parser: argparse.ArgumentParser) -> None:
         help="minor allele frequencies to keep",
     )
     parser.add_argument(
-        "--beta", type=float, nargs=2, metavar=("A", "B"), help="Beta(MAF) weights, such as 1 25"
+        "--beta",
+        type=float,
+        nargs=2,
+        metavar=("A", "B"),
+        help="weigh by the Beta density of the MAF (not squared), as in 1 25",
     )
     parser.add_argument(
         "--intercept", type=float, metavar="X", help="divide every χ² by this LD score intercept or λ"
@@ -115,7 +126,7 @@ def pathways_command(parser: argparse.ArgumentParser) -> None:
 
 
 def _window(text: str) -> float | tuple[float, ...]:
-    """Parse --window-kb, which is one size or two with a comma between."""
+    """Parse the sizes of --window-kb, which have commas between. `gene_study` refuses more than two."""
     try:
         sizes = tuple(map(float, text.split(",")))
     except ValueError:
@@ -126,7 +137,7 @@ def _window(text: str) -> float | tuple[float, ...]:
 
 
 def _options(arguments: argparse.Namespace) -> Options:
-    """Return the test of a scan. A column that --df names is read as if --df-column had named it."""
+    """Return the options of the test. --df is a number or, like --df-column, the name of a column."""
     df, column = scan_df(flags.given_df(arguments), arguments.omnibus)
     arguments.df_column = column or arguments.df_column
     return flags.options_of(arguments, df)
@@ -202,7 +213,7 @@ def _pathways(arguments: argparse.Namespace) -> None:
 
 
 def _scan(study: Study, arguments: argparse.Namespace) -> None:
-    scan = finished(Scan(study), study.noun, arguments)
+    scan = run_to_end(Scan(study), study.noun, arguments)
     write_scan(scan, scan_report(scan), arguments.out)
 
 

@@ -3,7 +3,7 @@
 import argparse
 
 from gfisher_core.cli import flags
-from gfisher_core.cli.scans import add_scan_flags, check_output, finished, say, write_scan
+from gfisher_core.cli.scans import add_scan_flags, check_output, run_to_end, say, write_scan
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.io.association.wide import ROWS_OPTIONS, read_rows
@@ -59,10 +59,10 @@ def _rows(arguments: argparse.Namespace) -> None:
             keywords = flags.reader_keywords(arguments, MATRIX_OPTIONS, "correlation")
             corr = read_correlation(arguments.corr, keep=studies.names, **keywords)
     elif not arguments.independent:
-        corr = finished(Estimation(studies, options.sides), "pair", arguments)
+        corr = run_to_end(Estimation(studies, options.sides), "pair", arguments)
         for pair in corr.table.itertuples() if corr.total <= _MOST_PAIRS_SHOWN else ():
             say(f"correlation of {pair.first} and {pair.second}: {pair.rho:.3f} ± {pair.error:.3f}")
-    tests = finished(RowTests(studies, corr, options), "row", arguments)
+    tests = run_to_end(RowTests(studies, corr, options), "row", arguments)
     write_scan(tests, rows_report(tests, sides_stated=bool(arguments.sides)), arguments.out)
 
 

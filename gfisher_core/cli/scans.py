@@ -36,7 +36,7 @@ def add_scan_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--quiet", action="store_true", help="show no progress")
 
 
-def finished(job: J, noun: str, arguments: argparse.Namespace) -> J:
+def run_to_end(job: J, noun: str, arguments: argparse.Namespace) -> J:
     """Run a job to its end and return it, with progress in units of `noun` unless --quiet was given."""
     try:
         with stopping_on_termination():

@@ -7,7 +7,7 @@ FOLDER = Path(__file__).with_name("example_study")
 SUMSTATS = FOLDER / "simulated_sumstats.tsv.gz"
 PANEL = FOLDER / "simulated_panel"
 GENES = FOLDER / "simulated_genes.tsv"
-"""Its column `causal` says which genes were given an effect."""
+"""The column `causal` of this file says which genes were given an effect."""
 
 GENE_P = FOLDER / "simulated_gene_p.tsv"
 PATHWAYS = FOLDER / "simulated_pathways.gmt"

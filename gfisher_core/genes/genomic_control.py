@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from gfisher_core.arrays import Array
-from gfisher_core.inputs.evidence import LN10, two_sided_log_p
+from gfisher_core.inputs.evidence import LN10
 from gfisher_core.notes import Note, warning
+from gfisher_core.scans.inflation import HIGH_INFLATION, divided, intercept_note
 from gfisher_core.scans.multiple_testing import inflation
 
-_HIGH = 1.05
 _FEWEST_VARIANTS = 1000
 _STRETCHES = 40
 # λ moves by this much for each unit of the share of χ² values above the null's median.
@@ -24,17 +23,12 @@ def deflated(variants: pd.DataFrame, intercept: float | None) -> pd.DataFrame:
     if intercept is None:
         return variants
     root = math.sqrt(intercept)
-    log_p = two_sided_log_p(special.ndtri_exp(variants["log_p"].to_numpy() - math.log(2)) / root)
+    log_p = divided(variants["log_p"].to_numpy(), intercept)
     return variants.assign(log_p=log_p, **{name: variants[name] / root for name in {"z"} & set(variants)})
 
 
 def intercept_notes(intercept: float | None) -> list[Note]:
-    if intercept is None:
-        return []
-    text = f"variant's χ² was divided by the intercept, {intercept:g}"
-    if intercept < 1:
-        return [warning("intercept", f"each {text}. As that is below 1, it makes every p-value smaller.")]
-    return [Note("intercept", f"Each {text}.")]
+    return [] if intercept is None else [intercept_note(f"the intercept, {intercept:g}", intercept)]
 
 
 def inflation_notes(log_p: Array, intercept: float | None) -> list[Note]:
@@ -48,7 +42,7 @@ def inflation_notes(log_p: Array, intercept: float | None) -> list[Note]:
     # LD makes λ far less certain than the number of variants suggests. Long stretches are nearly independent.
     shares = [part.mean() for part in np.array_split(log_p < math.log(0.5), _STRETCHES)]
     error = _SLOPE * float(np.std(shares, ddof=1)) / math.sqrt(_STRETCHES)
-    if factor <= max(_HIGH, 1 + _STANDARD_ERRORS * error):
+    if factor <= max(HIGH_INFLATION, 1 + _STANDARD_ERRORS * error):
         return [Note("inflation", f"The variants' inflation factor λ is {factor:.2f}.")]
     text = (
         f"the variants' inflation factor λ is {factor:.2f}. A polygenic trait raises λ too, so nothing was "

@@ -49,7 +49,7 @@ class GeneResult:
     lost: dict[str, int] = field(default_factory=dict)
     """How many of the study's variants in this gene were not tested, by cause."""
     conditional: Conditional | None = None
-    """Its test given the variants that were named, or else given the stronger signals nearby."""
+    """The gene's test given the variants that were named, or else given the stronger signals nearby."""
     test: ResolvedTest = field(kw_only=True)
 
     def __repr__(self) -> str:

@@ -11,7 +11,7 @@ from gfisher_core.errors import counted, listing
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.result import Result
 from gfisher_core.inputs.alleles import compare_variants
-from gfisher_core.inputs.correlation import Correlation
+from gfisher_core.inputs.correlation import Correlation, FactoredCorrelation
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.notes import Note, warning
 
@@ -28,7 +28,12 @@ def contradicting(evidence: Evidence, corr: Correlation, options: Options) -> Ar
     if signs is None or len(strong := np.flatnonzero(signs)) < 2:
         return np.empty(0, np.intp)
     windows = np.array_split(strong, -(-len(strong) // _WINDOW))
-    return np.concatenate([rows[_outvoted(signs[rows], corr.take(rows).values)] for rows in windows])
+    return np.concatenate([rows[_outvoted(signs[rows], _among(corr, rows))] for rows in windows])
+
+
+def _among(corr: Correlation, rows: Array) -> Array:
+    """Return the correlations among some inputs, without copying the observations that go with them."""
+    return corr.take(rows).values if isinstance(corr, FactoredCorrelation) else corr.values[rows][:, rows]
 
 
 def contradiction_note(count: int, names: Sequence[str], without: Result | None, options: Options) -> Note:

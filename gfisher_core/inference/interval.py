@@ -82,7 +82,8 @@ def noise_share(model: Model, size: int) -> float:
     if seen * _SOME_NOISE * (size - 1) > 4 * model.n**2:
         return 0.0  # Even heavy tails could not make that much noise.
     noise = float(weights @ (1 - squares) ** 2 @ model.terms.weights) / (size - 1)
-    if (observations := matrix.observations) is not None and model.n <= _LARGEST_SHRUNK:
+    observations = matrix.observations
+    if observations is not None and model.n <= _LARGEST_SHRUNK and 4 * noise > _SOME_NOISE * seen:
         # An observation that is extreme in many variables at once adds noise to all their correlations.
         cells = observations.rows(slice(None), np.float32) ** 2
         products = float((cells.sum(axis=0) ** 2 - (cells * cells).sum(axis=0)).sum()) * cells.shape[1]

@@ -9,6 +9,7 @@ from gfisher_core.io.association.pasted import first_evidence_rows
 from gfisher_core.io.association.reading import EVIDENCE_OPTIONS
 from gfisher_core.io.association.sumstats import SumStats, read_sumstats
 from gfisher_core.io.association.wide import ROWS_OPTIONS, read_rows
+from gfisher_core.io.download import PUBLIC_PANELS, download_panel
 from gfisher_core.io.export import table_text
 from gfisher_core.io.genetics.folder_panels import panel_in, panel_prefixes, without_panels
 from gfisher_core.io.genetics.genesets import GENE_FILE_OPTIONS, GeneSets, read_genes
@@ -32,6 +33,7 @@ __all__ = [
     "PEOPLE_OPTIONS",
     "PGEN_EXTENSIONS",
     "PREVIEW_ROWS",
+    "PUBLIC_PANELS",
     "ROWS_OPTIONS",
     "TEMPLATES",
     "BadCell",
@@ -47,6 +49,7 @@ __all__ = [
     "byte_blocks",
     "conversion",
     "dialect_of",
+    "download_panel",
     "first_evidence_rows",
     "first_rows",
     "names_of",

@@ -20,15 +20,15 @@ from gfisher_core.inputs.studies import Studies
 from gfisher_core.notes import Note, has_code, warning
 from gfisher_core.scans.multiple_testing import inflation
 
-_HIGH = 1.05
+HIGH_INFLATION = 1.05
 # The standard error of λ from independent null tests is this over the root of their number.
 _SPREAD = 2.33
 _FEWEST = 200
 
 
-def is_inflated(factor: float, count: int) -> bool:
+def _is_inflated(factor: float, count: int) -> bool:
     """Say whether the λ of this many tests is large enough to matter, and too large to be chance."""
-    return factor > max(_HIGH, 1 + 3 * _SPREAD / math.sqrt(count))
+    return factor > max(HIGH_INFLATION, 1 + 3 * _SPREAD / math.sqrt(count))
 
 
 def check_intercepts(intercept: Any, count: int = 1) -> Array:
@@ -47,6 +47,19 @@ def check_intercepts(intercept: Any, count: int = 1) -> Array:
     return np.broadcast_to(values, count)
 
 
+def divided(log_p: Array, intercept: Array | float) -> Array:
+    """Return two-sided log p after the χ² behind each is divided by the intercept."""
+    return two_sided_log_p(special.ndtri_exp(log_p - math.log(2)) / np.sqrt(intercept))
+
+
+def intercept_note(divisor: str, smallest: float) -> Note:
+    """Say what every χ² was divided by. That is a warning if it makes p-values smaller."""
+    text = f"χ² was divided by {divisor}"
+    if smallest < 1:
+        return warning("intercept", f"each {text}. An intercept below 1 makes every p-value smaller.")
+    return Note("intercept", f"Each {text}.")
+
+
 def deflated(studies: Studies, intercept: Any, sides: int) -> Studies:
     """Divide every χ² of each column by that column's intercept. None leaves the table as it is."""
     if intercept is None:
@@ -56,9 +69,11 @@ def deflated(studies: Studies, intercept: Any, sides: int) -> Studies:
     if sides == 1 and not studies.two_sided:
         log_p = special.log_ndtr(special.ndtri_exp(studies.log_p) / roots)
     else:
-        log_p = two_sided_log_p(special.ndtri_exp(studies.log_p - math.log(2)) / roots)
-    text = f"Each χ² was divided by its column's intercept: {_by_column(studies, values)}."
-    notes = (*studies.notes, Note("intercept", text))
+        log_p = divided(studies.log_p, values)
+    notes = (
+        *studies.notes,
+        intercept_note(f"its column's intercept: {_by_column(studies, values)}", values.min()),
+    )
     return replace(studies, log_p=log_p, z=None if studies.z is None else studies.z / roots, notes=notes)
 
 
@@ -105,7 +120,7 @@ def inflation_notes(studies: Studies, factors: Array, sides: int) -> list[Note]:
         return []
     counts, text = (~np.isnan(studies.log_p)).sum(axis=0), _by_column(studies, factors)
     high = (
-        is_inflated(factor, max(count, 1))
+        _is_inflated(factor, max(count, 1))
         and _null_variance(_two_sided(studies, column, sides)) > min(1 + (factor - 1) / 2, 1.1)
         for column, (factor, count) in enumerate(zip(factors, counts, strict=True))
     )

@@ -9,7 +9,8 @@ if (!window.gfisherReady) {
       const { format, name, title } = button.dataset;
       const scenario = document.querySelector(".gf-answer")?.dataset.scenario ?? "";
       const words = scenario.toLowerCase().match(/[a-z0-9]+(\.[0-9]+)?/g) ?? [];
-      const filename = [name, ...words.filter((word) => !/^(for|with|from|the|an?|of|in|at)$/.test(word))].join("-");
+      const said = ["for", "with", "from", "the", "a", "an", "of", "in", "at", ...name.toLowerCase().split("-")];
+      const filename = [name, ...words.filter((word) => !said.includes(word))].join("-");
       const size = { width: Math.max(chart.clientWidth, 760), height: chart.clientHeight + 90 };
       const options = { format, filename: filename.slice(0, 90), scale: format === "png" ? 3 : 1, ...size };
       window.Plotly.downloadImage(forPaper(chart, title ?? "", scenario), options);

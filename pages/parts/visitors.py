@@ -85,9 +85,6 @@ def make_room(name: str, size: int) -> None:
         )
 
 
-release_upload = internals.release_upload
-
-
 def _held() -> int:
     """Count the bytes that all visitors' files take."""
     inputs = [

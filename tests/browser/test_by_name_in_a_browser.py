@@ -25,8 +25,8 @@ def test_the_picture_and_the_reports(visit):
     look_up(visit, "sim317")
     with visit.page.expect_download() as started:
         visit.page.locator(".gf-save").first.get_by_text("SVG").click()
-    assert started.value.suggested_filename == "gfisher-SIM317-locus.svg"
-    assert "SIM317: combined p" in Path(started.value.path()).read_text()
+    assert re.fullmatch(r"gfisher-SIM317-locus-\d+-variants.svg", started.value.suggested_filename)
+    assert "SIM317: combined p" in Path(started.value.path()).read_text(encoding="utf-8")
     text = visit.download(report).read_text()
     assert all(words in text for words in ("We tested SIM317", "Reference panel", "Tested and left out"))
 

@@ -13,7 +13,8 @@ def test_grid2ip_from_upload_to_the_other_pages(visit, shared):
     visit.open().upload("evidence", shared / "data/grid2ip/p.csv").upload(
         "matrix", shared / "data/grid2ip/ld.csv"
     )
-    found = re.search(r"p = ([\d.]+) × 10⁻⁴.*?([\d.]+) times too small", visit.answer.inner_text(), re.S)
+    text = visit.page.get_by_test_id("stMain").inner_text()
+    found = re.search(r"p = ([\d.]+) × 10⁻⁴.*?\nBrown\t.*?([\d.]+) times too small", text, re.S)
     assert (float(found[1]), float(found[2])) == pytest.approx((9.65, 3.65), rel=0.03)
     for title in ("Survival curves", "Error rates"):
         visit.page.get_by_role("link", name=title).click()

@@ -40,7 +40,9 @@ def test_five_typed_p_values_and_a_table_from_a_paper_to_a_report_and_back(visit
     expected = gf.combine(P, CORR, rng=0, sample_size=84)
     expect(visit.answer).to_contain_text(re.compile(f"p = {format_p(expected.log10_pvalue)}.*taken as exact"))
     interval = format_interval(expected.log10_pvalue, expected.log10_interval)[0]
-    expect(enter(visit, "Sample size of the correlations", "84").answer).to_contain_text(f"p from {interval}")
+    expect(enter(visit, "Sample size of the correlations", "84").answer).to_contain_text(
+        f"95% interval {interval}"
+    )
     enter(visit.click("Omnibus, methods and more"), "Significance level α", "0.01")
     expect(visit.alerts).to_contain_text("straddles")
 
@@ -50,14 +52,14 @@ def test_five_typed_p_values_and_a_table_from_a_paper_to_a_report_and_back(visit
     reader = new_visit(offline=True).page
     reader.goto(report.as_uri())
     expect(reader.locator("h1")).to_have_text("Sleep <b>study</b>")
-    notes = visit.answer.locator("li").all_inner_texts()
+    notes = visit.answer.locator("li").all_text_contents()
     for text in (str(datetime.date.today().year), "undecided", "straddles", "Measured in 84", "0.61", *notes):
         expect(reader.locator("body")).to_contain_text(text)
     assert reader.pdf().startswith(b"%PDF")
 
     saved = visit.download(visit.page.get_by_role("button", name="Save analysis")).read_text()
     other = new_visit().open().go_to("Genes").upload("sumstats", ("saved.json", saved))
-    expect(other.answer).to_contain_text(re.compile(f"p from {interval}.*the one saved", re.S))
+    expect(other.answer).to_contain_text(re.compile(f"95% interval {interval}.*the one saved", re.S))
     expect(other.page.get_by_label("Paste a table, or type in the grid", exact=True)).to_have_value(TABLE)
 
 

@@ -8,12 +8,15 @@ import tarfile
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pytest
+from bed_reader import to_bed
 
 from gfisher_core import InputError
 from gfisher_core.cli import main
 from gfisher_core.io import download
 from gfisher_core.io.download import PUBLIC_PANELS, download_panel
+from tests.pages.conftest import Dashboard
 
 
 def archive(files, links=()):
@@ -94,3 +97,23 @@ def test_a_failure_leaves_nothing_and_gives_the_address(serve, tmp_path, monkeyp
     with pytest.raises(InputError, match=said.get(fault, fault)) as refusal:
         download_panel(panel, tmp_path)
     assert panel.url in str(refusal.value) and not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_the_genes_page_fetches_and_selects_a_panel_only_if_its_host_allows(serve, tmp_path, monkeypatch):
+    stem, files = PUBLIC_PANELS["eur"].stem, {}
+    for chromosome in range(1, 23):
+        variants = {"sid": [f"rs{chromosome}"], "chromosome": [str(chromosome)], "bp_position": [1000]}
+        to_bed(tmp_path / "one.bed", np.arange(60.0)[:, None] % 3, variants)
+        for ending in ("bed", "bim", "fam"):
+            files[f"folder/{stem}.{chromosome}.{ending}"] = (tmp_path / f"one.{ending}").read_bytes()
+    panel = serve(archive(files))
+    (folder := tmp_path / "data").mkdir()
+    monkeypatch.setenv("GFISHER_DATA", str(folder))
+    monkeypatch.setenv("GFISHER_DOWNLOADS", "no")
+    opened = Dashboard("genes", {}, {})
+    assert "download-eur" not in [button.key for button in opened.app.button]
+    monkeypatch.setenv("GFISHER_DOWNLOADS", "yes")
+    opened.run().app.button("download-eur").click()
+    assert not list(folder.iterdir())
+    assert opened.run().visitor.slots["panel"].accepted.name == panel.prefix

@@ -61,7 +61,7 @@ def test_a_file_that_changes_in_the_folder_is_read_again(folder):
     assert "the 8 variants" in answer(app)
     pd.read_csv("study.csv")[3:].to_csv("study.csv", index=False)
     assert "the 5 variants" in answer(run(app))
-    Path("ref.fam").write_text("a a 0 0 0 0\n" * 5)
+    Path("ref.fam").write_text("a a 0 0 0 0\n" * 5, encoding="utf-8")
     assert not answer(run(app)) and "5 people" in errors(app)
 
 

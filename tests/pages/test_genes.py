@@ -208,7 +208,7 @@ def test_pathways_from_own_files(tmp_path, monkeypatch):
     }
     app = visit(data="pathways")
     for name, file in files.items():
-        Path(file[0]).write_text(file[1])
+        Path(file[0]).write_text(file[1], encoding="utf-8")
         assert not answer(upload(app, name, file))
     app.radio[0].set_value(0)
     assert "of 2 pathways" in answer(run(app)) and "assumed to be two-sided" in answer(app)

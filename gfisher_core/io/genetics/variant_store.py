@@ -31,7 +31,7 @@ class _Block(NamedTuple):
     first: int
     rows: int
     place: tuple[int, int]
-    """Its offset and size in the file."""
+    """The block's offset and size in the file."""
     keys: Array
     key_rows: Array | None
     spans: dict[str, tuple[float, float]]

@@ -40,7 +40,7 @@ class _Printed(NamedTuple):
     header: list[str]
     body: list[_Line]
     remarks: list[str]
-    """Its title, footnotes and rows of descriptive statistics."""
+    """The table's title, footnotes and rows of descriptive statistics."""
     spaced: bool
     marked: bool
     """Whether it has footnotes or such rows, which a program's plain matrix never has."""

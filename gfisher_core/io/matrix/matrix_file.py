@@ -18,13 +18,7 @@ from gfisher_core.io.association.row_labels import as_index, wanted_labels
 from gfisher_core.io.matrix.binary import read_binary
 from gfisher_core.io.matrix.diagonal import settle_diagonal
 from gfisher_core.io.matrix.embedded import lift_matrix
-from gfisher_core.io.matrix.grid import (
-    CORRELATION_KINDS,
-    Grid,
-    ask_kind,
-    find_kind,
-    take_roots,
-)
+from gfisher_core.io.matrix.grid import CORRELATION_KINDS, Grid, ask_kind, find_kind, take_roots
 from gfisher_core.io.matrix.journal import read_printed_matrix
 from gfisher_core.io.matrix.label_files import read_labels
 from gfisher_core.io.matrix.not_data import check_is_data

@@ -13,7 +13,9 @@ from gfisher_core.arrays import Array
 from gfisher_core.io.table.cells import as_numpy
 
 SPACES = " "
+"""The delimiter that stands for any run of spaces and tabs."""
 ONE_COLUMN = "\n"
+"""The delimiter of a file in which each line is one cell."""
 GUARD = r"^'(['\s]*[=+\-@#])"
 """The apostrophe with which an export keeps a label from becoming a formula or a comment."""
 
@@ -67,6 +69,7 @@ class Rows:
 
 
 def as_labels(cells: pa.Array) -> pa.Array:
+    """Turn cells into labels, without the apostrophe that an export puts before a formula's first sign."""
     if pc.any(pc.starts_with(cells, "'")).as_py():
         return pc.replace_substring_regex(cells, GUARD, r"\1")
     return cells
@@ -94,12 +97,12 @@ def split_rows(text: str, first_line: int, delimiter: str) -> Rows:
         return replace(rows, cells=pc.utf8_trim(rows.cells, ' "'))
     try:
         return _split_quoted(text, first_line, delimiter)
-    except csv.Error:  # The quotes enclose nothing, so they are text.
+    except csv.Error:  # The quotes do not pair up as in CSV, so they are taken as part of the text.
         return rows
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    """Split one line into cells, to try a delimiter out."""
+    """Split one line into cells. It serves to try a delimiter out, and for unusual quoting."""
     if delimiter == SPACES:
         return [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(line)]
     if delimiter == ONE_COLUMN:

@@ -24,6 +24,7 @@ from gfisher_core.io import (
 from pages.parts import uploads
 from pages.parts.escaping import markdown_text
 from pages.parts.folder_choice import required_folder
+from pages.parts.genes.panel_download import offer_download
 from pages.parts.state import UserInput
 from pages.parts.uploads import Description, Role
 
@@ -119,6 +120,8 @@ def take_panel() -> Panel | None:
     files, chosen = uploads.upload_or_choice(
         PANEL.name, PANEL.label, PANEL.help, panel_prefixes, accept_multiple_files=True
     )
+    if not (files or chosen or slot.accepted):
+        chosen = offer_download()
     if files:
         with st.spinner("Reading…", show_time=True):
             _add(files)

@@ -16,7 +16,7 @@ from pages.parts.report_view import ReportView
 from pages.parts.state import remember
 from pages.parts.uploads import Incomplete
 
-INPUTS = Choice(
+VARIANT_STATISTIC = Choice(
     "inputs",
     "score",
     "Each variant's statistic",
@@ -34,13 +34,14 @@ INVERSE_NORMAL = Choice(
 
 def show_people(answer: Any, charts: Any) -> None:
     """Draw the controls for a table of people, fit its variants, and show their test."""
-    people, statistic = uploads.take(roles.PEOPLE), INPUTS.select()
+    people, statistic = uploads.take(roles.PEOPLE), VARIANT_STATISTIC.select()
     fitting: dict[str, Any] = {"statistic": statistic}
     if not (people and people.binary) and INVERSE_NORMAL.toggle():
         fitting["inverse_normal"] = True
     controls = replace(gene_controls.GENE_TEST, method=None)
     test = gene_controls.draw_test(controls, st.container(), gene_controls.drawer("Sides, omnibus and more"))
     gene_controls.templates({"Table of people": example.INDIVIDUALS})
+    # A file that was accepted may no longer read, once the visitor has changed how it is read.
     given = roles.PEOPLE.slot.accepted
     if given and people is None:
         raise Incomplete("**Still needed:** a table that can be read.")
@@ -48,10 +49,11 @@ def show_people(answer: Any, charts: Any) -> None:
         data = people or example.INDIVIDUALS
         evidence, corr = remember("fit", (data, *fitting.items()), lambda: individual_inputs(data, **fitting))
     with charts:
+        # For many variants this draws a switch, and leaves the slow methods out until it is on.
         methods, _ = choices.affordable(test.compared, len(evidence))
     with answer:
         with working("Computing the tail…"):
-            key = (evidence, test.options, methods)
+            key = (evidence, test.options, methods)  # Each fit makes new evidence, with its own matrix.
             gene = remember(
                 "people-report", key, lambda: examine_inputs(evidence, corr, test.options, methods)
             )

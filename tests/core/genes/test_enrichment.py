@@ -12,8 +12,9 @@ from gfisher_core.genes import example, pathways
 from gfisher_core.genes.competitive import CompetitiveTest
 from gfisher_core.genes.ensembl import ensembl_genes
 from gfisher_core.genes.gene_names import find_in_ensembl, gene_at, near_misses
-from gfisher_core.io import Upload
-from gfisher_core.report import scan_report, set_report
+from gfisher_core.io.source.packing import Upload
+from gfisher_core.report.enrichment import set_report
+from gfisher_core.report.genes import scan_report
 
 COUNT = 3000
 

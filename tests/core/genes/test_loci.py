@@ -13,8 +13,8 @@ from gfisher_core.errors import InputError
 from gfisher_core.genes import example
 from gfisher_core.genes.genomic_control import inflation_notes
 from gfisher_core.genes.regions import clusters
-from gfisher_core.io import Upload
-from gfisher_core.report import gene_report, scan_report
+from gfisher_core.io.source.packing import Upload
+from gfisher_core.report.genes import gene_report, scan_report
 
 
 def warnings_of(notes):

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import gfisher_core as gf
 from benchmarks.same_sample import fisher, outcomes_of, p_values
+from gfisher_core import genes
 from gfisher_core.cli import main
 from gfisher_core.inference.analysis import Analysis
 from gfisher_core.inference.options import Options
@@ -153,3 +154,14 @@ def test_a_signed_test_adds_the_effects_of_the_chosen_allele(allele, signs, tmp_
     # The study's own alleles are correlated at +0.5.
     assert result.pvalue == pytest.approx(stats.norm.sf(np.dot(signs, [2, 1]) / np.sqrt(2 + np.prod(signs))))
     assert "counted-allele" in codes(result)
+
+
+def test_pathways_from_raw_data_take_the_same_sample_test(tmp_path):
+    data = pd.DataFrame(outcomes_of(12, 20, np.random.default_rng(3))).add_prefix("g")
+    p = pd.Series(p_values(data.to_numpy(), data[["g3"]].to_numpy().T + np.arange(12) % 3)[0], data.columns)
+    data.to_csv(tmp_path / "data.csv", index=False)
+    (tmp_path / "sets.gmt").write_text("\t".join(["all", "na", *data.columns]) + "\n", encoding="utf-8")
+    corr = gf.read_correlation(tmp_path / "data.csv", kind="data", variables="columns")
+    scan = genes.scan_pathways(p, tmp_path / "sets.gmt", corr, same_sample=True, workers=1)
+    shuffled = fisher(p_values(data.to_numpy(), np.random.default_rng(4).standard_normal((100_000, 12))))
+    assert scan.table["p"].item() == pytest.approx(np.mean(shuffled > fisher(p.to_numpy())), rel=0.1)

@@ -11,7 +11,12 @@ from scipy import stats
 
 import gfisher_core as gf
 from gfisher_core.errors import Ambiguous, InputError
-from gfisher_core.io import Upload, read_correlation, read_evidence, read_rows, read_sumstats, read_together
+from gfisher_core.io.association.evidence_file import read_evidence
+from gfisher_core.io.association.sumstats import read_sumstats
+from gfisher_core.io.association.wide import read_rows
+from gfisher_core.io.matrix.matrix_file import read_correlation
+from gfisher_core.io.source.packing import Upload
+from gfisher_core.io.together import read_together
 from tests.core.io.files import noted, upload
 
 Z = np.random.default_rng(5).normal(size=(40, 3)) * 1.3

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from gfisher_core.errors import Ambiguous, InputError
-from gfisher_core.io import read_correlation, read_genes, read_panel
+from gfisher_core.io.genetics.genesets import read_genes
+from gfisher_core.io.genetics.panel import read_panel
+from gfisher_core.io.matrix.matrix_file import read_correlation
 from tests.core.io.files import noted, upload
 
 R = np.array([[1, 0.41, -0.25], [0.41, 1, 0.33], [-0.25, 0.33, 1]])
