@@ -113,6 +113,8 @@ def method_table(answer: Result, others: Mapping[str, Result | str], usual_formu
                 else against_truth(result.log10_pvalue, truth.log10_pvalue, truth.rel_error)
             )
         summary = usual_formula if name == "usual" and usual_formula else method.summary
+        if name == "precise" and answer.method == "rotation":
+            summary = "What the answer would be if the matrix were known exactly."
         about = " ".join([summary, *(note for note in result.notes if note not in answer.notes)])
         shown.append((method.label, format_estimate(result.log10_pvalue, result.rel_error), judged, about))
         exact.append((name, p_text(result.log10_pvalue), result.log10_pvalue, result.rel_error, judged))

@@ -1,7 +1,7 @@
 """The GFisher family: T = Σ wᵢTᵢ, where Tᵢ is the χ² quantile with dᵢ degrees of freedom at 1 − pᵢ.
 
 Fisher's statistic has dᵢ = 2 and equal weights. The other members differ only in which of the degrees of
-freedom and the weights they fix. See Zhang and Wu, arXiv:2003.01286.
+freedom and the weights they fix. See Zhang and Wu, Biometrics 79, 2023.
 """
 
 from dataclasses import dataclass

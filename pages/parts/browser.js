@@ -26,6 +26,7 @@ if (!window.gfisherReady) {
     const plain = (text) => text.replace(/&/g, "&amp;").replaceAll(OPEN, "&lt;").replace(/\$/g, "&#36;");
     const lines = scenario.match(/\S.{0,100}(?=\s|$)|\S{101}/g) ?? [];
     const small = lines.map((line) => `${OPEN}br>${OPEN}span style="font-size:13px">${plain(line)}${OPEN}/span>`);
+    const heading = layout.title?.text || `${OPEN}b>${plain(title)}${OPEN}/b>`; // A chart's own title is escaped already.
     const axis = { gridcolor: "#e3e6ea", linecolor: "#8a8f98", zerolinecolor: "#e3e6ea", automargin: true };
     const ink = { color: "#1c2430", family: "sans-serif" };
     return {
@@ -36,7 +37,7 @@ if (!window.gfisherReady) {
         paper_bgcolor: "white",
         plot_bgcolor: "white",
         font: { ...layout.font, ...ink },
-        title: { text: `${OPEN}b>${plain(title)}${OPEN}/b>${small.join("")}`, font: { size: 16 }, x: 0.01, y: 1, yanchor: "top", pad: { t: 24 } },
+        title: { text: heading + small.join(""), font: { size: 16 }, x: 0.01, y: 1, yanchor: "top", pad: { t: 24 } },
         margin: { ...layout.margin, l: 20, t: 96 + 20 * lines.length },
       },
     };

@@ -117,7 +117,9 @@ def test_labels_stay_text_on_the_page_in_the_csv_and_in_the_offline_report(visit
     reader = new_visit(offline=True)
     reader.page.goto(report.as_uri())
     expect(reader.page.locator(".js-plotly-plot .main-svg .cartesianlayer")).to_have_count(2)
-    expect(reader.page.locator("body")).to_contain_text(re.compile("arXiv:2003.01286.*<b>bold</b>", re.S))
+    expect(reader.page.locator("body")).to_contain_text(
+        re.compile("doi:10.1111/biom.13634.*<b>bold</b>", re.S)
+    )
     assert reader.requests == [report.as_uri()]
 
 

@@ -61,7 +61,10 @@ def own(visit):
 
 def test_every_ordered_pair_of_pages(own):
     first = {"Combine": shown(own)}
-    assert (first["Combine"][1]["statistic"], first["Combine"][1]["sides"]) == ("Gamma method", "One-sided")
+    assert (first["Combine"][1]["statistic"], first["Combine"][1]["sides"]) == (
+        "One strong input · Gamma method",
+        "One-sided",
+    )
     own.go_to("Survival curves").click("Build").click("Two-sided")
     own.page.get_by_role("slider", name="Correlation ρ").press("ArrowRight")
     expect(own.answer).to_contain_text("Equal(0.51)")
