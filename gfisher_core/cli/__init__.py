@@ -37,7 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status. Bad input gives a message, and never a traceback."""
     argv = sys.argv[1:] if argv is None else list(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # Not every console can show χ² or a user's labels.
+        # Redirected output is a file, and so is UTF-8. Not every console can show χ² or a user's labels.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     try:
         with _without_collection():
             parser = _parser(argv)

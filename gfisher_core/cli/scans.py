@@ -1,7 +1,6 @@
 """What the commands that run many tests share: their flags, their progress and their table."""
 
 import argparse
-import io
 import os
 import signal
 import sys
@@ -70,8 +69,6 @@ def write_table(table: pd.DataFrame, report: Report, out: str | None) -> None:
     """Write the table to a file or to standard output, and its report to standard error."""
     text = partial(table_blocks, table, separator="," if str(out).lower().endswith(".csv") else "\t")
     if out is None:
-        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-            sys.stdout.reconfigure(encoding="utf-8")  # A redirected table is a file, whatever the code page.
         sys.stdout.writelines(text())
         say(report.as_text())
         return

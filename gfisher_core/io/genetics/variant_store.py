@@ -9,8 +9,9 @@ import threading
 import weakref
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import IO, Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ class _Spool:
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(_HELD_BYTES)  # noqa: SIM115
         self._lock = threading.Lock()
-        weakref.finalize(self, self._file.close)
+        weakref.finalize(self, _discard, self._file)
 
     def write(self, table: pa.Table) -> tuple[int, int]:
         start = self._file.tell()
@@ -63,6 +64,12 @@ class _Spool:
             self._file.seek(start)
             self._file.readinto(data)
         return pa.ipc.open_stream(data).read_all()
+
+
+def _discard(file: IO[bytes]) -> None:
+    """Close a temporary file. Closing tries once more to write whatever a full disk has refused."""
+    with suppress(OSError):
+        file.close()
 
 
 class VariantStore:

@@ -140,3 +140,21 @@ def test_a_scheduler_that_dies_is_reported_without_a_traceback(long_run, tmp_pat
         wait_for_progress(process)
     said = process.stderr.read()
     assert "Traceback" not in said and "Dask scheduler" in said and process.wait(30) == 2
+
+
+@posix
+@pytest.mark.slow
+@pytest.mark.parametrize("room", [100, 20_000])
+def test_a_full_temporary_folder_is_reported_without_a_traceback(room):
+    code = (
+        "import resource, signal, sys\n"
+        "from gfisher_core.cli import main\n"
+        "from gfisher_core.genes import example\n"
+        "from gfisher_core.io.genetics import variant_store\n"
+        "variant_store._HELD_BYTES = 1\n"
+        "signal.signal(signal.SIGXFSZ, signal.SIG_IGN)\n"
+        f"resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))\n"
+        "sys.exit(main(['genes', str(example.SUMSTATS), '--panel', str(example.PANEL), '--fixed-kb', '100']))"
+    )
+    done = subprocess.run([sys.executable, "-B", "-c", code], cwd=ROOT, capture_output=True, encoding="utf-8")
+    assert done.returncode == 2 and "TMPDIR" in done.stderr and "Traceback" not in done.stderr, done.stderr
