@@ -2,6 +2,7 @@
 
 import atexit
 import logging
+import os
 import signal
 import threading
 import time
@@ -12,6 +13,7 @@ from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, partial
 from itertools import chain, islice
+from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import scipy.linalg  # noqa: F401 (SciPy has a BLAS of its own, which must be loaded to be found)
@@ -30,6 +32,7 @@ CONNECT_SECONDS = 20
 FIRST_WORKER_SECONDS = 5
 NEXT_WORKER_SECONDS = 60
 """Long enough for a cluster to replace the last of its workers."""
+_DASK_LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
 ONE_THREAD = {
     f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
 } | {"VECLIB_MAXIMUM_THREADS": "1"}
@@ -129,7 +132,7 @@ def run_tasks(
             calls = ((function, task) for task in tasks)
             ahead = partial(_cluster_capacity, client, scheduler, NEXT_WORKER_SECONDS)
             _cluster_capacity(client, scheduler, FIRST_WORKER_SECONDS)
-            yield from _gather(client.get_executor(pure=False), _on_one_thread, calls, ahead)
+            yield from _gather(_OnCluster(client), _on_one_thread, calls, ahead)
         return
 
     count = workers or _cores()
@@ -177,6 +180,9 @@ def _pool(count: int) -> Iterator["ProcessPoolExecutor"]:
     with _lock:
         pool = _idle_pools.pop(count, None)
     if pool is None or not _answers(pool):
+        if os.name == "posix":
+            # Left to start with the first worker, this helper process would undo `_interrupts_held`.
+            resource_tracker.ensure_running()
         pool = ProcessPoolExecutor(
             count, timeout=IDLE_SECONDS, env=ONE_THREAD, initializer=_leave_interrupts_to_parent
         )
@@ -231,6 +237,25 @@ def _on_one_thread(call: tuple[Callable[[T], R], T]) -> R:
         return call[0](call[1])
 
 
+class _OnCluster(Executor):
+    """Runs calls on a cluster. Dask's own executor fails if a worker is lost just as its result arrives."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, function: Callable[..., R], /, *arguments: Any, **keywords: Any) -> Future[R]:
+        local: Future[R] = Future()
+
+        def deliver(remote: Any) -> None:
+            try:
+                local.set_result(remote.result())
+            except BaseException as error:
+                local.set_exception(error)
+
+        self._client.submit(function, *arguments, pure=False, **keywords).add_done_callback(deliver)
+        return local
+
+
 def _cluster_capacity(client: Any, address: str, patience: float) -> int:
     """Return how many tasks to keep in flight.
 
@@ -263,7 +288,7 @@ def _cluster(address: str) -> Iterator[Any]:
             f"No Dask scheduler answers at {address} ({error}). Check the address, and that it is running."
         ) from None
     # Dask logs a traceback for each attempt to reach a scheduler that has gone.
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
+    loggers = [logging.getLogger(name) for name in _DASK_LOGGERS]
     levels = [logger.level for logger in loggers]
     try:
         for logger in loggers:

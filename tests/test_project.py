@@ -96,7 +96,7 @@ def test_a_readers_declared_options_are_its_keywords(reader, options):
     keywords = {
         name for name, each in inspect.signature(reader).parameters.items() if each.kind is each.KEYWORD_ONLY
     }
-    assert keywords - {"keep", "extra_columns", "statistic"} == set(options)
+    assert keywords - {"keep", "extra_columns", "statistic", "inverse_normal"} == set(options)
 
 
 def test_the_docs_list_every_method_and_preset_and_their_links_lead_somewhere():

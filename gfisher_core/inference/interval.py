@@ -26,8 +26,8 @@ from gfisher_core.parallel import one_thread
 _SOME_NOISE, _MOSTLY_NOISE = 0.2, 0.5
 _LARGEST_SHRUNK = 1000
 _SHRUNK_ERROR = 0.05
-# This was chosen by the coverage of simulated panels.
-_LEVERAGE = 3.0
+# These were chosen by the coverage of simulated panels. Beyond a small sample the shortfall fades.
+_LEVERAGE, _SMALL_SAMPLE = 3.0, 100
 
 
 def with_interval(test: ResolvedTest, result: Result) -> Result:
@@ -66,7 +66,7 @@ def candidate_error(test: ResolvedTest, index: int, t: float, log_p: float, size
         error = model.statistic.matrix_error(model, t, log_p, size, test.sampling.seed)
     # Influences that are measured on the sample itself run small where a few observations hold most of them.
     # Normal observations have (N − 3) / 2 degrees of freedom, and heavier tails have fewer.
-    excess = max(1 / error.df - 2 / max(size - 3, 4), 0.0)
+    excess = max(1 / error.df - 2 / max(size - 3, 4), 0.0) * min(_SMALL_SAMPLE / size, 1.0)
     return error._replace(standard_error=error.standard_error * (1 + _LEVERAGE * excess))
 
 

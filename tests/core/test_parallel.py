@@ -72,6 +72,7 @@ def test_an_absent_scheduler_is_named(monkeypatch):
             list(run_tasks(abs, [1], scheduler=address))
 
 
+@pytest.mark.slow
 def test_a_scheduler_without_workers_is_reported(monkeypatch, tmp_path):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(parallel, "FIRST_WORKER_SECONDS", 0.3)

@@ -139,7 +139,7 @@ def test_a_scheduler_that_dies_is_reported_without_a_traceback(long_run, tmp_pat
         process = long_run("--scheduler", cluster.scheduler_address)
         wait_for_progress(process)
     said = process.stderr.read()
-    assert "Traceback" not in said and "Dask scheduler" in said and process.wait(30) == 2
+    assert "Traceback" not in said and "Dask scheduler" in said and process.wait(30) == 2, said
 
 
 @posix

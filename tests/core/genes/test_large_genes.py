@@ -30,6 +30,7 @@ def wide(cohort):
     return cohort
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [0.7, 2])
 @pytest.mark.parametrize(
     "options", [{}, {"df": 1}, {"df": 0.3}, {"sides": 1}, {"df": math.inf}, {"weights": "score"}], ids=str

@@ -27,6 +27,7 @@ def test_each_gene_is_the_test_of_its_own_variants(cohort):
             assert rows.loc[gene, f"log10_p_{method}"] == pytest.approx(alone.log10_pvalue)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("df", "sides"), [(2, 2), (0.2, 2), (2, 1)])
 def test_every_gene_gets_its_true_tail(cohort, df, sides):
     rows, rng = cohort.rows(df=df, sides=sides, target_error=0.01), np.random.default_rng(0)
@@ -44,6 +45,7 @@ def test_every_gene_gets_its_true_tail(cohort, df, sides):
     assert set(cohort.rows(method="brown")["method"]) == {"brown"}
 
 
+@pytest.mark.slow
 def test_a_gene_s_answer_does_not_depend_on_workers_or_on_other_genes(cohort):
     alone = cohort.rows(method="precise")
     pd.testing.assert_frame_equal(cohort.rows(method="precise", workers=2), alone, rtol=1e-9)

@@ -18,6 +18,7 @@ def test_grid2ip_matches_the_reference_to_half_a_percent_of_log_p(shared):
     assert cauchy.best == "df = 3"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["hybrid", "precise"])
 @pytest.mark.parametrize("rule", ["cauchy", "minp"])
 def test_candidates_at_1e_200_and_at_one_collapse_nothing(rule, method):

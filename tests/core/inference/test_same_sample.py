@@ -36,6 +36,7 @@ def test_the_command_gives_the_reference_values(people, expected, tmp_path, caps
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rounded", [False, True])
 def test_more_outcomes_than_people_match_t_tests_against_random_predictors(rounded):
     rng = np.random.default_rng(0)
@@ -50,6 +51,7 @@ def test_more_outcomes_than_people_match_t_tests_against_random_predictors(round
         assert result.pvalue == pytest.approx(0.01, rel=0.3 if rounded else 0.15)
 
 
+@pytest.mark.slow
 def test_one_sided_sums_and_the_omnibus_match_t_tests_against_random_predictors():
     rng = np.random.default_rng(1)
     data = outcomes_of(10, 6, rng)
@@ -73,6 +75,7 @@ def test_one_sided_sums_and_the_omnibus_match_t_tests_against_random_predictors(
     assert result.pvalue == pytest.approx(0.02, rel=0.17)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("people", "smallest"), [(10, 1e-12), (60, 1e-15)])
 def test_a_deep_tail_matches_a_closed_form(people, smallest):
     """No two of these uncorrelated outcomes can both be that strong, so the chances simply add up."""

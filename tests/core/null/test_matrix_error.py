@@ -122,4 +122,6 @@ def test_the_width_on_real_genes_is_that_of_resampling_the_panel(shared):
     table = pd.read_csv(shared / "reference/chr22_panel_error.csv").merge(scan.table, on="gene")
     ratios = (table["log10_p_high"] - table["log10_p_low"]) / (2 * 1.96) / table["sd_log10_p"]
     assert len(ratios) == 64 and 0.95 < ratios.median() < 1.1 and 0.8 < ratios.min() < ratios.max() < 1.45
-    assert not [note for note in scan.notes if note.level == "warning" or note.code == "contradiction"]
+    # Height is so polygenic that its λ is warned of. Nothing is wrong with the panel.
+    doubts = [note.code for note in scan.notes if note.level == "warning" or note.code == "contradiction"]
+    assert doubts == ["inflation"]

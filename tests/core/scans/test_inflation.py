@@ -24,6 +24,7 @@ def warned(rows):
     return {note.code for note in rows.notes if note.level == "warning"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["z", "two-sided p", "one-sided p"])
 def test_an_inflated_table_is_warned_of_and_its_intercepts_restore_the_error_rate(kind):
     intercepts = np.array([1.1, 1.2, 1.3])

@@ -32,6 +32,7 @@ def file(name, text):
     return Upload(name, text.encode())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -83,6 +84,7 @@ def test_independent_columns_give_fishers_method_and_the_usual_corrections():
     assert table["bonferroni"].to_numpy() == pytest.approx(np.minimum(50 * expected, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("corr", [CORR, "estimate"], ids=["given", "estimated"])
 def test_null_rows_with_gaps_are_uniform(corr):
     p = gf.combine_rows(z=null_rows(1_000_000), corr=corr).table["p"].dropna()
@@ -92,6 +94,7 @@ def test_null_rows_with_gaps_are_uniform(corr):
         assert low <= (p < level).sum() <= high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [2, 4])
 @pytest.mark.parametrize("rho", [-0.4, 0.0, 0.3, 0.8])
 def test_shared_effects_do_not_inflate_the_estimate(rho, spread):

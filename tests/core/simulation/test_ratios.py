@@ -22,6 +22,7 @@ def test_brown_ratio_matches_a_simulation_that_shares_no_code():
         assert table["ratio"].item() == pytest.approx(rate / 1e-3, rel=0.07)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -106,6 +106,7 @@ def test_a_rounded_p_of_one_does_not_erase_the_cauchy_combination():
     assert result.pvalue == pytest.approx(3e-6, rel=1e-3) and "1 − 1/n" in " ".join(result.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sides", [1, 2])
 @pytest.mark.parametrize("names", [("stouffer", "squared-z"), ("tfisher:0.05", "tippett", "truncated")])
 def test_an_omnibus_of_any_statistics_matches_plain_simulation(names, sides):

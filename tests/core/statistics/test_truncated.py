@@ -67,6 +67,7 @@ def test_no_p_value_under_the_threshold_gives_one_and_a_single_input_gives_itsel
     assert gf.combine([0.03], None, statistic="truncated").pvalue == pytest.approx(0.03)
 
 
+@pytest.mark.slow
 def test_null_rows_are_rejected_at_the_nominal_rate():
     corr = gf.structure("poly", 5, 0.5)
     z = np.random.default_rng(4).multivariate_normal(np.zeros(5), corr, 100_000)

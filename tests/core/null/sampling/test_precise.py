@@ -75,6 +75,7 @@ def test_rank_two_matrices_match_quadrature_over_the_angle(corr, sides, t):
     assert gf.null_distribution(corr, sides=sides, rng=0).logsf(t) == pytest.approx(expected, abs=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "t"), [(10, 108), (10, 290), (20, 125)])
 def test_the_hard_case_matches_a_lattice_convolution(n, t):
     corr = gf.structure("inv-equal", n, 0.9)
