@@ -99,7 +99,7 @@ def write_genome(
     )
     variants = variants.assign(POS=SPACING * (index + 1), A1="A", A2="G")
     variants.to_csv(folder / "panel.bim", sep="\t", header=False, index=False)
-    (folder / "panel.fam").write_text("".join(f"{k} {k} 0 0 0 -9\n" for k in range(people)))
+    (folder / "panel.fam").write_text("".join(f"{k} {k} 0 0 0 -9\n" for k in range(people)), encoding="utf-8")
     sumstats = variants.drop(columns="CM").assign(P=2 * stats.norm.sf(np.abs(np.concatenate(z))))
     sumstats.to_csv(folder / "sumstats.tsv", sep="\t", index=False, float_format="%.6g")
     genes = {"chr": chrom, "start": SPACING * (ends - sizes + 1), "end": SPACING * ends}

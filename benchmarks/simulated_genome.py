@@ -35,7 +35,9 @@ def write_study(folder: Path, chromosomes: range = range(1, 23)) -> None:
     packed = codes[:, ::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4 | codes[:, 3::4] << 6
     scores, frequency = stats.zscore(dosages, axis=1) / np.sqrt(PEOPLE), dosages.mean(axis=1) / 2
 
-    (folder / f"{PANEL}.fam").write_text("".join(f"sim{k} sim{k} 0 0 0 -9\n" for k in range(PEOPLE)))
+    (folder / f"{PANEL}.fam").write_text(
+        "".join(f"sim{k} sim{k} 0 0 0 -9\n" for k in range(PEOPLE)), encoding="utf-8"
+    )
     with (
         (folder / f"{PANEL}.bed").open("wb") as bed,
         (folder / f"{PANEL}.bim").open("wb") as bim,

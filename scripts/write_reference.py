@@ -26,4 +26,6 @@ def reference() -> str:
 
 
 if __name__ == "__main__":
-    MANUAL.write_text(MANUAL.read_text().partition(HEADING)[0] + reference())
+    MANUAL.write_text(
+        MANUAL.read_text(encoding="utf-8").partition(HEADING)[0] + reference(), encoding="utf-8"
+    )

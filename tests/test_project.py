@@ -36,7 +36,11 @@ DOCS = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 def blocks(language):
     pattern = re.compile(rf"^```{language}\n(.*?)^```", re.S | re.M)
-    return [pytest.param(code, id=doc.name) for doc in DOCS for code in pattern.findall(doc.read_text())]
+    return [
+        pytest.param(code, id=doc.name)
+        for doc in DOCS
+        for code in pattern.findall(doc.read_text(encoding="utf-8"))
+    ]
 
 
 @pytest.fixture
@@ -79,7 +83,9 @@ def test_a_public_function_has_real_types_and_a_docstring_whose_example_runs(nam
 
 
 def test_the_manual_lists_every_public_name_with_its_keywords_and_summary():
-    assert reference() in (ROOT / "docs/python.md").read_text(), "run scripts/write_reference.py"
+    assert reference() in (ROOT / "docs/python.md").read_text(encoding="utf-8"), (
+        "run scripts/write_reference.py"
+    )
 
 
 @pytest.mark.parametrize(
@@ -100,13 +106,16 @@ def test_a_readers_declared_options_are_its_keywords(reader, options):
 
 
 def test_the_docs_list_every_method_and_preset_and_their_links_lead_somewhere():
-    text = (ROOT / "docs/methods.md").read_text()
+    text = (ROOT / "docs/methods.md").read_text(encoding="utf-8")
     for name, method in METHODS.items():
         cases = ("Yes" if holds else "No" for holds in (method.one_sided, not method.factorises))
         assert f"| `{name}` | {method.summary} | {' | '.join(cases)} |" in text
     assert all(f"| `{name}` |" in text for name in STATISTICS)
     for doc in DOCS:
-        assert all((doc.parent / link).exists() for link in re.findall(r"\]\(([^)#:]+)[)#]", doc.read_text()))
+        assert all(
+            (doc.parent / link).exists()
+            for link in re.findall(r"\]\(([^)#:]+)[)#]", doc.read_text(encoding="utf-8"))
+        )
 
 
 def test_the_core_imports_no_dashboard():
@@ -120,7 +129,7 @@ def test_the_core_imports_no_dashboard():
 
 
 def test_the_server_is_private_by_default():
-    config = tomllib.loads((ROOT / ".streamlit/config.toml").read_text())
+    config = tomllib.loads((ROOT / ".streamlit/config.toml").read_text(encoding="utf-8"))
     assert (config["server"]["address"], config["browser"]["gatherUsageStats"]) == ("127.0.0.1", False)
 
 

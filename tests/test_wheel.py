@@ -25,7 +25,7 @@ def test_a_wheel_installed_outside_the_checkout_finds_a_gene_by_name(tmp_path):
         "bp_position": [45411941, 17398800],
     }
     to_bed(tmp_path / "ref.bed", np.random.default_rng(0).integers(3, size=(20, 2)).astype(float), variants)
-    (tmp_path / "study.txt").write_text("SNP P\nrs429358 0.03\nrs7293026 0.5\n")
+    (tmp_path / "study.txt").write_text("SNP P\nrs429358 0.03\nrs7293026 0.5\n", encoding="utf-8")
 
     assert run("-c", "import gfisher_core; print(gfisher_core.__file__)").startswith(str(site))
     table = run(site / "bin/gfisher", "genes", "study.txt", "--panel", "ref", "--gene", "apoe")

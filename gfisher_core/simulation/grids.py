@@ -58,7 +58,7 @@ def sweep_study(cases: Sequence[tuple[str, Cell, Design, Sequence[str]]], alpha:
     """Plan the error ratios at one level along a range of matrices.
 
     Each case is a name for its curve, a matrix, a design and its methods. All share their design's seed, so
-    that the curves are smooth and each point is what that matrix alone would give.
+    that the curves are smooth.
     """
     check_levels([alpha])
     experiment = Experiment(partial(_case_ratios, alpha), cases, _stacked)

@@ -20,14 +20,14 @@ def test_a_gene_by_name_in_three_actions(shared, start_server, new_visit):
 def test_the_picture_and_the_reports(visit):
     visit.open().go_to("Genes")
     report = visit.page.get_by_role("button", name="Report")
-    text = visit.download(report).read_text()
+    text = visit.download(report).read_text(encoding="utf-8")
     assert all(words in text for words in ("corrected for 320 tests", "Genome build", "Left out: in no gene"))
     look_up(visit, "sim317")
     with visit.page.expect_download() as started:
         visit.page.locator(".gf-save").first.get_by_text("SVG").click()
     assert re.fullmatch(r"gfisher-SIM317-locus-\d+-variants.svg", started.value.suggested_filename)
     assert "SIM317: combined p" in Path(started.value.path()).read_text(encoding="utf-8")
-    text = visit.download(report).read_text()
+    text = visit.download(report).read_text(encoding="utf-8")
     assert all(words in text for words in ("We tested SIM317", "Reference panel", "Tested and left out"))
 
 

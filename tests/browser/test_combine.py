@@ -107,9 +107,9 @@ def test_labels_stay_text_on_the_page_in_the_csv_and_in_the_offline_report(visit
     expect(page.locator(".st-key-review-evidence summary a")).to_have_count(0)
 
     tools = page.locator(".st-key-tools-contributions")
-    exported = visit.download(tools.get_by_role("button", name="CSV")).read_text()
+    exported = visit.download(tools.get_by_role("button", name="CSV")).read_text(encoding="utf-8")
     assert [row[0] for row in csv.reader(exported.splitlines())][1:3] == ["HLA-A*02*01", "'=1+1"]
-    assert "HLA-A*02*01" in visit.download(tools.get_by_text("SVG")).read_text()
+    assert "HLA-A*02*01" in visit.download(tools.get_by_text("SVG")).read_text(encoding="utf-8")
     assert visit.download(tools.get_by_text("PNG")).read_bytes().startswith(b"\x89PNG")
 
     report = tmp_path / "report.html"
@@ -125,7 +125,7 @@ def test_labels_stay_text_on_the_page_in_the_csv_and_in_the_offline_report(visit
 
 def test_a_saved_analysis_reopens_for_another_visitor(visit, new_visit):
     visit.open("?sides=1&statistic=gamma&seed=4&omnibus=cauchy")
-    saved = visit.download(visit.page.get_by_role("button", name="Save analysis")).read_text()
+    saved = visit.download(visit.page.get_by_role("button", name="Save analysis")).read_text(encoding="utf-8")
     other = new_visit().open().click("Open or download")
     other.upload("saved", ("new.json", json.dumps({**json.loads(saved), "format_version": 9})))
     expect(other.alerts).to_contain_text("newer GFisher")

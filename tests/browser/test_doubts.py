@@ -57,7 +57,7 @@ def test_five_typed_p_values_and_a_table_from_a_paper_to_a_report_and_back(visit
         expect(reader.locator("body")).to_contain_text(text)
     assert reader.pdf().startswith(b"%PDF")
 
-    saved = visit.download(visit.page.get_by_role("button", name="Save analysis")).read_text()
+    saved = visit.download(visit.page.get_by_role("button", name="Save analysis")).read_text(encoding="utf-8")
     other = new_visit().open().go_to("Genes").upload("sumstats", ("saved.json", saved))
     expect(other.answer).to_contain_text(re.compile(f"95% interval {interval}.*the one saved", re.S))
     expect(other.page.get_by_label("Paste a table, or type in the grid", exact=True)).to_have_value(TABLE)
@@ -69,8 +69,8 @@ def test_a_title_that_was_just_typed_reaches_the_report_and_the_saved_analysis(v
         page.get_by_label("Title for the report", exact=True).fill(f"Held for {delay} ms")
         with page.expect_download() as started:
             page.get_by_role("button", name="Report").click(delay=delay)
-        assert f"<h1>Held for {delay} ms</h1>" in started.value.path().read_text()
-    saved = visit.download(page.get_by_role("button", name="Save analysis")).read_text()
+        assert f"<h1>Held for {delay} ms</h1>" in started.value.path().read_text(encoding="utf-8")
+    saved = visit.download(page.get_by_role("button", name="Save analysis")).read_text(encoding="utf-8")
     other = new_visit().open().upload("evidence", ("saved.json", saved)).page
     expect(other.get_by_label("Title for the report", exact=True)).to_have_value("Held for 120 ms")
 
@@ -113,7 +113,7 @@ def test_real_tables_are_offered_row_by_row_and_a_row_opens_alone(visit, shared)
     visit.click("Two-sided").upload("rows", shared / "data/omics/rna_protein.tsv")
     expect(visit.answer).to_contain_text(re.compile("of 4,062 rows.*ACTN4", re.S))
     found = visit.answer.locator("b").first.inner_text().replace("\u00a0", " ")
-    assert "ACTN4" in visit.download(page.get_by_role("button", name="Report")).read_text()
+    assert "ACTN4" in visit.download(page.get_by_role("button", name="Report")).read_text(encoding="utf-8")
     page.get_by_test_id("stDataFrame").locator("visible=true").first.click(position={"x": 15, "y": 52})
     expect(visit.settle().answer).to_contain_text(f"Combined {found}")
     expect(visit.click("Back to every row").answer).to_contain_text("of 4,062 rows")

@@ -16,7 +16,7 @@ def test_a_click_on_a_gene_opens_it_and_leads_on_to_combine(visit):
     expect(visit.answer).to_contain_text("of 320 genes")
     table = csv(visit, "scan")
     picture = visit.download(visit.page.locator(".st-key-chart-overview").get_by_text("SVG"))
-    assert table["gene"][table["p"].idxmin()] in picture.read_text()
+    assert table["gene"][table["p"].idxmin()] in picture.read_text(encoding="utf-8")
 
     hits = visit.page.locator(".st-key-chart-overview .scatterlayer .trace").last
     hits.locator(".point").first.click(force=True)

@@ -81,7 +81,7 @@ def test_installed_outside_the_checkout(origin, tmp_path, start_server, new_visi
         *gfisher[:2], sys.executable, "-c", "from gfisher_core.cli.dashboard import *; print(app_path())"
     )
     assert where.startswith(str(target))
-    (tmp_path / "p.txt").write_text("0.03\n")
+    (tmp_path / "p.txt").write_text("0.03\n", encoding="utf-8")
     assert "3.00e-2" in run(*gfisher, "combine", "p.txt", "--independent")
     with start_server(gfisher, cwd=tmp_path) as address:
         visit = new_visit(address)

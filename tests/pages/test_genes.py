@@ -80,7 +80,7 @@ def own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for path in (example.SUMSTATS, *PANEL):
         (tmp_path / path.name).write_bytes(path.read_bytes())
-    (tmp_path / FEW_GENES[0]).write_text(FEW_GENES[1])
+    (tmp_path / FEW_GENES[0]).write_text(FEW_GENES[1], encoding="utf-8")
     app = upload(visit(data="people"), "people", example.INDIVIDUALS)
     upload(choose(app, data="genes"), "sumstats", example.SUMSTATS)
     return scan(upload(upload(app, "panel", *PANEL), "genefile", FEW_GENES))
@@ -203,7 +203,7 @@ def test_pathways_from_own_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     files = {
         "genecorr": ("data.tsv", gzip.decompress(example.EXPRESSION.read_bytes()).decode()),
-        "genep": ("p.tsv", example.GENE_P.read_text()),
+        "genep": ("p.tsv", example.GENE_P.read_text(encoding="utf-8")),
         "sets": ("sets.txt", "first\tSIM001\tSIM002\tSIM003\nsecond\tSIM004\tSIM005\tSIM006\n"),
     }
     app = visit(data="pathways")

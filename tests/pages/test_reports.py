@@ -111,10 +111,9 @@ def test_a_sweep_gives_at_each_point_what_its_code_does(dashboard, axis, last):
     names = opened.run_code()
 
     table = next(iter(opened.visitor.memory["study"].values())).table
-    assert (table[last].iloc[-1], table["ratio"].iloc[-1]) == (
-        names[last],
-        pytest.approx(names["table"]["ratio"].item()),
-    )
+    # The two may use different numbers of threads, whose rounding changes the draws.
+    alone = names["table"].iloc[0]
+    assert table[last].iloc[-1] == names[last] and alone["low"] < table["ratio"].iloc[-1] < alone["high"]
     assert "Brown gives up to" in opened.answer
 
 

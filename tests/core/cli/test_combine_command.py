@@ -47,12 +47,12 @@ def files(tmp_path, monkeypatch):
         "sets.gmt": "first\tna\ta\tc\tz\nsecond\tna\tb\n",
     }
     for name, text in texts.items():
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, encoding="utf-8")
 
 
 def test_every_public_case(shared, combine):
     folder = shared / "data" / "formats"
-    cases = list(csv.DictReader((folder / "cases.csv").read_text().splitlines()))
+    cases = list(csv.DictReader((folder / "cases.csv").read_text(encoding="utf-8").splitlines()))
     assert len(cases) >= 30
     for case in cases:
         answer = combine(folder / case["p_file"], "--corr", folder / case["corr_file"], "--method", "brown")

@@ -76,7 +76,7 @@ def test_refusals(cohort, capsys, flags, says):
 
 
 def test_a_question_names_the_flag_of_its_own_file(cohort, capsys):
-    (cohort.folder / "sets.txt").write_text("S\tabout\trs1\trs2\nT\tabout\trs3\trs4\n")
+    (cohort.folder / "sets.txt").write_text("S\tabout\trs1\trs2\nT\tabout\trs3\trs4\n", encoding="utf-8")
     arguments = command(cohort, "--genes", cohort.folder / "sets.txt")
     assert main(arguments) == 2 and "--genes-kind gmt" in capsys.readouterr().err
     assert main([*arguments, "--genes-kind", "gmt"]) == 0
@@ -85,7 +85,7 @@ def test_a_question_names_the_flag_of_its_own_file(cohort, capsys):
 @pytest.mark.slow
 def test_an_interrupted_run_leaves_the_old_file_and_no_workers(tmp_path):
     out = tmp_path / "out.tsv"
-    out.write_text("old")
+    out.write_text("old", encoding="utf-8")
     arguments = [
         example.SUMSTATS,
         "--panel",
@@ -109,7 +109,7 @@ def test_an_interrupted_run_leaves_the_old_file_and_no_workers(tmp_path):
         os.killpg(process.pid, signal.SIGINT)  # As Ctrl-C does, to the workers too.
         said = process.stderr.read()
     assert process.returncode == 130 and "No table was written" in said and "Traceback" not in said
-    assert list(tmp_path.iterdir()) == [out] and out.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [out] and out.read_text(encoding="utf-8") == "old"
     alive = psutil.wait_procs(children, timeout=5)[1]
     assert len(children) >= 2 and all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
 

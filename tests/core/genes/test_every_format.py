@@ -132,7 +132,7 @@ def statistics(z, corr):
 
 def test_every_format_has_a_sample_and_a_row_in_the_manual():
     assert {name.split(",")[0] for name in SAMPLES} == {each.name for each in FORMATS}
-    manual = (Path(__file__).parents[3] / "docs/formats.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/formats.md").read_text(encoding="utf-8")
     assert table_of_formats() in manual, "run scripts/write_formats.py"
 
 

@@ -41,10 +41,10 @@ def test_one_file_set_for_each_chromosome(cohort, name, prefix):
 def test_people_must_be_the_same_and_may_have_more_traits(cohort):
     split(cohort, "ref.{}")
     fam = cohort.folder / "ref.2.fam"
-    lines = fam.read_text().splitlines()
-    fam.write_text(" 1.5 2.5\n".join([*lines, ""]))
+    lines = fam.read_text(encoding="utf-8").splitlines()
+    fam.write_text(" 1.5 2.5\n".join([*lines, ""]), encoding="utf-8")
     assert genes.read_panel(cohort.folder / "ref").genotypes.people == 120
-    fam.write_text("\n".join(lines[::-1]))
+    fam.write_text("\n".join(lines[::-1]), encoding="utf-8")
     with pytest.raises(InputError, match="different people"):
         genes.read_panel(cohort.folder / "ref")
 
@@ -58,8 +58,12 @@ def test_pgen(cohort, monkeypatch):
     ) as writer:
         writer.append_biallelic_batch(calls)
     rows = [f"1\t{100 * (k + 1)}\trs{k}\tG\t{'A,C' if k == 58 else 'A'}\tx=1" for k in range(60)]
-    (cohort.folder / "two.pvar").write_text("\n".join(["##a b", "#CHROM\tPOS\tID\tREF\tALT\tINFO", *rows]))
-    (cohort.folder / "two.psam").write_text("#IID\tSEX\n" + "".join(f"p{k}\tNA\n" for k in range(120)))
+    (cohort.folder / "two.pvar").write_text(
+        "\n".join(["##a b", "#CHROM\tPOS\tID\tREF\tALT\tINFO", *rows]), encoding="utf-8"
+    )
+    (cohort.folder / "two.psam").write_text(
+        "#IID\tSEX\n" + "".join(f"p{k}\tNA\n" for k in range(120)), encoding="utf-8"
+    )
     panel = genes.read_panel(cohort.folder / "two")
     assert (panel.genotypes.read(np.array([59, 2, 58])) == calls[[59, 2, 58]]).all()
     sumstats, bed, gene_file = cohort.files()
@@ -69,7 +73,7 @@ def test_pgen(cohort, monkeypatch):
     )
     assert ours.table["log10_p"][:5].tolist() == pytest.approx(theirs.table["log10_p"][:5].tolist())
 
-    (cohort.folder / "two.psam").write_text("#IID\na\nb\nc\n")
+    (cohort.folder / "two.psam").write_text("#IID\na\nb\nc\n", encoding="utf-8")
     with pytest.raises(InputError, match="written together"):
         genes.read_panel(cohort.folder / "two")
     monkeypatch.setitem(sys.modules, "pgenlib", None)

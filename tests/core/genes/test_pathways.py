@@ -15,7 +15,7 @@ CORR = pd.DataFrame(0.4 + 0.6 * np.eye(5), index=list("edcba"), columns=list("ed
 def test_pathways_from_raw_data():
     table = genes.scan_pathways(example.GENE_P, example.PATHWAYS, example.EXPRESSION, workers=1).table
     p, data = (pd.read_table(path, index_col=0) for path in (example.GENE_P, example.EXPRESSION))
-    lines = [line.split("\t") for line in example.PATHWAYS.read_text().splitlines()]
+    lines = [line.split("\t") for line in example.PATHWAYS.read_text(encoding="utf-8").splitlines()]
     for (name, about, *members), row in zip(lines, table.itertuples(), strict=True):
         alone = gf.combine(p["p"][members], data.loc[members].T.corr(), method="hybrid")
         assert (row.gene, row.n, row.log10_p_hybrid) == (

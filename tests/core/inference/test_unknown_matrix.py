@@ -56,7 +56,7 @@ def test_the_harmonic_mean_is_calibrated_for_many_independent_inputs():
 
 
 def test_the_command_is_python(tmp_path, capsys):
-    (tmp_path / "p.txt").write_text("p\n0.02\n0.09\n0.1\n")
+    (tmp_path / "p.txt").write_text("p\n0.02\n0.09\n0.1\n", encoding="utf-8")
     assert (
         main(["combine", str(tmp_path / "p.txt"), "--not-sure", "0.1", "0.9", "--alpha", "0.04", "--json"])
         == 0

@@ -170,8 +170,8 @@ def test_labels_from_a_second_file(tmp_path):
         assert list(read(SQUARE, labels=upload(text)).labels) == ABC
     with pytest.raises(InputError, match=r"3 rows, but .* 2 labels"):
         read(SQUARE, labels=upload("a\nb"))
-    (tmp_path / "x.vcor1").write_text(SQUARE)
-    (tmp_path / "x.vcor1.vars").write_text("a\nb\nc\n")
+    (tmp_path / "x.vcor1").write_text(SQUARE, encoding="utf-8")
+    (tmp_path / "x.vcor1.vars").write_text("a\nb\nc\n", encoding="utf-8")
     assert list(read_correlation(tmp_path / "x.vcor1").labels) == ABC
 
 

@@ -15,7 +15,7 @@ from gfisher_core.limits import DATA_VARIABLE
 def folder(tmp_path):
     (tmp_path / "data/more").mkdir(parents=True)
     for name in ("private.csv", "data/p.csv", "data/more/q.csv", "data/.hidden"):
-        (tmp_path / name).write_text("p\n0.1\n0.2\n")
+        (tmp_path / name).write_text("p\n0.1\n0.2\n", encoding="utf-8")
     (tmp_path / "data/link.csv").symlink_to(tmp_path / "private.csv")
     (tmp_path / "data/up").symlink_to(tmp_path)
     (tmp_path / "data/same.csv").symlink_to(tmp_path / "data/p.csv")

@@ -55,7 +55,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 def test_links_are_followed_and_bad_paths_refused(tmp_path):
     (tmp_path / "link").symlink_to(tmp_path / "real")
     write_atomically(tmp_path / "link", "text")
-    assert (tmp_path / "real").read_text() == "text"
+    assert (tmp_path / "real").read_text(encoding="utf-8") == "text"
     for path in (tmp_path, tmp_path / "absent" / "out.tsv"):
         with pytest.raises(InputError, match="cannot be written"):
             write_atomically(path, "text")

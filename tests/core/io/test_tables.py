@@ -168,7 +168,7 @@ def test_workbooks():
 
 
 def test_paths_and_pipes(tmp_path):
-    (tmp_path / "p.csv").write_text(PLAIN)
+    (tmp_path / "p.csv").write_text(PLAIN, encoding="utf-8")
     assert_plain(read_table(str(tmp_path / "p.csv")))
     with pytest.raises(InputError, match="is a folder"):
         read_table(tmp_path)

@@ -110,7 +110,7 @@ def test_an_impossible_sample_size_is_refused(size):
 
 
 def test_the_command_gives_the_interval(tmp_path, capsys):
-    (tmp_path / "p.txt").write_text("p\n0.001\n0.02\n")
+    (tmp_path / "p.txt").write_text("p\n0.001\n0.02\n", encoding="utf-8")
     assert main(["combine", str(tmp_path / "p.txt"), "--structure", "equal:0.5", "--sample-size", "90"]) == 0
     expected = gf.combine([0.001, 0.02], gf.structure("equal", 2, 0.5), rng=0, sample_size=90)
     assert str(expected).splitlines()[1] in capsys.readouterr().out

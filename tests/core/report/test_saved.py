@@ -44,7 +44,7 @@ def analysis_of(saved):
 def test_format_1_gives_its_saved_answer_and_survives_being_saved_again(path):
     first = gf.load_analysis(path)
     again = load(json.loads(dump_analysis(analysis_of(first), first.settings.methods)))
-    allowed = max(2 * json.loads(path.read_text())["answer"]["rel_error"], 1e-9)
+    allowed = max(2 * json.loads(path.read_text(encoding="utf-8"))["answer"]["rel_error"], 1e-9)
     assert first.run().log10_pvalue == pytest.approx(first.log10_pvalue, abs=allowed)
     assert (again.options, again.settings.methods, again.run()) == (
         first.options,
@@ -57,7 +57,7 @@ def test_format_1_gives_its_saved_answer_and_survives_being_saved_again(path):
 
 def test_newer_foreign_and_cut_files_get_their_own_messages():
     with pytest.raises(gf.InputError, match="newer GFisher"):
-        load({**json.loads(VERSION_1.read_text()), "format_version": FORMAT_VERSION + 1})
+        load({**json.loads(VERSION_1.read_text(encoding="utf-8")), "format_version": FORMAT_VERSION + 1})
     with pytest.raises(gf.InputError, match="no saved GFisher analysis"):
         load([1, 2])
     with pytest.raises(gf.InputError, match="damaged"):
@@ -69,7 +69,7 @@ VERSION_2 = dump_analysis(analysis_of(gf.load_analysis(VERSION_1)), ())
 
 @given(st.data(), st.sampled_from([None, "x", -1, 1e400, [], [[1]], {}, ["a"], True, "delete"]))
 def test_any_damaged_field_gives_a_result_or_a_message(data, junk):
-    document = json.loads(data.draw(st.sampled_from([VERSION_1.read_text(), VERSION_2])))
+    document = json.loads(data.draw(st.sampled_from([VERSION_1.read_text(encoding="utf-8"), VERSION_2])))
     part = data.draw(
         st.sampled_from(
             [document, *(value for value in document.values() if isinstance(value, dict) and value)]
