@@ -38,7 +38,7 @@ FIGURES = (
     ),
     Figure(
         "The 13 structures",
-        "Every method is right under independence. Brown's is worst where only some inputs are correlated.",
+        "Brown's method is right under independence, and worst for the Equal and Poly patterns.",
         "error_rates",
         {"study": "structures", "methods": _PAPER},
     ),
@@ -68,13 +68,13 @@ FIGURES = (
     ),
     Figure(
         "The multivariate t",
-        "With heavy tails, only moments that are simulated from the t keep the error rate in check.",
+        "With heavy tails, Brown's ratio reaches the hundreds. Moment-ratio is far better, but not right.",
         "error_rates",
         {"study": "t", "scope": "structures", "t_methods": "moment-ratio,brown,ggd-123"},
     ),
     Figure(
         "The QQ plot",
-        "Under the map of the simulated genes, Brown's p-values rise above the band, and so does their λ.",
+        "Under the map of the simulated genes, Brown's p-values and their λ rise above the others.",
         "genes",
         {"gene_omnibus": "cauchy"},
     ),
@@ -85,5 +85,11 @@ def show_gallery() -> None:
     """List the figures."""
     for figure in FIGURES:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.page_link(page_file(figure.page), label=figure.title, query_params=figure.link, width=200)
+            st.page_link(
+                page_file(figure.page),
+                label=figure.title,
+                query_params=figure.link,
+                icon=":material/arrow_forward:",
+                width=220,
+            )
             st.caption(figure.look_for)
