@@ -19,6 +19,7 @@ NAMES = (
     "enrichment",
     "misfit",
     "scan_speed",
+    "accessibility",
 )
 
 if __name__ == "__main__":

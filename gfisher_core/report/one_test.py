@@ -54,7 +54,7 @@ def analysis_report(
     details = (found or result).details()
     if usual := analysis.usual:
         about = analysis.options.chosen_statistic.usual_formula
-        details.append(("usual formula", f"p = {p_text(usual.log10_pvalue, 3)}. {about}"))
+        details.append(("usual p", f"p = {p_text(usual.log10_pvalue, 3)}. {about}"))
     sources = {
         "The inputs": f"{counted(result.n, 'value')} from {evidence_file or 'the user'}.",
         "The matrix": matrix_source(corr, matrix_file),
