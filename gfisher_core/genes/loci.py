@@ -193,6 +193,7 @@ def _given(study: Study, row: int, leads: list[int], marginal: float) -> tuple[f
         if not len(left):
             return 0.0, None
         scale = variance[left] ** -0.5
+        # Each z-score less what the lead variants predict of it, rescaled to have variance 1 again.
         z = (aligned[variants] - slopes @ aligned[leads])[left] * scale
         evidence, lead = inputs.evidence.take(usable[left]), int(variants[left[np.abs(z).argmax()]])
         if evidence.z is not None:

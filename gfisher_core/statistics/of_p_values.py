@@ -72,10 +72,8 @@ class PValueStatistic(Statistic):
         signs, terms = model.factor.common_signs(), model.terms
         if signs is None or (terms.sides == 1 and signs.min() < 0):
             return None
-        return SingleFactor(partial(self._of_evidence, terms), terms.sides, signs)
-
-    def _of_evidence(self, terms: Terms, evidence: Evidence) -> Array:
-        return self.value_of(-2 * evidence.sided_log_p(terms.sides), terms.weights)
+        # Not self.observe: a subclass may treat observed p-values of 1 apart, which must not bend the null.
+        return SingleFactor(partial(PValueStatistic.observe, self, terms), terms.sides, signs)
 
     def sampled(self, model: Model) -> SampledStatistic:
         return _Sampled(self, model)
