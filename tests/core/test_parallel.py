@@ -1,5 +1,7 @@
+import _thread
 import itertools
 import os
+import signal
 import socket
 import threading
 import time
@@ -8,8 +10,9 @@ import psutil
 import pytest
 from threadpoolctl import threadpool_info
 
-from gfisher_core import InputError, parallel
-from gfisher_core.parallel import run_tasks
+from gfisher_core import InputError
+from gfisher_core.parallel import cluster as settings
+from gfisher_core.parallel.workers import _interrupts_held, run_tasks
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -54,6 +57,41 @@ def test_stopping_one_run_leaves_another_alone():
     assert sorted([*found, *other]) == [(i, i) for i in range(40)]
 
 
+def test_a_run_that_ends_just_after_sending_a_task_stops_quietly(monkeypatch):
+    from joblib.externals.loky.process_executor import _ExecutorManagerThread as Manager
+
+    # A slow pool thread learns of the task and of the end together, as it can on a busy machine.
+    look = Manager.wait_result_broken_or_wakeup
+    monkeypatch.setattr(
+        Manager, "wait_result_broken_or_wakeup", lambda self: (look(self), time.sleep(0.1))[0]
+    )
+    crashes = []
+    monkeypatch.setattr(threading, "excepthook", crashes.append)
+
+    def tasks():
+        yield from (0, 1)
+        time.sleep(0.03)
+        yield 2
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        list(run_tasks(abs, tasks(), workers=2))
+    assert crashes == []
+
+
+def test_an_interrupt_waits_until_a_task_has_been_sent():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    steps = []
+    try:
+        with pytest.raises(KeyboardInterrupt), _interrupts_held():
+            _thread.interrupt_main()  # As when the system hands the signal to another thread.
+            time.sleep(0.01)
+            steps.append("sent")
+        assert steps == ["sent"] and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
 def test_a_failure_is_raised_and_the_next_run_works():
     with pytest.raises(ZeroDivisionError):
         list(run_tasks(lambda task: 1 / task, [1, 0, 2], workers=2))
@@ -64,7 +102,7 @@ def test_a_failure_is_raised_and_the_next_run_works():
 
 def test_an_absent_scheduler_is_named(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(settings, "CONNECT_SECONDS", 0.3)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
@@ -75,8 +113,8 @@ def test_an_absent_scheduler_is_named(monkeypatch):
 @pytest.mark.slow
 def test_a_scheduler_without_workers_is_reported(monkeypatch, tmp_path):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr(parallel, "FIRST_WORKER_SECONDS", 0.3)
-    monkeypatch.setattr(parallel, "NEXT_WORKER_SECONDS", 0.4)
+    monkeypatch.setattr(settings, "FIRST_WORKER_SECONDS", 0.3)
+    monkeypatch.setattr(settings, "NEXT_WORKER_SECONDS", 0.4)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
     with distributed.LocalCluster(
         n_workers=0, threads_per_worker=1, processes=False, protocol="tcp", **options
