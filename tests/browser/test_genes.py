@@ -30,7 +30,8 @@ def test_a_click_on_a_gene_opens_it_and_leads_on_to_combine(visit):
 
 
 def test_stop_keeps_what_is_done(visit):
-    visit.page.goto(f"{visit.server}/genes?units=windows&fixed_kb=5&gene_method=precise")
+    # Thousands of omnibus tests, so that the scan cannot end before it is stopped.
+    visit.page.goto(f"{visit.server}/genes?units=windows&fixed_kb=2&gene_method=precise&gene_omnibus=minp")
     expect(visit.page.get_by_text(re.compile(r"Done: [1-9]"))).to_be_visible()
     visit.click("Stop", within="scan-Stop")
     done = len(csv(visit, "scan"))
