@@ -9,6 +9,7 @@ from scipy import linalg
 from gfisher_core.arrays import Array, weighted_rows
 from gfisher_core.inputs.correlation import Correlation, FactoredCorrelation
 from gfisher_core.inputs.loadings import Loadings
+from gfisher_core.parallel import one_thread
 
 # Up to this rank, rotating L once is cheaper than rotating every draw.
 _LARGEST_ROTATED = 128
@@ -94,7 +95,11 @@ class Factor:
 
     @cached_property
     def loadings(self) -> Loadings:
-        return self._given or Loadings(cholesky_factor(self.matrix.values))
+        if self._given is not None:
+            return self._given
+        # Rounding decides between tied pivots, so the same seed needs the same number of threads.
+        with one_thread(self.held_rows):
+            return Loadings(cholesky_factor(self.matrix.values))
 
     @property
     def held_rows(self) -> int:

@@ -40,10 +40,22 @@ def one_thread(n: int = 0) -> Iterator[None]:
         return
     # The limit is the whole process's, so only the last thread to leave lifts it.
     with _limit_lock:
-        _limits.append(None if _limits else _controller().limit(limits=1))
+        if _limits:
+            _limits.append(None)
+        else:
+            _limits.append(_controller().limit(limits=1))
+            _give_up_control()
     try:
         yield
     finally:
         with _limit_lock:
             if limit := _limits.pop():
                 limit.restore_original_limits()
+                _give_up_control()
+
+
+def _give_up_control() -> None:
+    """Let any thread change the limit next. Otherwise threadpoolctl ignores all but the one that last did."""
+    for library in _controller().lib_controllers:
+        if hasattr(library, "clear_controlling_thread"):  # Only OpenBLAS is treated so.
+            library.clear_controlling_thread()

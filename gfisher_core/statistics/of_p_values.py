@@ -33,6 +33,7 @@ from gfisher_core.null.sampling.statistic import (
 )
 from gfisher_core.null.statistic import Statistic
 from gfisher_core.null.terms import Terms
+from gfisher_core.parallel import one_thread
 from gfisher_core.statistics.gfisher import GFisher
 
 _PILOT_DRAWS = 400
@@ -110,9 +111,9 @@ class _Sampled(SampledStatistic):
         self.smooth_tail = not (statistic.has_jumps or self._smallest)
         # A small plain simulation gives the body of the distribution, from which tails are guessed.
         draws = min(max(_MOST_PILOT_CELLS // model.n, 64), _PILOT_DRAWS)
-        pilot = np.concatenate(
-            list(statistic_draws(self, model.factor.loadings, draws, stream(0, 14), level=0))
-        )
+        with one_thread(model.factor.held_rows):
+            batches = statistic_draws(self, model.factor.loadings, draws, stream(0, 14), level=0)
+            pilot = np.concatenate(list(batches))
         self._mean, self._variance = float(pilot.mean()), max(float(pilot.var()), 1e-6)
         self._upper_decile = float(np.quantile(pilot, 0.9))
 

@@ -5,6 +5,7 @@ import signal
 import socket
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -12,6 +13,7 @@ from threadpoolctl import threadpool_info
 
 from gfisher_core import InputError
 from gfisher_core.parallel import cluster as settings
+from gfisher_core.parallel import one_thread
 from gfisher_core.parallel.workers import _interrupts_held, run_tasks
 
 
@@ -31,6 +33,22 @@ def test_blas_runs_on_one_thread_and_is_restored(workers):
     before = threadpool_info()
     assert [found for _, found in run_tasks(threads, range(3), workers=workers)] == [{1}] * 3
     assert threadpool_info() == before
+
+
+def test_any_thread_may_set_the_limit_and_any_may_lift_it():
+    def blas_threads():
+        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+    before, first, second = blas_threads(), one_thread(), one_thread()
+    with ThreadPoolExecutor(1) as visitor:
+        with one_thread():
+            pass
+        visitor.submit(first.__enter__).result()
+        assert blas_threads() == {1}
+        with second:
+            visitor.submit(first.__exit__, None, None, None).result()
+            assert blas_threads() == {1}
+        assert blas_threads() == before
 
 
 def test_tasks_are_read_lazily_and_closing_ends_the_workers():

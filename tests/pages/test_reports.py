@@ -111,10 +111,8 @@ def test_a_sweep_gives_at_each_point_what_its_code_does(dashboard, axis, last):
     names = opened.run_code()
 
     table = next(iter(opened.visitor.memory["study"].values())).table
-    # The two may use different numbers of threads, whose rounding changes the draws. The neighbouring
-    # point of either sweep differs by more than 2%.
     assert table[last].iloc[-1] == names[last]
-    assert table["ratio"].iloc[-1] == pytest.approx(names["table"]["ratio"].item(), rel=0.01)
+    assert table["ratio"].iloc[-1] == pytest.approx(names["table"]["ratio"].item(), rel=1e-9)
     assert "Brown gives up to" in opened.answer
 
 
