@@ -68,6 +68,31 @@ def test_the_rank_truncated_product_has_the_published_integral():
     assert gf.combine(p, None, statistic="rank-truncated:3").pvalue == pytest.approx(truth, rel=1e-6)
 
 
+# Printed by the R packages TFisher 0.2.0 (p.tpm and p.soft) and metapod 1.6.0 (combineParallelPValues).
+FROM_R = {
+    "truncated:0.05": (0.0125014756299, 4.17550771736e-09, 0.1290875),
+    "truncated:0.2": (0.0404008835486, 1.17916396647e-08, 0.1904),
+    "tfisher:0.05": (0.0431355641134, 1.19655325648e-08, 0.129050601787),
+    "tfisher:0.2": (0.0261174333586, 4.9396129409e-09, 0.146707254961),
+    "simes": (0.05, 1e-05, 0.135),
+    "tippett": (0.0490099501, 9.99995500012e-06, 0.129016125),
+    "fisher": (0.0367487120558, 1.8494883532e-08, 0.124802628131),
+    "stouffer": (0.0851256945831, 3.4708436119e-05, 0.0999913067836),
+}
+
+
+@pytest.mark.parametrize("name", FROM_R)
+def test_independent_inputs_match_two_r_packages(name):
+    inputs = (
+        [0.01, 0.04, 0.3, 0.6, 0.9],
+        [1e-6, 2e-4, 0.003, 0.02, 0.049, 0.2, 0.5, 0.7, 0.8, 0.95],
+        [0.045, 0.3, 0.5],
+    )
+    found = [gf.combine(p, None, statistic=name, sides=1).pvalue for p in inputs]
+    # TFisher's tail is one less its distribution function, which keeps about eight digits here.
+    assert found == pytest.approx(FROM_R[name], rel=1e-7, abs=0)
+
+
 def test_the_usual_formulas_are_the_published_ones(tmp_path, capsys):
     p, corr = np.array([0.001, 0.004, 0.03, 0.6]), gf.structure("equal", 4, 0.8)
     weights = np.array([1, 2, 3, 4.0])
