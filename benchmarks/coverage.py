@@ -89,6 +89,12 @@ CASES: dict[str, tuple[Population, Options, float]] = {
     "truncated": (common, replace(FISHER, statistic="truncated"), 1e-4),
     "smallest p": (common, replace(FISHER, statistic="tippett"), 1e-4),
     "Cauchy": (common, replace(FISHER, statistic="cauchy"), 1e-4),
+    "smallest p, rare": (rare, replace(FISHER, statistic="tippett"), 1e-4),
+    "smallest p, weak": (weak, replace(FISHER, statistic="tippett"), 0.05),
+    "Simes, one-sided": (normal, replace(FISHER, statistic="simes", sides=1), 0.05),
+    "Cauchy, one-sided": (normal, replace(FISHER, statistic="cauchy", sides=1), 0.05),
+    "harmonic mean": (skewed, replace(FISHER, statistic="harmonic"), 0.01),
+    "truncated, 150": (large, replace(FISHER, statistic="truncated"), 1e-4),
 }
 
 

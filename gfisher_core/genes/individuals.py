@@ -21,6 +21,8 @@ _COLLINEAR = 1e-7
 _FEW_COPIES = 5
 _FEW_PEOPLE_EACH = 10
 
+COUNTED_ALLELES = {"study": "The allele that the table counts", "minor": "The minor allele"}
+
 
 @announced
 def individual_inputs(
@@ -28,6 +30,7 @@ def individual_inputs(
     *,
     statistic: str = "score",
     inverse_normal: bool = False,
+    allele: str = "study",
     trait: str | None = None,
     covariates: Sequence[str] | None = None,
     variants: Sequence[str] | None = None,
@@ -47,6 +50,8 @@ def individual_inputs(
         "score", "marginal-ls", "joint-ls" or "joint-mle".
     inverse_normal
         Replace a quantitative trait by the normal scores of its residuals' ranks, as a skewed trait needs.
+    allele
+        Whose effects are positive: "study" for the allele that each dosage counts, or "minor".
     trait, covariates, variants
         Names of columns, which are detected if left out.
     delimiter, decimal, encoding, header, sheet
@@ -55,7 +60,7 @@ def individual_inputs(
     Returns
     -------
     Evidence, Correlation
-        What `combine` and `omnibus` take. A positive z is an effect of a higher dosage.
+        What `combine` and `omnibus` take. A positive z says that the counted allele raises the trait.
 
     Examples
     --------
@@ -68,10 +73,13 @@ def individual_inputs(
             delimiter=delimiter, decimal=decimal, encoding=encoding, header=header, sheet=sheet
         )
         data = read_individuals(data, trait=trait, covariates=covariates, variants=variants, **dialect)
-    return _fitted(data, statistic, inverse_normal)
+    return _fitted(data, statistic, inverse_normal, allele)
 
 
-def _fitted(people: Individuals, statistic: str, inverse_normal: bool) -> tuple[Evidence, Correlation]:
+def _fitted(
+    people: Individuals, statistic: str, inverse_normal: bool, allele: str
+) -> tuple[Evidence, Correlation]:
+    check_choice("allele", str(allele), COUNTED_ALLELES)
     check_choice("statistic", str(statistic), INPUT_STATISTICS)
     chosen = INPUT_STATISTICS[statistic]
     trait, notes = people.trait.to_numpy(), list(people.notes)
@@ -80,7 +88,7 @@ def _fitted(people: Individuals, statistic: str, inverse_normal: bool) -> tuple[
             f"The trait {people.trait.name} is the same for everyone who is left. Check its column."
         )
 
-    genotypes = _filled(people.genotypes, notes)
+    genotypes = _counting(allele, _filled(people.genotypes, notes), notes)
     needed = people.covariates.shape[1] + (genotypes.shape[1] if chosen.joint else 1) + 1
     if len(trait) <= needed:
         raise InputError(
@@ -118,11 +126,6 @@ def _fitted(people: Individuals, statistic: str, inverse_normal: bool) -> tuple[
     names = [*controls.columns, *tested.columns]
     z, corr = chosen.compute(Regression(trait, tested.to_numpy(), controls.to_numpy(), people.binary, names))
     notes.append(
-        Note(
-            "effect-direction", "A positive effect is that of a higher dosage. Calls count the minor allele."
-        )
-    )
-    notes.append(
         Note("own-sample", "The matrix is that of the people who were tested, so it has no panel's error.")
     )
     labels = pd.Index(tested.columns, dtype=str)
@@ -152,6 +155,22 @@ def _filled(genotypes: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
         )
         values = np.where(np.isnan(values), np.nanmean(values, axis=0), values)
     return pd.DataFrame(values, index=genotypes.index, columns=genotypes.columns[varies])
+
+
+def _counting(allele: str, genotypes: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+    """Return dosages of the chosen allele, and add a note that names it."""
+    of_major = genotypes.mean() > 1
+    major = counted(int(of_major.sum()), "variant")
+    if allele == "minor":
+        text = f"A positive effect is that of the minor allele. The dosages of {major} were reversed."
+        genotypes = genotypes.copy()
+        genotypes.loc[:, of_major] = 2 - genotypes.loc[:, of_major]
+    elif of_major.any():
+        text = f"A positive effect is that of a higher dosage, which for {major} counts the major allele."
+    else:
+        text = "A positive effect is that of a higher dosage, which counts the minor allele."
+    notes.append(Note("effect-direction", text))
+    return genotypes
 
 
 def _standardised(frame: pd.DataFrame) -> pd.DataFrame:

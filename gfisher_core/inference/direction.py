@@ -69,18 +69,8 @@ def _turned(corr: Correlation, signs: Array) -> Correlation:
     observations = corr.observations and Loadings(
         corr.observations.rows(slice(None), np.float32) * signs[:, None]
     )
-    return Correlation(
-        corr.values * np.outer(signs, signs) if corr.signed else corr.values,
-        corr.labels,
-        corr.signed,
-        corr.pairwise,
-        corr.valid,
-        corr.notes,
-        corr.numbered,
-        sample_size=corr.sample_size,
-        observations=observations,
-        errors=corr.errors,
-    )
+    values = corr.values * np.outer(signs, signs) if corr.signed else corr.values
+    return corr.with_values(values, observations=observations, variants=None, reading=None)
 
 
 def _allele_signs(

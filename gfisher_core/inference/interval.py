@@ -26,6 +26,9 @@ from gfisher_core.parallel import one_thread
 _SOME_NOISE, _MOSTLY_NOISE = 0.2, 0.5
 _LARGEST_SHRUNK = 1000
 _SHRUNK_ERROR = 0.05
+
+# Heavy tails are taken to multiply the noise of normal data by no more than this.
+_HEAVIEST = 4
 # These were chosen by the coverage of simulated panels. Beyond a small sample the shortfall fades.
 _LEVERAGE, _SMALL_SAMPLE = 3.0, 100
 
@@ -79,11 +82,12 @@ def noise_share(model: Model, size: int) -> float:
     rows, rho, weights = model.row_sample
     squares, own = rho * rho, float(weights @ model.terms.weights[rows])
     seen = float(weights @ squares @ model.terms.weights) - own
-    if seen * _SOME_NOISE * (size - 1) > 4 * model.n**2:
-        return 0.0  # Even heavy tails could not make that much noise.
+    # Each pair adds at most 1 / (N − 1) of noise, so the many genes with strong LD need no closer look.
+    if seen * _SOME_NOISE * (size - 1) > _HEAVIEST * model.n**2:
+        return 0.0
     noise = float(weights @ (1 - squares) ** 2 @ model.terms.weights) / (size - 1)
     observations = matrix.observations
-    if observations is not None and model.n <= _LARGEST_SHRUNK and 4 * noise > _SOME_NOISE * seen:
+    if observations is not None and model.n <= _LARGEST_SHRUNK and _HEAVIEST * noise > _SOME_NOISE * seen:
         # An observation that is extreme in many variables at once adds noise to all their correlations.
         cells = observations.rows(slice(None), np.float32) ** 2
         products = float((cells.sum(axis=0) ** 2 - (cells * cells).sum(axis=0)).sum()) * cells.shape[1]

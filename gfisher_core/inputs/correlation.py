@@ -1,6 +1,6 @@
 """A correlation matrix as it was given, with its labels."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -49,20 +49,14 @@ class Correlation:
     def name(self, row: int) -> str:
         return f"input {row + 1}" if self.labels is None else str(self.labels[row])
 
+    def with_values(self, values: Array, **changes: Any) -> "Correlation":
+        """Return a matrix with other values, which is held whole even if this one is not."""
+        kept = {each.name: getattr(self, each.name) for each in fields(Correlation) if each.name != "values"}
+        return Correlation(values, **kept | changes)
+
     def validated(self, values: Array, notes: list[Note]) -> "Correlation":
         """Return the same matrix with values that are known to be valid, and notes of any repairs."""
-        return Correlation(
-            values,
-            self.labels,
-            self.signed,
-            valid=True,
-            notes=(*self.notes, *notes),
-            numbered=self.numbered,
-            variants=self.variants,
-            sample_size=self.sample_size,
-            observations=self.observations,
-            errors=self.errors,
-        )
+        return self.with_values(values, pairwise=False, valid=True, notes=(*self.notes, *notes), reading=None)
 
     def take(self, rows: Array) -> Self:
         if len(rows) == len(self) and (rows == np.arange(len(self))).all():

@@ -34,6 +34,12 @@ _BODY = math.log(0.025)
 _FEWEST_ROWS, _MOST_ROWS, _MOST_CELLS = 64, 1024, 2**22
 _STEP = 0.1
 _HALF_GRID = 8192
+
+# Owen's T function underflows a little beyond this z-score.
+_FARTHEST_LEVEL = 30.0
+# Partners other than the closest add to the error. This allowance was chosen by the coverage of simulated
+# panels.
+_OTHER_PARTNERS = 2.0
 # Correlation skews T more than it does a gamma, so the true slope is the gamma's about this many standard
 # deviations lower. Both numbers were chosen by the coverage of simulated panels.
 _SHIFT, _SHIFT_DOUBT = 0.1, 0.25
@@ -77,6 +83,38 @@ def error_of_chi_square_sum(model: Model, t: float, log_p: float, sample_size: i
         return _in_body(model, t, sample_size)
     gradients, weights, growth = _in_tail(model, t, boundary)
     return error_from_gradients(model, gradients, weights, sample_size, growth)
+
+
+def error_of_smallest_p(model: Model, log_p: float, sample_size: int) -> MatrixError:
+    """Return the error of log p for a statistic that its one strongest input carries.
+
+    Such a tail is about one input's times an effective number of inputs, which only close partners lower. In
+    the bound of Hunter (Journal of Applied Probability 13, 1976), each input counts by its chance of passing
+    the level without its closest earlier partner. Here all those correlations move at once to either end of
+    their own intervals.
+    """
+    matrix, (rows, rho, weights) = model.factor.matrix, model.row_sample
+    earlier = np.abs(rho) * (np.arange(model.n) < rows[:, None])
+    closest = earlier.max(axis=1).clip(max=1 - 1e-9)
+    reach: Array | float = 1.96 / math.sqrt(max(sample_size - 3, 1))  # On Fisher's z scale.
+    if matrix.errors is not None:
+        reach = 1.96 * matrix.errors[rows, earlier.argmax(axis=1)] / (1 - closest**2)
+    # A few observations, such as the carriers of a rare variant, can make two inputs look alike by chance.
+    # The sum of fourth powers is the share of an input's variance that such an observation holds.
+    share: Array | float = 3 / sample_size
+    if matrix.observations:
+        share = (matrix.observations.rows(rows, np.float32) ** 4).sum(axis=1)
+    weakest = np.tanh(np.arctanh(closest) - reach) - share
+    strongest = np.tanh(np.arctanh(closest) + reach)
+    level = min(-float(special.ndtri_exp(log_p - math.log(2 * model.n))), _FARTHEST_LEVEL)
+
+    def log_effective_number(r: Array) -> float:
+        r = np.where(rows > 0, r.clip(min=0), 0.0)  # The first input has no earlier partner.
+        alone = 2 * special.owens_t(level, np.sqrt((1 - r) / (1 + r))) / special.ndtr(-level)
+        return math.log(max(float(weights @ alone) / float(weights.mean()), 1.0))
+
+    low, middle, high = map(log_effective_number, (strongest, closest, weakest))
+    return MatrixError(_OTHER_PARTNERS * max(high - middle, middle - low) / 1.96, 0.0, math.inf)
 
 
 def _drawable(model: Model) -> Model:

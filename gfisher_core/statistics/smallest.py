@@ -15,6 +15,8 @@ from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.notes import Note
 from gfisher_core.null.distribution import NullDistribution
 from gfisher_core.null.families import ByFormula, Gamma
+from gfisher_core.null.matrix_error import MatrixError, error_of_smallest_p
+from gfisher_core.null.model import Model
 from gfisher_core.null.numerics.cauchy import cauchy_log_p
 from gfisher_core.null.statistic import ONE_STRONG
 from gfisher_core.null.terms import Terms
@@ -24,7 +26,9 @@ from gfisher_core.statistics.of_p_values import PValueStatistic
 @dataclass(frozen=True)
 class _CarriedByOne(PValueStatistic):
     suits = ONE_STRONG
-    reference_df = 0.2
+
+    def matrix_error(self, model: Model, t: float, log_p: float, size: int, seed: int) -> MatrixError:
+        return error_of_smallest_p(model, log_p, size)
 
 
 class Tippett(_CarriedByOne):

@@ -1,3 +1,5 @@
+import json
+
 import mpmath
 import numpy as np
 import pandas as pd
@@ -6,6 +8,7 @@ import statsmodels.api as sm
 from scipy import special
 
 import gfisher_core as gf
+from gfisher_core.cli import main
 from gfisher_core.genes import individual_inputs
 from gfisher_core.genes.regression import _t_as_z, marginal_score
 from gfisher_core.io.source.packing import Upload
@@ -138,3 +141,20 @@ def test_grid2ip(shared):
         *individual_inputs(folder / "individuals.csv", statistic="marginal-ls"), method="brown"
     )
     assert marginal.statistic == pytest.approx(127.4818, abs=1e-4)
+
+
+def test_a_burden_test_of_the_minor_alleles_is_the_same_however_the_table_counts(tmp_path, capsys):
+    table = people()
+    assert (table[VARIANTS].mean() < 1).all()
+    table.to_csv(tmp_path / "minor.csv", index=False)
+    table[VARIANTS[:3]] = 2 - table[VARIANTS[:3]]
+    table.to_csv(tmp_path / "turned.csv", index=False)
+
+    def burden(path, *flags):
+        assert main(["individuals", str(path), "--statistic", "stouffer", "--json", *flags]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    wanted, as_given = burden(tmp_path / "minor.csv")["pvalue"], burden(tmp_path / "turned.csv")
+    assert burden(tmp_path / "turned.csv", "--allele", "minor")["pvalue"] == pytest.approx(wanted)
+    assert as_given["pvalue"] != pytest.approx(wanted, rel=0.1)
+    assert "for 3 variants counts the major allele" in str(as_given["notes"])

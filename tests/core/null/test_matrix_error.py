@@ -44,6 +44,22 @@ def test_squared_z_interval_is_the_delta_method_on_an_integral():
     assert spread(found) == pytest.approx(expected, rel=0.08)
 
 
+@pytest.mark.parametrize("name", ["tippett", "simes", "cauchy", "harmonic"])
+def test_a_test_that_one_input_carries_has_a_narrow_interval_that_covers(name):
+    population, z, rng = (
+        gf.structure("ar1", 8, 0.9),
+        [4.2, 1, 0.5, 1, 0.5, 1, 0.5, 1],
+        np.random.default_rng(0),
+    )
+    wanted = gf.combine(z=z, corr=population, statistic=name, rng=0).log10_pvalue
+    for seed in range(5):
+        panel = np.corrcoef(np.linalg.cholesky(population) @ rng.standard_normal((8, 100)))
+        found = gf.combine(z=z, corr=panel, statistic=name, sample_size=100, rng=seed, target_error=0.03)
+        low, high = found.log10_interval
+        # Under any matrix at all, the smallest of 8 p-values is only corrected by a factor from 1 to 8.
+        assert low < wanted < high and high - low < math.log10(8) / 2
+
+
 @pytest.mark.parametrize(
     "options",
     [{}, {"sides": 1}, {"df": 0.5}, {"df": 10, "weights": [1, 2, 3, 4, 5]}, {"method": "hybrid"}],
