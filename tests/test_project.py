@@ -102,6 +102,8 @@ def test_a_readers_declared_options_are_its_keywords(reader, options):
     keywords = {
         name for name, each in inspect.signature(reader).parameters.items() if each.kind is each.KEYWORD_ONLY
     }
+    if reader is genes.individual_inputs:
+        keywords.remove("allele")  # It belongs to the fit. The matrix's reader has an option of that name.
     assert keywords - {"keep", "extra_columns", "statistic", "inverse_normal"} == set(options)
 
 

@@ -89,7 +89,7 @@ def _allele_signs(
     elif allele == "study":
         signs, whose, counted_alleles = np.where(swapped, -1.0, 1.0), "the study's effect alleles", study
     else:
-        signs, whose = _to_minor(original, rows, swapped), "the minor alleles"
+        signs, whose = _to_minor(original, rows, swapped), "the alleles that are minor in the study"
         counted_alleles = np.where(signs > 0, matrix, given.variants.table["other_allele"].to_numpy()[rows])
     examples = [f"{given.name(row)} {each}" for row, each in zip(rows[:3], counted_alleles, strict=False)]
     text = (

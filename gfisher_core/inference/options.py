@@ -114,6 +114,8 @@ class Options:
                     f"The same-sample test has a null of its own. Leave out the {method} method."
                 )
             method = "rotation"
+        if falling is not None:
+            falling = (falling,) if isinstance(falling, str | int) else tuple(falling)
         return cls(
             statistic=cast(str | Statistic | None, statistic),
             df=df,
@@ -128,11 +130,7 @@ class Options:
             nearest=nearest,
             moment_draws=moment_draws,
             sample_size=sample_size,
-            falling=(falling,)
-            if isinstance(falling, str | int)
-            else None
-            if falling is None
-            else tuple(falling),
+            falling=falling,
             allele=allele,
         )
 

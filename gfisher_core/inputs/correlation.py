@@ -1,6 +1,6 @@
 """A correlation matrix as it was given, with its labels."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -51,8 +51,9 @@ class Correlation:
 
     def with_values(self, values: Array, **changes: Any) -> "Correlation":
         """Return a matrix with other values, which is held whole even if this one is not."""
-        kept = {each.name: getattr(self, each.name) for each in fields(Correlation) if each.name != "values"}
-        return Correlation(values, **kept | changes)
+        kept = {**vars(self), "values": values, **changes}
+        kept.pop("loadings", None)
+        return Correlation(**kept)
 
     def validated(self, values: Array, notes: list[Note]) -> "Correlation":
         """Return the same matrix with values that are known to be valid, and notes of any repairs."""

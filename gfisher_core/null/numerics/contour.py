@@ -44,6 +44,7 @@ def _common_tails(t: float, factors: Array, scales: Array, df: Array) -> Array:
     points, weights = _talbot()
     rates = 2 / t * scales
     real, imaginary = 1 + points.real[:, None] * rates, points.imag[:, None] * rates
+    # The Laplace transform of the density is exp(−logs / 2), where logs = Σ df · log(1 + point · rate).
     logs = np.log(real * real + imaginary * imaginary) @ df / 2 + 1j * (np.arctan2(imaginary, real) @ df)
     return 1 - (np.exp(factors[:, None] * points - logs / 2) @ weights).imag
 
