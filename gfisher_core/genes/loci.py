@@ -84,26 +84,33 @@ def condition_in_turn(study: Study, log10_p: pd.Series, threshold: float) -> dic
     """Test each of these genes given the stronger ones nearby that stay below `threshold`."""
     places = places_of(study, log10_p.index).dropna()
     chrom, start, end = (places[name].to_dict() for name in places)
-    names, found = study.genes["gene"].tolist(), dict[int, Conditional]()
-    # For each chromosome, the rows of the genes that were kept, with their lead variants' rows and names.
-    kept: dict[str, list[tuple[int, int, str]]] = {}
+    leads: dict[int, int] = {}  # The lead variant of each gene that was kept.
+    found: dict[int, tuple[float, list[int]]] = {}
     for row, marginal in log10_p[places.index].sort_values(kind="stable").items():
         beat()
-        earlier = kept.setdefault(chrom[row], [])
         near = [
-            each
-            for each in earlier
-            if max(start[row] - end[each[0]], start[each[0]] - end[row]) <= CONDITIONING_REACH
+            other
+            for other in leads
+            if chrom[other] == chrom[row]
+            and max(start[row] - end[other], start[other] - end[row]) <= CONDITIONING_REACH
         ]
-        others, leads, lead_names = zip(*near, strict=True) if near else ((), (), ())
         try:
-            value, lead = _given(study, row, list(leads), marginal)
+            value, lead = _given(study, row, [leads[other] for other in near], marginal)
         except InputError:
             continue  # The scan's notes name the genes that have no conditional p-value.
-        found[row] = Conditional(value, lead_names, tuple(names[other] for other in others))
+        found[row] = value, near
         if max(value, marginal) < threshold and lead is not None:
-            earlier.append((row, lead, variant_names(study.items.iloc[[lead]]).iloc[0]))
-    return found
+            leads[row] = lead
+    gene_names = study.genes["gene"].tolist()
+    lead_names = variant_names(study.items.iloc[sorted(set(leads.values()))]).to_dict()
+    return {
+        row: Conditional(
+            value,
+            tuple(lead_names[leads[other]] for other in near),
+            tuple(gene_names[other] for other in near),
+        )
+        for row, (value, near) in found.items()
+    }
 
 
 def condition_on(study: Study, row: int, names: Sequence[str]) -> Conditional:

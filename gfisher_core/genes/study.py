@@ -150,7 +150,7 @@ def variant_names(items: pd.DataFrame) -> pd.Series:
     """Give each variant a distinct name: the panel's ID, or else the study's, or else its position."""
     names = items["id"].fillna(items["study_id"]) if "study_id" in items else items["id"]
     if "pos" in items:
-        names = names.fillna(items["chrom"].astype(str) + ":" + items["pos"].map("{:.0f}".format))
+        names = names.fillna(items["chrom"].astype(str) + ":" + items["pos"].map("{:.0f}".format).astype(str))
     again = names.groupby(names).cumcount()
     return names.mask(again > 0, names + " (" + (again + 1).astype(str) + ")")
 
