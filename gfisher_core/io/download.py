@@ -3,18 +3,16 @@
 import shutil
 import tarfile
 import tempfile
-from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from gfisher_core.errors import InputError
+from gfisher_core.parallel import Progress
 
 _RECORD = "https://zenodo.org/records/10515792/files/"
 _TIMEOUT_SECONDS = 60
 # A panel unpacks to about five times its size. Anything far beyond that is not the panel.
 _USUAL_PACKING, _MOST_PACKING = 6, 40
-
-Progress = Callable[[int, int], object]
 
 
 class PublicPanel(NamedTuple):
