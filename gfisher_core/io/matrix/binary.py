@@ -121,6 +121,8 @@ def _read_npy(source: Source) -> Array:
         raise InputError(f"{name} is damaged: its size does not fit its shape {shape}. Save it again.")
     with np.errstate(all="ignore"):
         values = data.view(dtype).reshape(shape, order="F" if by_column else "C").astype(float, copy=False)
-    if np.isinf(values).any():
-        raise InputError(f"{name} has an infinite value at {np.argwhere(np.isinf(values))[0]}. Correct it.")
+    infinite = np.argwhere(np.isinf(values))
+    like_fisher_z = len(infinite) == shape[0] == shape[1] and (values.diagonal() == np.inf).all()
+    if len(infinite) and not like_fisher_z:
+        raise InputError(f"{name} has an infinite value at {infinite[0]}. Correct it.")
     return values

@@ -6,7 +6,9 @@ the names that do both, and keeps for each the one row that holds its correlatio
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import NamedTuple
 
 from gfisher_core.errors import listing
@@ -58,9 +60,9 @@ def lift_matrix(text: Text, delimiter: str | None, method: str) -> tuple[Upload,
     mark = named_delimiter(
         delimiter or find_delimiter(sample_lines(lines), text.name, decimal=None, wide=True)
     )
-    for each in dict.fromkeys([mark, SPACES]):
-        blocks, followed = _blocks([_row(line, each) for line in lines], spaced=each == SPACES)
-        if found := _assembled(blocks, method, spaced=each == SPACES):
+    for cells, spaced in _splittings(lines, mark):
+        blocks, followed = _blocks([_row(each, spaced=spaced) for each in cells], spaced=spaced)
+        if found := _assembled(blocks, method, spaced=spaced):
             rows, statistics, stacked = found
             # Of several matrices, the first is taken only if its diagonal shows it to be of correlations.
             stacked = stacked or (followed and rows[1][1].startswith("1"))
@@ -80,14 +82,26 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or is_missing(cell) or cell == "---" or BOUND.fullmatch(cell) is not None
 
 
-def _row(line: str, delimiter: str) -> _Row:
-    if delimiter == SPACES:
-        line = re.sub(r"([<>]) ", r"\1", re.sub(r"[|│┃]|\\$", " ", line))
-    cells = [_R_INDEX.sub(r"V\1", cell) for cell in split_line(line, delimiter)]
+def _splittings(lines: list[str], delimiter: str) -> Iterator[tuple[list[list[str]], bool]]:
+    """Yield the lines' cells in each way that is worth trying, and whether they were split at spaces."""
+    lines = [_R_INDEX.sub(r"V\1", line) for line in lines]
+    if delimiter != SPACES:
+        rows = [split_line(line, delimiter) for line in lines]
+        yield rows, False
+        # The names of variables and statistics may stand after the values, or among them.
+        columns = list(zip_longest(*rows, fillvalue=""))
+        moved = sorted(columns, key=lambda cells: any(map(is_number, cells)))
+        if moved != columns:
+            yield [list(row) for row in zip(*moved, strict=True)], False
+    bare = (re.sub(r"([<>]) ", r"\1", re.sub(r"[|│┃]|\\$", " ", line)) for line in lines)
+    yield [split_line(line, SPACES) for line in bare], True
+
+
+def _row(cells: list[str], *, spaced: bool) -> _Row:
     end = len(cells)
     while end and _is_value(cells[end - 1]):
         end -= 1
-    if delimiter != SPACES:  # Cells are known by their places, so remarks may follow the values.
+    if not spaced:  # Cells are known by their places, so remarks may follow the values.
         opening = next((k for k, cell in enumerate(cells) if not _is_value(cell)), end)
         end = next((k for k in range(opening, end) if cells[k] and _is_value(cells[k])), end)
     words = [_NUMBERING.sub("", cell) for cell in cells[:end] if cell]

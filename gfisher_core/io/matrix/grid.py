@@ -47,11 +47,18 @@ class Grid:
     observations: Loadings | None = None
 
 
-def grid_numbers(table: TableStream, rows: Rows, places: Array) -> Array:
-    """Read the numbers in these columns. A cell that is neither finite nor missing is refused."""
+def grid_numbers(table: TableStream, rows: Rows, places: Array, diagonal: int | None = None) -> Array:
+    """Read the numbers in these columns. A cell that is neither finite nor missing is refused.
+
+    In a matrix, `diagonal` says where the first of these rows meets it. Fisher's z is infinite there.
+    """
     cells = rows.grid(places)
     numbers = to_numbers(cells, table.dialect.decimal)
     bad = numbers.unreadable | np.isinf(numbers.values)
+    if diagonal is not None and bad.any():
+        on_diagonal = np.eye(len(rows), len(places), diagonal, dtype=bool).ravel()
+        if (numbers.values[on_diagonal] == np.inf).all():
+            bad &= ~on_diagonal
     if bad.any():
         place = int(bad.argmax())
         row, column = divmod(place, len(places))

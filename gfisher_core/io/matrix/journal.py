@@ -220,7 +220,8 @@ def _matrix(cells: list[list[str]], decimal: str | None) -> Array | None:
         if shape.sum(axis=1).tolist() == list(map(len, cells)):
             values = np.full((n, n), np.nan)
             values[shape] = flat
-            values = np.where(shape, values, np.where(diagonal, 1.0, values.T))
-            if (values == values.T).all() and (np.abs(values) <= 1).all():
+            values = np.where(shape, values, values.T)
+            values[diagonal & ~shape] = 1.0 if shape[0, 0] else np.nan
+            if np.array_equal(values, values.T, equal_nan=True) and not (np.abs(values) > 1).any():
                 return values
     return None

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from gfisher_core.arrays import Array
@@ -42,14 +43,16 @@ from gfisher_core.io.matrix.square import (
 )
 from gfisher_core.io.reader_options import ReaderOption, check_choice
 from gfisher_core.io.source.packing import Source, Upload, first_bytes, rereadable, source_name
-from gfisher_core.io.source.text import open_text
+from gfisher_core.io.source.text import Text, open_text
 from gfisher_core.io.table.cells import to_numbers
 from gfisher_core.io.table.dialect import DIALECT_OPTIONS, DialectOptions
 from gfisher_core.io.table.stream import PREVIEW_ROWS, TableStream, open_table
+from gfisher_core.io.table.vocabulary import words_of
 from gfisher_core.limits import check_dimension
 from gfisher_core.notes import Note, announced, has_code
 
 _NESTED = re.compile(rb"\s*(?:(?:np\.)?array\()?\[\s*\[")
+_CAPTION_BYTES = 500
 _KIND_NAMES = {"r2": "r²", "covariance": "covariances", "fisher-z": "Fisher's z"}
 MATRIX_OPTIONS = {
     "kind": ReaderOption("The file holds", "what the file holds", choices=CORRELATION_KINDS),
@@ -88,6 +91,8 @@ class _Found:
     notes: list[Note] = field(default_factory=list)
     written: str = ""
     """What the file is, where it is no table."""
+    caption: str = ""
+    """The text before its first fraction, with any title and the headings."""
 
 
 @announced
@@ -149,10 +154,12 @@ def read_correlation(
     if binary := read_binary(source):
         found = replace(_from_array(name, binary[0], kind, method, variables), written=binary[1])
     else:
-        found = _from_text(source, dialect, asked)
+        text = open_text(source, encoding=encoding, sheet=sheet)
+        caption = re.split(r"[.,][0-9]", first_bytes(text.source, _CAPTION_BYTES).decode(errors="ignore"))[0]
+        found = replace(_from_text(text, source, dialect, asked), caption=caption)
     table = found.table
     notes = [*(table.notes if table else ()), *found.notes]
-    grid = settle_diagonal(found.grid, name, kind, len(wanted) if wanted else None, notes)
+    grid = settle_diagonal(found.grid, name, found.caption, kind, len(wanted) if wanted else None, notes)
     grid = _with_labels(grid, source, labels, notes)
 
     ldlink = table is not None and table.names[0].lower() == "rs_number"
@@ -190,20 +197,21 @@ def read_correlation(
     return replace(corr, reading=Reading(described, options, columns, grid.rows_read, _preview(corr)))
 
 
-def _from_text(source: Source, dialect: DialectOptions, asked: _Asked, *, lifted: bool = False) -> _Found:
+def _from_text(text: Text, source: Source, dialect: DialectOptions, asked: _Asked) -> _Found:
     """Read a package's output, a journal's table or a plain table, whichever the text is."""
-    text = open_text(source, encoding=dialect.get("encoding"), sheet=dialect.get("sheet"))
-    if (
-        asked.kind != "data"
-        and not lifted
-        and (inner := lift_matrix(text, dialect.get("delimiter"), asked.method))
+    if asked.kind == "data" or not (lifted := lift_matrix(text, dialect.get("delimiter"), asked.method)):
+        return _from_printed_or_plain(text, source, dialect, asked)
+    alone, note = lifted
+    tabs = DialectOptions(delimiter="tab", decimal=dialect.get("decimal"))
+    found = _from_printed_or_plain(open_text(alone), alone, tabs, asked)
+    notes = [*text.notes, note, *(found.table.notes if found.table else ())]
+    return _Found(found.grid, "Matrix", notes=notes, written="as a statistics package prints it")
+
+
+def _from_printed_or_plain(text: Text, source: Source, dialect: DialectOptions, asked: _Asked) -> _Found:
+    if asked.kind not in ("covariance", "data") and (
+        printed := read_printed_matrix(text, dialect, asked.wanted)
     ):
-        found = _from_text(
-            inner[0], DialectOptions(delimiter="tab", decimal=dialect.get("decimal")), asked, lifted=True
-        )
-        notes = [*text.notes, inner[1], *(found.table.notes if found.table else ())]
-        return _Found(found.grid, "Matrix", notes=notes, written="as a statistics package prints it")
-    if asked.kind in (None, "r", "r2") and (printed := read_printed_matrix(text, dialect, asked.wanted)):
         return _Found(printed[0], "Matrix", notes=printed[1], written="as a journal prints it")
     return _from_table(_open(_unnested(source), dialect), asked)
 
@@ -233,6 +241,9 @@ def _open(source: Source, dialect: DialectOptions) -> TableStream:
 def _from_table(table: TableStream, asked: _Asked) -> _Found:
     kind, method, variables, allele, wanted = asked
     if kind != "data" and (pairs := find_pairs(table)):
+        if kind is None and pairs.kind is None and "z" in words_of(table.names[pairs.value]):
+            message = f"{table.name} lists its pairs under {table.columns[pairs.value]!r}. Say what they are."
+            raise ask_kind(message, "fisher-z", "r")
         return _Found(read_pairs(table, pairs, wanted, allele), "Pairs", table=table)
     table = table if kind == "data" else matrix_columns(table)
     if kind != "data" and (kind or looks_square(table)):
@@ -261,6 +272,8 @@ def _from_array(name: str, values: Array, kind: str | None, method: str, variabl
     if kind == "data" or (kind is None and not square):
         if variables is None:
             raise ask_orientation(name)
+        if np.isinf(values).any():
+            raise InputError(f"{name} has an infinite diagonal, and so is no raw data. Read it as a matrix.")
         grid, notes = estimated(values if variables == "rows" else values.T, None, method, variables, name)
         return _Found(
             replace(grid, rows_read=len(values)),

@@ -25,6 +25,7 @@ _VALUES = {
     "r": ("r", "unphasedr", "phasedr", "cor", "corr", "correlation", "rho"),
     "r2": ("r2", "unphasedr2", "phasedr2", "rsq"),
     "covariance": ("cov", "covariance"),
+    "fisher-z": ("fisherz", "fishersz", "fisherzr", "zr", "rz", "zfisher", "atanhr"),
 }
 _R_WORDS = {"r", "rho", "tau", "cor", "corr", "correlation", "pearson", "spearman", "kendall", "estimate"}
 SIGN_ALLELES = {"major": "The major allele, as by default", "ref": "REF, as with ref-based"}
@@ -135,7 +136,9 @@ def read_pairs(
                 raise InputError(
                     f"{table.name} gives different values for {pair}. Keep one row for each pair."
                 )
-    np.fill_diagonal(matrix, np.where(np.isinf(matrix.diagonal()), 1.0, matrix.diagonal()))
+    # Under an unknown heading, the numbers have yet to show what they are, so the diagonal stays empty.
+    unlisted = np.nan if columns.kind is None and np.isinf(matrix.diagonal()).all() else 1.0
+    np.fill_diagonal(matrix, np.where(np.isinf(matrix.diagonal()), unlisted, matrix.diagonal()))
     if columns.kind == "covariance" and sum((first == second).sum() for first, second, _ in pieces) < n:
         raise InputError(
             f"{table.name} holds covariances without every variance. Pair each label with itself."

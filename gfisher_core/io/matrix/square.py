@@ -133,12 +133,16 @@ def read_square(table: TableStream, wanted: list[str] | None) -> Grid:
         _check_widths(table, rows.without_first(labelled), done, n, shape)
         # A triangle's short rows would otherwise be padded to the full width.
         width = min(n, int(rows.widths.max()) - labelled)
-        values[done : done + len(rows), :width] = grid_numbers(table, rows, labelled + np.arange(width))
+        values[done : done + len(rows), :width] = grid_numbers(
+            table, rows, labelled + np.arange(width), done if shape == "full" else None
+        )
         values[done : done + len(rows), width:] = np.nan
         down += row_labels(rows) if labelled else []
         done += len(rows)
     if done < n:
         raise NotSquare(_not_square(table.name, counted(done, "row"), n))
+    if np.isinf(values.diagonal()).any() and np.isfinite(values.diagonal()).any():
+        raise InputError(f"{table.name} is infinite on only part of its diagonal. Correct it.")
     if shape == "upper":
         for row in range(n):
             values[row] = np.roll(values[row], row)
@@ -155,20 +159,28 @@ def read_square(table: TableStream, wanted: list[str] | None) -> Grid:
 
 
 def complete(values: Array, name: str) -> Note | None:
-    """Fill in, in place, a triangle or a diagonal that was left out. Return a note of what was done."""
+    """Fill in, in place, the half of a matrix that was left out. Return a note if there was one."""
     above, below = _content(values), _content(values.T)
-    done = []
-    if above != below:
-        source = values if above > below else values.T
-        for row in range(0, len(values), _TILE):
-            tile = source[row : row + _TILE, row : row + _TILE]
-            tile[:] = np.where(np.tri(len(tile), dtype=bool), tile.T, tile)
-            source[row + _TILE :, row : row + _TILE] = source[row : row + _TILE, row + _TILE :].T
-        done.append(f"holds only the {'upper' if above > below else 'lower'} triangle, which was mirrored")
-    if max(above, below) and np.isnan(values.diagonal()).all():
-        np.fill_diagonal(values, 1.0)
-        done.append("has no diagonal, which was set to 1")
-    return Note("matrix-completed", f"{name} {', and '.join(done)}.") if done else None
+    if above == below:
+        if not above or not _gives_each_pair_once(values):
+            return None
+        np.copyto(values, values.T.copy(), where=np.isnan(values))
+        return Note("matrix-completed", f"{name} gives each pair once, and was mirrored.")
+    source = values if above > below else values.T
+    for row in range(0, len(values), _TILE):
+        tile = source[row : row + _TILE, row : row + _TILE]
+        tile[:] = np.where(np.tri(len(tile), dtype=bool), tile.T, tile)
+        source[row + _TILE :, row : row + _TILE] = source[row : row + _TILE, row + _TILE :].T
+    half = "upper" if above > below else "lower"
+    return Note("matrix-completed", f"{name} holds only the {half} triangle, which was mirrored.")
+
+
+def _gives_each_pair_once(values: Array) -> bool:
+    """Say whether the matrix is a triangle whose rows or columns were put in another order."""
+    return all(
+        (np.isnan(values[row, row + 1 :]) != np.isnan(values[row + 1 :, row])).all()
+        for row in range(len(values))
+    )
 
 
 def _content(values: Array) -> int:

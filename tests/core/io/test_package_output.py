@@ -242,3 +242,75 @@ def test_without_pgenlib_the_converting_command_is_given(imputed, monkeypatch):
     monkeypatch.setitem(sys.modules, "pgenlib", None)
     with pytest.raises(InputError, match="plink2 --bpfile ref --max-alleles 2 --make-bed --out ref"):
         read_panel(imputed[1])
+
+
+LIKERT = np.array([[1.21, 0.45, -0.3], [0.45, 0.88, 0.37], [-0.3, 0.37, 1.43]])
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        with_diagonal(R, [4, 1, 9]),
+        2 * R,
+        (R * np.outer([0.2, 0.5, 0.3], [0.2, 0.5, 0.3])).round(3),
+        np.array([[2.6, 0.9, -0.9], [0.9, 3.1, 0.9], [-0.9, 0.9, 2.8]]),
+    ],
+    ids=["whole", "constant", "small", "impossible-as-correlations"],
+)
+def test_printed_covariances_that_show_what_they_are(values):
+    found = read_correlation(written(values))
+    assert found.reading.options["kind"] == "covariance" and found.values == pytest.approx(values)
+    assert all(note.level == "info" for note in found.notes)
+
+
+@pytest.mark.parametrize(("values", "doubt"), [(LIKERT, "standard deviations"), (0.3 * LIKERT, "heritab")])
+def test_covariances_whose_diagonal_is_no_reliabilities_are_read_with_a_warning(values, doubt):
+    found = read_correlation(written(values.round(3)))
+    assert found.reading.options["kind"] == "covariance" and noted(found, "Warning", doubt)
+
+
+def test_a_caption_tells_variances_from_reliabilities():
+    text = written(with_diagonal(R, [0.81, 0.77, 0.9])).data.decode()
+    for file in (upload(text, "item_cov.csv"), upload(f"Covariance matrix\n{text}")):
+        assert read_correlation(file).reading.options["kind"] == "covariance"
+    with pytest.raises(Ambiguous):
+        read_correlation(upload(text, "covid.csv"))
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (",a,b,c\na,,.5,-.2\nb,.5,,.3\nc,-.2,.3,", "network_z.csv"),
+        ("z,a,b,c\na,,.5,-.2\nb,.5,,.3\nc,-.2,.3,", "m.csv"),
+        ("Fisher's z\n\t1\t2\t3\n1. a\t—\n2. b\t.5\t—\n3. c\t-.2\t.3\t—", "m.txt"),
+        (",a,b,c\na,Inf,.5,-.2\nb,.5,Inf,.3\nc,-.2,.3,Inf", "m.csv"),
+        (",a,b,c\na,NaN,.5,-.2\nb,.5,NaN,1.3\nc,-.2,1.3,NaN", "m.csv"),
+        ("from,to,z\na,b,.5\na,c,-.2\nb,c,.3", "m.csv"),
+    ],
+    ids=["name", "corner", "title", "infinite", "beyond-one", "pairs"],
+)
+def test_signs_of_fishers_z_without_a_diagonal(text, name):
+    with pytest.raises(Ambiguous) as question:
+        read_correlation(upload(text, name))
+    assert "fisher-z" in question.value.choices
+    found = read_correlation(upload(text, name), kind="fisher-z")
+    assert found.values[0] == pytest.approx([1, 0.462117, -0.197375], abs=1e-6)
+
+
+def test_an_empty_diagonal_alone_is_no_sign_of_fishers_z():
+    found = read_correlation(upload(",x,y,z\nx,,.5,-.2\ny,.5,,.3\nz,-.2,.3,"))
+    assert found.values[0] == pytest.approx([1, 0.5, -0.2]) and noted(found, "no diagonal")
+    listed = read_correlation(upload("roi1,roi2,fisher_z\na,b,.5\na,c,-.2\nb,c,.3"))
+    assert listed.values[0, 1] == pytest.approx(0.462117, abs=1e-6)
+
+
+@pytest.mark.parametrize("order", [[4, 3, 2, 1, 0], [0, 1, 3, 4, 2], [0, 3, 1, 2, 4]])
+@pytest.mark.parametrize("triangle", [False, True])
+def test_a_stacked_matrix_with_its_columns_in_another_order(order, triangle):
+    rows = [["", "", *NAMES]]
+    for k, name in enumerate(NAMES):
+        shown = [str(r) if j <= k or not triangle else "" for j, r in enumerate(R[k])]
+        rows += [[name, "Pearson Correlation", *shown], ["", "N", *("50" if r else "" for r in shown)]]
+    found = read_correlation(upload("\n".join(",".join(row[k] for k in order) for row in rows)))
+    places = [list(found.labels).index(name) for name in NAMES]
+    assert found.values[np.ix_(places, places)] == pytest.approx(R)
