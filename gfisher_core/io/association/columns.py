@@ -11,15 +11,17 @@ import pyarrow.compute as pc
 
 from gfisher_core.arrays import Array
 from gfisher_core.io.association.formats import Format, matches, recognise
-from gfisher_core.io.table.cells import Numbers, as_numpy, to_numbers
+from gfisher_core.io.table.cells import IN_BRACKETS, Numbers, as_numpy, to_numbers
 from gfisher_core.io.table.rows import Rows
 from gfisher_core.io.table.stream import TableStream
 from gfisher_core.io.table.vocabulary import LOG_P, ROLES, is_other_p, key, mentions_p, words_of
+from gfisher_core.notes import Note, warning
 
 P_KINDS = ("p", "neglog10p", "log10p", "lnp")
 # In a wide table each trait has its own statistics. It may have its own counts, or share them.
 _STATISTICS = (*P_KINDS, "z", "chisq", "beta", "or", "t", "f", "r", "se", "lower", "upper", "fold", "sign")
 _EFFECTS = {name for role in ("beta", "or", "z", "fold", "sign") for name in ROLES[role]}
+_SIGNED = {name for role in ("beta", "z", "t", "r", "statistic", "fold") for name in ROLES[role]}
 _COUNTS = ("frequency", "maf", "n", "cases", "controls", "df", "df1", "df2")
 _DIRECTIONS = {
     1: r"^(\+|↑|pos|positive|up|up.?regulated|increased?|higher)$",
@@ -37,6 +39,7 @@ class Columns:
     stated: Mapping[str, list[int]] = field(default_factory=dict)
     """The columns that the user named for some roles. They overrule whatever would be detected."""
     _noted: set[int] = field(default_factory=set)
+    _bracketed: dict[int, bool] = field(default_factory=dict)
     _found: dict[str, list[int]] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -86,7 +89,7 @@ class Columns:
         return Columns(self.table, self.traits, stated)
 
     def of_traits(self, *traits: str) -> "Columns":
-        chosen = Columns(self.table, traits, self.stated, self._noted)
+        chosen = Columns(self.table, traits, self.stated, self._noted, self._bracketed)
         vars(chosen).update(keys=self.keys, program=self.program, parts=self.parts)
         return chosen
 
@@ -157,7 +160,7 @@ class Columns:
 
     def directions(self, rows: Rows, place: int) -> Array:
         """Read a column of directions as signed numbers, with NaN where a cell gives none."""
-        coded = pc.dictionary_encode(pc.utf8_lower(rows.column(place)))
+        coded = pc.dictionary_encode(pc.utf8_lower(self.cells(rows, place)))
         signs = self.numbers(coded.dictionary).values
         for sign, pattern in _DIRECTIONS.items():
             signs[as_numpy(pc.match_substring_regex(coded.dictionary, pattern))] = sign
@@ -190,6 +193,30 @@ class Columns:
         found = [place for place in self.all(role) if self.is_numeric(place)]
         return next((place for place in (*filter(self.has_values, found), *found)), None)
 
+    def cells(self, rows: Rows, place: int) -> pa.Array:
+        """Return a column's cells, with a minus sign where it writes its negative numbers in brackets."""
+        cells = rows.column(place)
+        if not self._brackets_negatives(place):
+            return cells
+        text = f"Numbers in brackets under {self.table.columns[place]!r} in {self.table.name} were read"
+        self.table.text.note("bracketed-negatives", f"{text} as negative, as a spreadsheet shows them.")
+        return pc.replace_substring_regex(cells, IN_BRACKETS.pattern, r"-\1")
+
+    def _brackets_negatives(self, place: int) -> bool:
+        """Say whether a signed statistic has numbers in brackets among bare ones, and no minus sign.
+
+        Brackets in every row, or in every other row without a label, hold standard errors or the like.
+        """
+        if place not in self._bracketed:
+            self._bracketed[place] = False
+            head = self.table.head
+            cells = head.column(place)
+            if pc.any(pc.starts_with(cells, "(")).as_py() and self.parts[place][0] in _SIGNED:
+                bare, labelled = self.numbers(cells).values, all(head.column(0).to_pylist())
+                marked = any(map(IN_BRACKETS.fullmatch, cells.to_pylist()))
+                self._bracketed[place] = marked and labelled and (bare >= 0).any() and not (bare < 0).any()
+        return self._bracketed[place]
+
     def numbers(self, cells: pa.Array, *, grouped: bool = False) -> Numbers:
         numbers = to_numbers(cells, self.table.dialect.decimal, grouped=grouped)
         if self.program and self.program.missing is not None:
@@ -200,18 +227,22 @@ class Columns:
         """Read a column that only supports the evidence. An unreadable cell is missing, with a note."""
         if place is None:
             return np.full(len(rows), np.nan)
-        cells = rows.column(place)
+        cells = self.cells(rows, place)
         numbers = self.numbers(cells, grouped=grouped)
         if numbers.unreadable.any() and place not in self._noted:
             self._noted.add(place)
             row = int(numbers.unreadable.argmax())
             refusal = self.table.refusal(rows.lines[row], place, cells[row].as_py(), why="is not a number.")
-            self.table.text.note("unreadable-cells", f"{refusal} Such cells were taken as missing.")
+            # A row without its sign drops out of a signed test.
+            make = warning if self.parts[place][0] in _SIGNED | _EFFECTS else Note
+            self.table.text.notes.append(
+                make("unreadable-cells", f"{refusal} Such cells were taken as missing.")
+            )
         return numbers.values
 
     def sample(self, place: int) -> Array:
         """Return the numbers in a column's first rows."""
-        values = self.numbers(self.table.head.column(place)).values
+        values = self.numbers(self.cells(self.table.head, place)).values
         return values[~np.isnan(values)]
 
     def has_values(self, place: int) -> bool:
@@ -219,7 +250,7 @@ class Columns:
 
     def is_numeric(self, place: int) -> bool:
         """Say whether a column's first rows are mostly numbers, or missing throughout."""
-        numbers = to_numbers(self.table.head.column(place), self.table.dialect.decimal, grouped=True)
+        numbers = to_numbers(self.cells(self.table.head, place), self.table.dialect.decimal, grouped=True)
         return bool(numbers.unreadable.sum() <= (~np.isnan(numbers.values)).sum())
 
     def is_whole(self, place: int) -> bool:

@@ -147,7 +147,8 @@ class Converter:
 
     def stated(self, rows: Rows, source: Stated) -> tuple[Array, Array]:
         """Return log p as one column states it, and the cause for each unusable row."""
-        columns, kind, cells = self.measure.columns, source.kind, rows.column(source.column)
+        columns, kind = self.measure.columns, source.kind
+        cells = columns.cells(rows, source.column)
         numbers = columns.numbers(cells)
         values, cause = numbers.values, np.zeros(len(rows), np.int8)
         if len(odd := np.flatnonzero(numbers.unreadable)):

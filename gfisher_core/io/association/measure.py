@@ -161,7 +161,7 @@ def _tests_the_same(main: Stated, measure: Measure, stated: Collection[Stated]) 
 def first_log_p(measure: Measure, source: Stated) -> Array:
     """Return log p in the table's first rows, from a column of p-values, z-scores or effects."""
     head = measure.columns.table.head
-    values = measure.columns.numbers(head.column(source.column)).values
+    values = measure.columns.numbers(measure.columns.cells(head, source.column)).values
     if source.kind not in ("beta", "or"):
         return log_p_of(source.kind, values)
     with np.errstate(all="ignore"):

@@ -10,7 +10,7 @@ import pandas as pd
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.inputs.chromosomes import plain_chromosome
-from gfisher_core.io.table.cells import is_missing, to_numbers
+from gfisher_core.io.table.cells import is_missing, to_numbers, to_positions
 from gfisher_core.io.table.stream import Table
 from gfisher_core.io.table.vocabulary import key
 from gfisher_core.notes import Note
@@ -25,7 +25,7 @@ _NAMES = {
     "end": "end stop geneend geneendbp endposition endpos endbp bpend stopposition chromend txend",
 }
 _ZERO_BASED = ("chromstart", "txstart")  # UCSC's names.
-_CHROMOSOME = r"(?i)chr\w+|[0-9]{1,2}|XY?|Y|MT?|[A-Z]{2}_?[0-9]{6}\.[0-9]+"
+_CHROMOSOME = r"(?i)chr\w+|[0-9]{1,2}(?:\.0+)?|XY?|Y|MT?|[A-Z]{2}_?[0-9]{6}\.[0-9]+"
 _DIRECTIONS = {"+": "+", "1": "+", "+1": "+", "-": "-", "-1": "-", "−": "-"}
 _STRANDS = {"+", "-", ".", "1", "-1"}
 
@@ -94,37 +94,48 @@ def _places(
 
 
 def _by_content(table: Table, kind: str | None, named_bed: bool, notes: list[Note]) -> Layout | None:
+    """Recognise a format without headings by where its chromosomes and whole numbers stand."""
     width = len(table.columns)
     if kind in (None, "table", "bed") and _is_like_refflat(table):
         # UCSC's whole table counts from 0. The six columns that sumFREGAT takes have no such rule.
-        kind = kind or ("bed" if width > 6 else "table")
         text = f"{table.name} was read as gene, transcript, chromosome, strand, start and end, as in refFlat."
         notes.append(Note("columns-assumed", text))
-        return Layout(kind, 2, 4, 5, 0, strand=3)
-    id_first = width >= 4 and _is_whole(table, 2) and _is_whole(table, 3)
-    if id_first and (kind == "gene-loc" or (kind in (None, "table") and _is_chromosome(table, 1))):
-        if table.dialect.header and kind != "gene-loc":
-            return Layout("table", 1, 2, 3, 0)
-        symbol = next((k for k in (4, 5) if k < width and not set(table.cells.iloc[:, k]) <= _STRANDS), None)
-        return Layout("gene-loc", 1, 2, 3, *((0,) if symbol is None else (symbol, 0)))
+        return Layout(kind or ("bed" if width > 6 else "table"), 2, 4, 5, 0, strand=3)
+    if layout := _with_id_first(table, kind):
+        return layout
     if width < 3 or kind == "gene-loc" or not (_is_whole(table, 1) and _is_whole(table, 2)):
         return None
     if kind is None and not (named_bed or _is_chromosome(table, 0)):
         return None
-    if kind is None and (named_bed or "glist" in table.name.lower()):
-        kind = "bed" if named_bed else "glist"
-    elif kind is None:
-        first = table.cells.iloc[0, 0].lower()
-        like_bed = width != 4 or (first.startswith("chr") and table.dialect.delimiter == "\t")
-        kind = "bed" if like_bed or (table.cells.iloc[:, 1] == "0").any() else "glist"
-        notes.append(
-            Note(
-                "kind-assumed",
-                f"{table.name} may be BED or a PLINK glist, whose starts differ by one base. It was read as "
-                f"{'BED' if kind == 'bed' else 'a glist'}: choose its format if that is wrong.",
-            )
-        )
+    kind = kind or ("bed" if named_bed else _bed_or_glist(table, notes))
     return Layout(kind, 0, 1, 2, 3 if width > 3 else None)
+
+
+def _with_id_first(table: Table, kind: str | None) -> Layout | None:
+    """Recognise ID, chromosome, start and end, which MAGMA may follow with a strand and a symbol."""
+    width = len(table.columns)
+    if width < 4 or not (_is_whole(table, 2) and _is_whole(table, 3)):
+        return None
+    if kind != "gene-loc":
+        if kind not in (None, "table") or not _is_chromosome(table, 1):
+            return None
+        if table.dialect.header:
+            return Layout("table", 1, 2, 3, 0)
+    symbol = next((k for k in (4, 5) if k < width and not set(table.cells.iloc[:, k]) <= _STRANDS), None)
+    return Layout("gene-loc", 1, 2, 3, *((0,) if symbol is None else (symbol, 0)))
+
+
+def _bed_or_glist(table: Table, notes: list[Note]) -> str:
+    if "glist" in table.name.lower():
+        return "glist"
+    like_ucsc = table.cells.iloc[0, 0].lower().startswith("chr") and table.dialect.delimiter == "\t"
+    is_bed = like_ucsc or len(table.columns) != 4 or (table.cells.iloc[:, 1] == "0").any()
+    text = (
+        f"{table.name} may be BED or a PLINK glist, whose starts differ by one base. It was read as "
+        f"{'BED' if is_bed else 'a glist'}: choose its format if that is wrong."
+    )
+    notes.append(Note("kind-assumed", text))
+    return "bed" if is_bed else "glist"
 
 
 def _is_like_refflat(table: Table) -> bool:
@@ -134,7 +145,7 @@ def _is_like_refflat(table: Table) -> bool:
 
 
 def _is_whole(table: Table, place: int) -> bool:
-    return bool(np.isfinite(_numbers(table.cells.iloc[:200, place])).mean() > 0.5)
+    return bool(np.isfinite(to_positions(table.cells.iloc[:200, place]).values).mean() > 0.5)
 
 
 def _names_rows(table: Table, place: int) -> bool:
@@ -143,15 +154,6 @@ def _names_rows(table: Table, place: int) -> bool:
 
 def _is_chromosome(table: Table, place: int) -> bool:
     return bool(table.cells.iloc[:200, place].str.fullmatch(_CHROMOSOME).mean() > 0.5)
-
-
-def _numbers(cells: pd.Series) -> Array:
-    # A position is whole, so 39.850 and 39,850 are both thousands.
-    grouped = cells.str.fullmatch(r"[0-9]{1,3}([.,][0-9]{3})+")
-    plain = cells.mask(grouped, cells.str.replace(r"[.,]", "", regex=True)).str.replace(
-        r",0+$", "", regex=True
-    )
-    return to_numbers(plain, grouped=True).values
 
 
 def read_locations(table: Table, layout: Layout, notes: list[Note]) -> pd.DataFrame:
@@ -169,6 +171,7 @@ def read_locations(table: Table, layout: Layout, notes: list[Note]) -> pd.DataFr
             )
         )
         cells = cells[~unplaced]
+    table.stream.check_not_summary(cells.index[-1], cells.iloc[-1, layout.chrom])
     start, end = (_positions(table, cells, place) for place in (layout.start, layout.end))
     if (backwards := start > end).any():
         row = int(backwards.argmax())
@@ -225,7 +228,7 @@ def _chromosomes(table: Table, cells: pd.DataFrame, place: int) -> pd.Series:
 
 
 def _positions(table: Table, cells: pd.DataFrame, place: int) -> Array:
-    values = _numbers(cells.iloc[:, place])
+    values = to_positions(cells.iloc[:, place]).values
     if (wrong := ~((values >= 0) & (values <= LAST_POSITION)) | (values != np.floor(values))).any():
         row = int(wrong.argmax())
         why = "is no base-pair position. Give a whole number."

@@ -23,7 +23,7 @@ from gfisher_core.io.genetics.variant_store import VariantStore
 from gfisher_core.io.source.packing import stamp_of
 from gfisher_core.io.source.read_ahead import ahead
 from gfisher_core.io.source.text import open_text
-from gfisher_core.io.table.cells import as_numpy, to_numbers
+from gfisher_core.io.table.cells import as_numpy, to_positions
 from gfisher_core.io.table.regular import regular_rows
 from gfisher_core.io.table.rows import SPACES, Rows, split_rows
 from gfisher_core.notes import Note, announced
@@ -200,32 +200,51 @@ def _paths(stem: str) -> list[Path]:
 
 def _rows(path: Path, names: tuple[str, ...], fields: str) -> Iterator[tuple[Rows, tuple[str, ...]]]:
     """Yield blocks of rows with the names of their columns, which PLINK 2's files may give in a header."""
-    headed = path.suffix in (".bim", ".fam")
+    header, may_follow = None, path.suffix not in (".bim", ".fam")
     for line, block in open_text(path).blocks():
-        rows = regular_rows(block, line, SPACES, len(names)) or split_rows(block, line, SPACES)
-        if not headed and len(rows):
+        rows = regular_rows(block, line, SPACES, len(header or names)) or split_rows(block, line, SPACES)
+        if may_follow and len(rows):
             remarks = as_numpy(pc.starts_with(rows.column(0), "#"))
             for last in map(rows.row, np.flatnonzero(remarks)[-1:]):
                 if not last[0].startswith("##"):
-                    names = (last[0][1:], *last[1:])
-            rows, headed = rows.take(~remarks), not remarks.all()
-        # A .fam may hold further traits, as GEMMA's does, and PLINK 2's files further fields.
-        wrong = rows.widths != len(names) if path.suffix == ".bim" else rows.widths < min(len(names), 6)
-        if wrong.any():
-            row = int(wrong.argmax())
-            raise InputError(
-                f"{path.name}, line {rows.lines[row]:,} has {counted(rows.widths[row], 'field')}. "
-                f"PLINK writes six, between spaces or tabs: {fields}. Write the panel again with --make-bed."
-            )
+                    header = tuple(name.upper() for name in (last[0][1:], *last[1:]))
+            rows, may_follow = rows.take(~remarks), bool(remarks.all())
+        _check_fields(path, rows, header, fields)
         if len(rows):
-            yield rows, names
+            yield rows, header or names
+
+
+def _check_fields(path: Path, rows: Rows, header: tuple[str, ...] | None, fields: str) -> None:
+    """Refuse a row with too few fields, or with so many that a space must have split one."""
+    count = len(header) if header else 6
+    # A .fam may hold further traits, as GEMMA's does, and a .pvar's INFO may hold spaces.
+    exact = path.suffix == ".bim" or (header is not None and "POS" in header and "INFO" not in header)
+    wrong = rows.widths != count if exact else rows.widths < min(count, 6)
+    if wrong.any():
+        row = int(wrong.argmax())
+        needed = f"Its header names {listing(header)}" if header else f"PLINK writes six: {fields}"
+        flag = "--make-bed" if path.suffix in (".bim", ".fam") else "--make-pgen"
+        raise InputError(
+            f"{path.name}, line {rows.lines[row]:,} has {counted(rows.widths[row], 'field')} between spaces "
+            f"or tabs. {needed}. Write the panel again with {flag}."
+        )
+
+
+def _columns(path: Path, rows: Rows, names: tuple[str, ...], wanted: Sequence[str]) -> dict[str, pa.Array]:
+    if absent := [name for name in wanted if name not in names]:
+        raise InputError(
+            f"{path.name} has no column {listing(absent)} among {listing(names)}, between spaces or tabs. "
+            "Write it again with --make-pgen."
+        )
+    return {name: rows.column(names.index(name)) for name in wanted}
 
 
 def _people(path: Path) -> list[tuple[str, str]]:
     people: list[tuple[str, str]] = []
     for rows, names in _rows(path, _FAM, "family, person, father, mother, sex and trait"):
-        ids = rows.column(int(names[0] == "FID")).to_pylist()
-        people += zip(rows.column(0).to_pylist() if names[0] == "FID" else ["0"] * len(ids), ids, strict=True)
+        ids = _columns(path, rows, names, ["IID"])["IID"].to_pylist()
+        families = rows.column(names.index("FID")).to_pylist() if "FID" in names else ["0"] * len(ids)
+        people += zip(families, ids, strict=True)
     return people
 
 
@@ -246,10 +265,8 @@ def _add_variants(path: Path, store: VariantStore) -> tuple[int, tuple[tuple[int
 def _variants(path: Path) -> Iterator[pa.Table]:
     """Yield blocks of a file's variants, with chromosomes and alleles as they are written."""
     for rows, names in _rows(path, _BIM, "chromosome, ID, genetic position, base pair and two alleles"):
-        if absent := [name for name in _BIM if name != "CM" and name not in names]:
-            raise InputError(f"{path.name} has no column {listing(absent)}. Write it again with --make-pgen.")
-        cells = {name: rows.column(names.index(name)) for name in _BIM if name != "CM"}
-        pos = to_numbers(cells["POS"], grouped=True).values
+        cells = _columns(path, rows, names, [name for name in _BIM if name != "CM"])
+        pos = to_positions(cells["POS"]).values
         if (wrong := ~(np.abs(pos) < 2**32) | (pos != np.floor(pos))).any():
             row = int(wrong.argmax())
             raise InputError(

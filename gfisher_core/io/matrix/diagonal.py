@@ -49,7 +49,7 @@ def settle_diagonal(
         np.fill_diagonal(values, 1.0)
         notes.append(Note("fisher-z", f"The values of Fisher's z in {name} were turned back into r."))
         return grid
-    if not np.isfinite(values.diagonal()).any() and not np.isnan(values).all() and grid.kind != "data":
+    if not np.isfinite(values.diagonal()).any() and grid.kind != "data" and not np.isnan(values).all():
         _fill_diagonal(values, name, caption, kind, notes)
     if kind == "covariance" or has_unit_diagonal(values):
         return grid

@@ -137,7 +137,7 @@ def read_pairs(
                     f"{table.name} gives different values for {pair}. Keep one row for each pair."
                 )
     # Under an unknown heading, the numbers have yet to show what they are, so the diagonal stays empty.
-    unlisted = np.nan if columns.kind is None and np.isinf(matrix.diagonal()).all() else 1.0
+    unlisted = np.nan if columns.kind is None and n > 1 and np.isinf(matrix.diagonal()).all() else 1.0
     np.fill_diagonal(matrix, np.where(np.isinf(matrix.diagonal()), unlisted, matrix.diagonal()))
     if columns.kind == "covariance" and sum((first == second).sum() for first, second, _ in pieces) < n:
         raise InputError(

@@ -37,6 +37,7 @@ FOOTNOTE = re.compile(
     rf'(?i)"?(?:notes?[.:] |[{STARS}]+ ?(?:p ?[<≤=]|correlation is|significan)|signif\. codes)'
 )
 SHEET_ERROR = re.compile(r"#(NUM!|DIV/0!|VALUE!|REF!|NAME\?|NULL!|SPILL!|CALC!)")
+IN_BRACKETS = re.compile(r"^\(([0-9.,]+(?:[eE][-+]?[0-9]+)?)\)$")
 ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 """The pattern of 1,234 and 1.234, which are a fraction in one country and a thousand in another."""
 
@@ -72,6 +73,8 @@ def plain_spelling(cell: str, decimal: str, grouped: bool = False) -> str | None
     if len(cell) > 2000 or cell.endswith(","):
         return None
     cell = _P_EQUALS.sub("", cell.translate(_SIGNS).rstrip(STARS)).strip()
+    if cell.endswith("-") and re.fullmatch(r"[0-9]*[.,][0-9]+-", cell):  # As some ledgers write it.
+        cell = f"-{cell[:-1]}"
     percent = cell.endswith("%")
     cell = _POWER.sub(lambda power: f"e{power[1] or power[2]}", cell.removesuffix("%").strip())
     other = "," if decimal == "." else "."
@@ -108,6 +111,19 @@ def to_numbers(cells: Sequence[str] | Any, decimal: str = ".", *, grouped: bool 
     return Numbers(values, unreadable)
 
 
+def to_positions(cells: Sequence[str] | Any) -> Numbers:
+    """Convert base-pair positions. They are whole, so 39.850 and 39,850 are both thousands."""
+    cells = _as_arrow(cells)
+    numbers = to_numbers(cells, grouped=True)
+    if len(rows := np.flatnonzero((numbers.values < 1000) | numbers.unreadable)):
+        odd = cells.take(rows)
+        grouped = pc.match_substring_regex(odd, r"^[0-9]{1,3}([.,][0-9]{3})+$")
+        odd = pc.if_else(grouped, pc.replace_substring_regex(odd, "[.,]", ""), odd)
+        again = to_numbers(pc.replace_substring_regex(odd, ",0+$", ""), grouped=True)
+        numbers.values[rows], numbers.unreadable[rows] = again.values, again.unreadable
+    return numbers
+
+
 def to_logs(cells: pa.Array, values: Array, decimal: str) -> Array:
     """Return the natural logs of the cells' `values`, from the text where a double would underflow."""
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -124,6 +140,8 @@ def why_unreadable(cell: str, decimal: str) -> str:
         return "is a bound, not a value. Give the exact value."
     if SHEET_ERROR.match(cell):
         return "is a spreadsheet's error. Correct its formula, or write NA if the value is missing."
+    if IN_BRACKETS.fullmatch(cell):
+        return "is in brackets. Write it without them, and with a minus sign if it is negative."
     if is_number(cell):
         return f"does not fit the decimal mark {decimal!r}. Use one mark throughout, or set the decimal mark."
     return "is not a number. Correct it, or write NA if it is missing."

@@ -11,6 +11,8 @@ from gfisher_core.io.table.vocabulary import is_known, key
 # Enough columns to tell names from numbers.
 _COLUMNS = 60
 _TITLE_ROWS = 10
+_DASHES = ("-", "–", "—")
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
 _LABEL_NAMES = ("snp", "rsid", "id", "label", "name", "gene", "marker", "variant")
 
 
@@ -23,6 +25,27 @@ class Start:
     """How many cells a row of data has."""
 
 
+@dataclass(frozen=True)
+class _Body:
+    """What the rows of data look like: their width, their columns of numbers, and their labels."""
+
+    width: int
+    numeric: list[int]
+    labels: set[str]
+
+    def fits(self, row: list[str]) -> bool:
+        """Say whether a row is wide enough to be the header."""
+        lone_heading = self.width == 2 and len(row) == 1 and is_known(row[0]) and 0 not in self.numeric
+        return lone_heading or filled_width(row) >= max(self.width - 1, min(self.width, 2))
+
+    def familiarity(self, row: list[str]) -> tuple[int, bool]:
+        """Rank a possible header by its known names, and then by having the full width."""
+        known = sum(
+            is_known(cell) or (cell in self.labels and k > 0) for k, cell in enumerate(row[:_COLUMNS])
+        )
+        return known, filled_width(row) == self.width
+
+
 def filled_width(row: list[str]) -> int:
     return next((place + 1 for place in reversed(range(len(row))) if row[place]), 0)
 
@@ -32,51 +55,66 @@ def is_comment(row: list[str]) -> bool:
 
 
 def find_start(rows: list[list[str]], header: bool | None) -> Start:
+    """Find the header and the first row of data, among comments and titles. `header` is the user's word."""
     top = next((place for place, row in enumerate(rows) if not is_comment(row)), len(rows))
-    body = rows[top:] or rows
-    later = body[len(body) // 2 :]
+    body = _body_of(rows[top:] or rows)
+    first, named = (_above_numbers if body.numeric else _above_words)(rows, top, body)
+    if header is False:
+        return Start(None, min([first, *named]), body.width)
+    if named:
+        # Of equals the first, so that a bad first value is refused and not taken for a name.
+        place = max(named, key=lambda place: body.familiarity(rows[place]))
+    elif top and _hash_header(rows[top - 1], body.width, body.numeric):
+        place = top - 1
+    elif first < len(rows) and (header or _numbered_header(rows[first:], body.width)):
+        place = first
+    else:
+        while first > top and 0 not in body.numeric and len(rows[first - 1]) >= body.width > 1:
+            first -= 1  # A label whose values are all empty.
+        return Start(None, first, body.width)
+    has_units = place + 2 < len(rows) and _gives_units(rows[place + 1], body)
+    return Start(place, place + 1 + has_units, body.width)
+
+
+def _body_of(rows: list[list[str]]) -> _Body:
+    """Describe the later half of the rows, which titles and headers do not reach."""
+    later = rows[len(rows) // 2 :]
     counts = Counter(map(len, later))
     usual = max(counts, key=lambda size: (counts[size], size))
     width = max(filled_width(row) for row in later if len(row) == usual)
-    numeric = _numeric_columns(later, width)
-    labels = {row[0] for row in later if not is_number(row[0])}
+    return _Body(width, _numeric_columns(later, width), {row[0] for row in later if not is_number(row[0])})
 
-    def fits(row: list[str]) -> bool:
-        return filled_width(row) >= max(width - 1, min(width, 2)) or (
-            width == 2 and len(row) == 1 and is_known(row[0]) and 0 not in numeric
-        )
 
-    def familiar(place: int) -> tuple[int, bool]:
-        row = rows[place]
-        known = sum(is_known(cell) or (cell in labels and j > 0) for j, cell in enumerate(row[:_COLUMNS]))
-        return known, filled_width(row) == width
+def _above_numbers(rows: list[list[str]], top: int, body: _Body) -> tuple[int, list[int]]:
+    """Return the first row of numbers, and the rows that could be the header above it."""
 
-    if numeric:
-        data = [place for place in range(top, len(rows)) if _holds_numbers(rows[place], numeric)]
-        full = next((place for place in data if len(rows[place]) >= width), len(rows))
-        full = max(full, _below_numbered_title(rows, top, numeric, width))
-        named = [place for place in range(top, full) if place not in data and fits(rows[place])]
-        first = data[0] if data else top
-    else:
-        first = next((place for place in range(top, len(rows)) if fits(rows[place])), top)
-        named = [place for place in range(first, min(first + 3, len(rows))) if fits(rows[place])]
-        named = [place for place in named if familiar(place)[0] > (place > first)]
+    def is_data(place: int) -> bool:
+        return _holds_numbers(rows[place], body.numeric)
 
-    if header is False:
-        start = min([first, *named])
-        return Start(None, start, width)
-    if named:
-        # Of equals the first, so that a bad first value is refused and not taken for a name.
-        place = max(named, key=familiar)
-    elif top and _hash_header(rows[top - 1], width, numeric):
-        place = top - 1
-    elif first < len(rows) and (header or _numbered_header(rows[first:], width)):
-        place = first
-    else:
-        while first > top and 0 not in numeric and len(rows[first - 1]) >= width > 1:
-            first -= 1  # A label whose values are all empty.
-        return Start(None, first, width)
-    return Start(place, place + 1, width)
+    places = range(top, len(rows))
+    full = next((place for place in places if len(rows[place]) >= body.width and is_data(place)), len(rows))
+    full = max(full, _below_numbered_title(rows, top, body.numeric, body.width))
+    named = [place for place in range(top, full) if not is_data(place) and body.fits(rows[place])]
+    return next(filter(is_data, places), top), named
+
+
+def _above_words(rows: list[list[str]], top: int, body: _Body) -> tuple[int, list[int]]:
+    """Do the same for a table without numbers, in which only familiar names show a header."""
+    first = next((place for place in range(top, len(rows)) if body.fits(rows[place])), top)
+    fitting = [place for place in range(first, min(first + 3, len(rows))) if body.fits(rows[place])]
+    return first, [place for place in fitting if body.familiarity(rows[place])[0] > (place > first)]
+
+
+def _gives_units(row: list[str], body: _Body) -> bool:
+    """Say whether the row below a header gives units: no label, and words or dashes in place of numbers."""
+    values = [cell for place, cell in enumerate(row[:_COLUMNS]) if cell and place in body.numeric]
+    words = [cell for place, cell in enumerate(row[:_COLUMNS]) if place not in body.numeric]
+    if not values or any(is_number_like(cell.strip("()[]")) for cell in values):
+        return False
+    if all(_BRACKETED.fullmatch(cell) or cell in ("", *_DASHES) for cell in row) and set(values) - {*_DASHES}:
+        return True
+    unlabelled = bool(words) and all(cell in ("", *_DASHES) for cell in words)
+    return unlabelled and all(cell in _DASHES or not is_missing(cell) for cell in values)
 
 
 def header_names(row: list[str]) -> list[str]:

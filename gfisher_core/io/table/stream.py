@@ -26,7 +26,14 @@ from gfisher_core.io.table.dialect import (
     named_delimiter,
     sample_lines,
 )
-from gfisher_core.io.table.header import filled_width, find_start, header_names, is_comment, table_names
+from gfisher_core.io.table.header import (
+    Start,
+    filled_width,
+    find_start,
+    header_names,
+    is_comment,
+    table_names,
+)
 from gfisher_core.io.table.regular import regular_rows
 from gfisher_core.io.table.rows import Rows, as_labels, split_rows
 from gfisher_core.io.table.vocabulary import SUMMARIES, key
@@ -298,27 +305,39 @@ def open_table(
         delimiter = find_delimiter(sample_lines(lines), text.name, decimal=decimal, wide=wide)
     delimiter = named_delimiter(delimiter)
 
+    head, rows, margin = _first_cells(text.name, lines, delimiter)
+    start = find_start(rows, header)
+    body = [place for place in range(start.data, len(rows)) if not re.match(r"#(#|\s|$)", rows[place][0])]
+    data = [rows[place] for place in body]
+    if all(map(is_comment, data)):
+        raise InputError(f"{text.name} has no rows of values below {listing(rows[-1], 4)!r}. Add them.")
+    _note_lines_above(text, rows, start)
+    names = table_names(None if start.header is None else rows[start.header], data, start.width, delimiter)
+    decimal = decimal or find_decimal(data, delimiter, text.name)
+    dialect = Dialect(delimiter, decimal, text.encoding, start.header is not None, text.sheet)
+    return TableStream(text, dialect, names, _distinct(names), head.take(np.array(body)), margin)
+
+
+def _first_cells(name: str, lines: list[str], delimiter: str) -> tuple[Rows, list[list[str]], int]:
+    """Split the first lines. Returns their rows, the same as lists, and the empty columns at the left."""
     head = split_rows("\n".join(lines), 1, delimiter)
     if len(head) and head.widths.max() > limits.MAX_COLUMNS:
-        raise InputError(
-            f"{text.name} has more than {limits.MAX_COLUMNS:,} columns. Keep those that you need."
-        )
+        raise InputError(f"{name} has more than {limits.MAX_COLUMNS:,} columns. Keep those that you need.")
     rows = [head.row(place) for place in range(len(head))]
-    head, rows = head.take(np.array([any(row) for row in rows], dtype=bool)), list(filter(any, rows))
+    head, rows = head.take(np.array(list(map(any, rows)), dtype=bool)), list(filter(any, rows))
     if not rows:
-        raise InputError(f"{text.name} is empty. Give a file with at least one row of values.")
+        raise InputError(f"{name} is empty. Give a file with at least one row of values.")
     margin = min(next(place for place, cell in enumerate(row) if cell) for row in rows)
     margin = margin if len(lines) < HEAD_ROWS else 0  # Later rows might fill it.
     head, rows = head.without_first(margin), [row[margin:] for row in rows]
-
     if len(rows) > 1 and filled_width(rows[0]) == 1 and head.lines[1] > head.lines[0] + 1:
         rows[0] = rows[0][:1]  # Set apart by an empty line, it is a title and not a label without values.
+    above_footnotes = len(without_footnotes([" ".join(row[:_MOST_NAMED]) for row in rows])[0])
+    return head, rows[:above_footnotes], margin
 
-    rows = rows[: len(without_footnotes([" ".join(row[:_MOST_NAMED]) for row in rows])[0])]
-    start = find_start(rows, header)
-    body = [place for place in range(start.data, len(rows)) if not re.match(r"#(#|\s|$)", rows[place][0])]
-    if not body or all(is_comment(rows[place]) for place in body):
-        raise InputError(f"{text.name} has no rows of values below {listing(rows[-1], 4)!r}. Add them.")
+
+def _note_lines_above(text: Text, rows: list[list[str]], start: Start) -> None:
+    """Name the titles above the header, and any row of units below it."""
     above = rows[: start.data if start.header is None else start.header]
     if titles := [" ".join(filter(None, row)) for row in above if not row[0].startswith("##")]:
         text.note(
@@ -326,11 +345,9 @@ def open_table(
             f"{text.name}: passed over {counted(len(titles), 'line')} above the table "
             f"({listing(titles, 2)}){unused_numbers(titles)}.",
         )
-    data = [rows[place] for place in body]
-    names = table_names(None if start.header is None else rows[start.header], data, start.width, delimiter)
-    decimal = decimal or find_decimal(data, delimiter, text.name)
-    dialect = Dialect(delimiter, decimal, text.encoding, start.header is not None, text.sheet)
-    return TableStream(text, dialect, names, _distinct(names), head.take(np.array(body)), margin)
+    if start.header is not None and start.data > start.header + 1:
+        units = listing(list(filter(None, rows[start.header + 1])))
+        text.note("units-row", f"{text.name}: passed over the row below the header ({units}), as units.")
 
 
 def _first_lines(text: Text) -> list[str]:

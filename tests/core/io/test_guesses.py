@@ -272,3 +272,28 @@ def test_the_effect_allele_frequency_is_kept():
     for column, frequency in ((None, 0.2), ("A2", 0.8)):
         found = read_evidence(file, effect_allele_column=column).variants.table["frequency"]
         assert found.tolist() == pytest.approx([frequency, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize("negative", ["({})", "{}-"])
+def test_negative_effects_as_ledgers_write_them(negative):
+    effects = [f"{z:.2f}" if z > 0 else negative.format(f"{-z:.2f}") for z in Z[:, 0]]
+    file = upload(pd.DataFrame({"gene": GENES, "logFC": effects, "p": P[:, 0]}).to_csv(index=False))
+    assert read_evidence(file).z == pytest.approx(Z[:, 0])
+    assert read_sumstats(file).table["z"].tolist() == pytest.approx(Z[:, 0])
+
+
+@pytest.mark.parametrize("effects", [("0.5", "(0.2)", "-0.3"), ("0.5", "about 0.2", "0.3")])
+def test_an_effect_that_cannot_be_read_is_a_warning(effects):
+    found = read_evidence(upload("gene,beta,p\na,{},.01\nb,{},.2\nc,{},.04".format(*effects)))
+    assert found.z is None and noted(found, "Warning", "line 3")
+
+
+@pytest.mark.parametrize("units", [",-,-", ",log2,", "(symbol),(log2),[two-sided]"])
+def test_a_row_of_units_is_no_input(units):
+    found = read_evidence(upload(f"gene,logFC,p\n{units}\na,.5,.01\nb,-.2,.3\nc,.1,.6"))
+    assert list(found.labels) == ["a", "b", "c"] and noted(found, "as units")
+
+
+@pytest.mark.parametrize("text", ["p\n-\n.1\n.2", "gene,p\na,-\nb,.1\nc,.2", "gene,p\n,NA\nb,.1\nc,.2"])
+def test_a_missing_first_value_is_no_row_of_units(text):
+    assert np.isnan(read_evidence(upload(text)).log_p).tolist() == [True, False, False]

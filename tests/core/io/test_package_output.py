@@ -314,3 +314,8 @@ def test_a_stacked_matrix_with_its_columns_in_another_order(order, triangle):
     found = read_correlation(upload("\n".join(",".join(row[k] for k in order) for row in rows)))
     places = [list(found.labels).index(name) for name in NAMES]
     assert found.values[np.ix_(places, places)] == pytest.approx(R)
+
+
+def test_a_total_below_a_bed_file_is_no_gene():
+    with pytest.raises(InputError, match=r"line 3.*sum up"):
+        read_genes(upload("chr1\t10\t20\tA\nchr1\t30\t40\tB\nTotal\t40\t60\t", "genes.bed"))

@@ -45,3 +45,23 @@ def test_variants_and_genotypes(tmp_path, ending):
 def test_refusals(tmp_path, changes, says):
     with pytest.raises(InputError, match=says):
         read_panel(write(tmp_path, **changes))
+
+
+def test_positions_that_a_spreadsheet_grouped(tmp_path):
+    panel = read_panel(write(tmp_path, bim=b"1 rs1 0 15.000 A G\n1 rs2 0 1.250.000 C T\n"))
+    assert panel.variants["pos"].tolist() == [15_000, 1_250_000]
+
+
+@pytest.mark.parametrize(
+    ("changes", "says"),
+    [
+        ({"psam": b"#FID,IID\nf,a\nf,b\nf,c\n"}, "no column IID"),
+        ({"psam": b"#FID SEX\nf 1\nf 2\nf 1\n"}, "no column IID"),
+        ({"pvar": b"#CHROM POS ID REF ALT\n1 15 000 rs1 A G\n"}, "line 2 has 6 fields.*header names"),
+        ({"pvar": b"#chrom pos id ref alt\n1 far rs1 A G\n"}, "'far' is no base-pair position"),
+    ],
+)
+def test_plink_2s_lists_must_fit_their_headers(tmp_path, changes, says):
+    files = {"pgen": b"", "psam": b"#IID\na\nb\nc\n", "pvar": b"#CHROM POS ID REF ALT\n1 5 rs1 A G\n"}
+    with pytest.raises(InputError, match=says):
+        read_panel(write(tmp_path, bed=None, bim=None, fam=None, **files | changes))
