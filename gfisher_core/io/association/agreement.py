@@ -76,6 +76,11 @@ def is_combined(log_p: Array, others: Array) -> bool:
     return False
 
 
+def may_combine(log_p: Array, others: Array) -> bool:
+    """Say whether a column could combine `others` by some rule: it follows them, or its rows are few."""
+    return len(log_p) < _FEWEST_IN_ORDER or rank_agreement(log_p, np.nansum(others, axis=1)) > 0.25
+
+
 def _gap(first: Array, second: Array) -> float:
     both = np.isfinite(first) & np.isfinite(second)
     return float(np.abs(first[both] - second[both]).mean()) if both.any() else np.inf
@@ -108,3 +113,5 @@ def _combinations(log_p: Array) -> Iterator[Array]:
     yield np.log(np.arctan2(1, np.nanmean(1 / np.tan(np.pi * p), axis=1)) / np.pi)  # Cauchy
     yield -np.log(np.nanmean(1 / p, axis=1))  # The harmonic mean
     yield np.log(np.nanmean(p, axis=1))
+    yield np.nanmean(log_p, axis=1)  # The geometric mean
+    yield np.log(np.nanmedian(p, axis=1))

@@ -1,5 +1,7 @@
 """Whether a column of p-values is what its name says, judged by its range and by the statistics beside it."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 from scipy import special
@@ -8,7 +10,7 @@ from gfisher_core.arrays import Array
 from gfisher_core.errors import Ambiguous, InputError, counted, listing
 from gfisher_core.inputs.evidence import two_sided_log_p
 from gfisher_core.io.association.agreement import reproduces
-from gfisher_core.io.association.columns import P_KINDS
+from gfisher_core.io.association.columns import P_KINDS, Columns
 from gfisher_core.io.association.conversion import BOUNDED, BOUNDS, CAUSES, LN2, OUTSIDE, ZERO, Converter
 from gfisher_core.io.association.kinds import EVIDENCE_KINDS, ask_evidence_kind, fits
 from gfisher_core.io.association.tail_areas import agree, log_p_of
@@ -175,6 +177,9 @@ def _evident_tail(converter: Converter, rows: Rows, heading: str, *, kind_given:
             )
     if columns.program:
         return "both"
+    if _is_called_one_sided(columns, converter.measure.column):
+        message = f"{heading} are called one-sided there. Say which tail they measure."
+        raise Ambiguous(message, "tail", TAILS)
     same = (sign > 0) == (log_p < -LN2)
     if min((sign > 0).sum(), (sign < 0).sum()) >= 2 and len(sign) >= 5 and len(set(same)) == 1:
         raise Ambiguous(
@@ -190,6 +195,16 @@ def _evident_tail(converter: Converter, rows: Rows, heading: str, *, kind_given:
             "If they are one-sided, set their tail.",
         )
     return "both"
+
+
+def _is_called_one_sided(columns: Columns, place: int) -> bool:
+    """Say whether the p-values' heading, or R's column of alternatives, says that they are one-sided."""
+    if re.search("(one|1)(sided|tail)", columns.keys[place]):
+        return True
+    if "alternative" not in columns.keys:
+        return False
+    alternatives = columns.table.head.column(columns.keys.index("alternative")).to_pylist()
+    return not {"greater", "less"}.isdisjoint(alternatives)
 
 
 def _matching_tail(log_p: Array, z: Array, *, program: bool) -> str | None:

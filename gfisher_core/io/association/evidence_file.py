@@ -39,7 +39,8 @@ from gfisher_core.io.source.packing import Source
 from gfisher_core.io.table.dialect import DialectOptions
 from gfisher_core.io.table.rows import Rows
 from gfisher_core.io.table.stream import PREVIEW_ROWS
-from gfisher_core.notes import Note, announced, has_code
+from gfisher_core.io.table.vocabulary import key
+from gfisher_core.notes import Note, announced, has_code, warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,12 +210,27 @@ def _read(layout: _Layout, wanted: list[str] | None) -> Evidence:
         )
     if evidence.labels is not None and wanted is None and len(evidence) > 1:
         table.check_not_summary(rows.lines[-1], evidence.labels[-1])
+        evidence = replace(evidence, notes=(*evidence.notes, *_doubtful_rows(evidence.labels, table.name)))
     options = _resolved(layout, label_place, variants.effect)
     preview = _preview(evidence, table.columns[measure.column], written)
     return replace(
         evidence,
         reading=Reading(columns.describe(), options, table.columns, stream.rows_read, preview, roles),
     )
+
+
+def _doubtful_rows(labels: pd.Index, name: str) -> Iterator[Note]:
+    """Warn of a first or last row whose label suggests that it is no input like the others."""
+    for label in (labels[0], labels[-1]):
+        if key(label) in ("intercept", "const", "constant", "cons"):
+            doubt = "is a model's intercept, which is seldom a hypothesis of interest"
+        elif label == labels[-1] and key(label) in ("overall", "combined", "summary", "meta", "metaanalysis"):
+            doubt = "may sum up the others"
+        else:
+            continue
+        yield warning(
+            "doubtful-row", f"the row {label!r} of {name} {doubt}. It was used: delete it if it is no input."
+        )
 
 
 def _parameter(

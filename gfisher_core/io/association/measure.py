@@ -120,11 +120,23 @@ def find_measure(
     if kind in P_KINDS and not columns.program:
         normal = _normal_statistics(measure, main)
         sources, signs = [*sources, *normal], signs or normal
+    return replace(measure, sources=(main, *sources), signs=tuple(_directions(measure.columns, main, signs)))
+
+
+def _directions(columns: Columns, main: Stated, others: list[Stated]) -> list[Stated]:
+    """Choose the columns that give the direction, in the order in which they are asked."""
+    own = [main] if main.kind in SIGNED_KINDS else []
     if "sign" in columns.stated:
-        signs = [_stated_direction(columns, place) for place in columns.stated["sign"]]
-    if kind in SIGNED_KINDS and not (signs and "sign" in columns.stated):
-        signs.insert(0, main)
-    return replace(measure, sources=(main, *sources), signs=tuple(signs))
+        return [_stated_direction(columns, place) for place in columns.stated["sign"]] or own
+    signs = [*own, *others]
+    worded = [each for each in signs if each.kind == "sign"]
+    if not worded or signs[0] in worded or columns.program:
+        return signs
+    # An effect that never points down, beside a direction that does, gives only the size.
+    sizes, head = columns.sample(signs[0].column), columns.table.head
+    is_ratio = signs[0].kind in ("or", "fold")
+    only_size = (sizes >= is_ratio).all() and (columns.directions(head, worded[0].column) < 0).any()
+    return worded if only_size else signs
 
 
 def _belonging(main: Stated, measure: Measure, offered: dict[str, Measure], *, own: bool) -> Measure | None:
@@ -199,19 +211,35 @@ def offers(columns: Columns, se_column: str | None = None, df: int | None = None
 
 
 def _offer(columns: Columns, se_column: str | None, df: int | None) -> Measure:
-    table, first = columns.table, columns.first_numeric
-    se = first("se") if se_column is None else table.find(se_column) if se_column else None
-    low, high = first("lower"), first("upper")
-    if (
-        df is None
-        and (df := first("df")) is not None
-        and columns.keys[df] == "d"
-        and not columns.all("chisq")
-    ):
-        df = None  # Beside t or r, it is Cohen's.
-    measure = Measure(columns, se=se, interval=None if low is None or high is None else (low, high), df=df)
+    """Gather one trait's columns of evidence and of direction, with the best of each first."""
+    measure = _supporting_columns(columns, se_column, df)
+    found = _announced(measure)
+    sources = [
+        each for each in found if each.kind in EVIDENCE_KINDS and measure.partners(each.kind) is not None
+    ]
+    # A column of NA alone, as GWAS-SSF allows, gives way to one that has values.
+    sources.sort(key=lambda each: columns.is_numeric(each.column) and not columns.has_values(each.column))
+    signs = [each for kind in (*SIGNED_KINDS, *_DIRECTION_KINDS) for each in found if each.kind == kind]
+    if any(each.kind != "r" for each in signs) or columns.genetic:
+        signs = [each for each in signs if each.kind != "r"]  # Beside another statistic, r is its size.
+    return replace(measure, sources=tuple(sources), signs=tuple(signs))
 
-    found: dict[int, Stated] = {}
+
+def _supporting_columns(columns: Columns, se_column: str | None, df: int | None) -> Measure:
+    """Find the standard errors, the confidence interval and the degrees of freedom."""
+    first = columns.first_numeric
+    se = first("se") if se_column is None else columns.table.find(se_column) if se_column else None
+    low, high = first("lower"), first("upper")
+    if df is None:
+        df = first("df")
+        if df is not None and columns.keys[df] == "d" and not columns.all("chisq"):
+            df = None  # Beside t or r, it is Cohen's.
+    return Measure(columns, se=se, interval=None if low is None or high is None else (low, high), df=df)
+
+
+def _announced(measure: Measure) -> list[Stated]:
+    """List the columns whose headings announce evidence or a direction, each with its kind."""
+    columns, found = measure.columns, dict[int, Stated]()
     for kind in (*EVIDENCE_KINDS, *_DIRECTION_KINDS):
         for place in columns.all(kind)[:_MOST_GUESSED]:
             # A column called B is an effect only beside a standard error.
@@ -223,19 +251,7 @@ def _offer(columns: Columns, se_column: str | None, df: int | None) -> Measure:
             earlier = found.get(place)
             if earlier is None or _is_rather(kind, earlier, measure, list(found.values())):
                 found[place] = Stated(kind, place)
-    sources = [
-        each
-        for each in found.values()
-        if each.kind in EVIDENCE_KINDS and measure.partners(each.kind) is not None
-    ]
-    # A column of NA alone, as GWAS-SSF allows, gives way to one that has values.
-    sources.sort(key=lambda each: columns.is_numeric(each.column) and not columns.has_values(each.column))
-    signs = [
-        each for kind in (*SIGNED_KINDS, *_DIRECTION_KINDS) for each in found.values() if each.kind == kind
-    ]
-    if any(each.kind != "r" for each in signs) or columns.genetic:
-        signs = [each for each in signs if each.kind != "r"]  # Beside another statistic, r is its size.
-    return replace(measure, sources=tuple(sources), signs=tuple(signs))
+    return list(found.values())
 
 
 def _is_rather(kind: str, earlier: Stated, measure: Measure, others: list[Stated]) -> bool:

@@ -5,17 +5,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gfisher_core.arrays import Array
-from gfisher_core.errors import Ambiguous, listing
-from gfisher_core.io.association.agreement import is_adjusted, is_combined, is_weighted_sum
+from gfisher_core.errors import Ambiguous, InputError, listing
+from gfisher_core.inputs.studies import Studies
+from gfisher_core.io.association.agreement import is_adjusted, is_combined, is_weighted_sum, may_combine
 from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.conversion import Converter
 from gfisher_core.io.association.evidence_column import evidence_places
 from gfisher_core.io.association.measure import Measure, offers
 from gfisher_core.io.association.tail_areas import log_p_of
+from gfisher_core.io.table.stream import HEAD_ROWS
 from gfisher_core.io.table.vocabulary import is_other_p, key, words_of
 from gfisher_core.notes import warning
 
 _MOST_CHECKED = 40
+_FEWEST_JUDGED = 12
+_SUMMARY_WORDS = {"meta", "combined", "pooled", "overall", "joint", "omnibus", "fisher", "stouffer"}
 
 
 def study_columns(columns: Columns, kind: str | None, taken: set[int]) -> list[int]:
@@ -30,19 +34,50 @@ def study_columns(columns: Columns, kind: str | None, taken: set[int]) -> list[i
     else:
         doubtful = _lookalikes(columns, places)
     evidence = {place: _first_rows(columns, place, offered) for place in sorted({*places, *doubtful})}
-    studies = list(evidence)
-    for place in reversed(evidence):
-        if _is_derived(place, studies, evidence, doubted=place in doubtful):
-            studies.remove(place)
+    studies = _underived(evidence, doubtful)
     if derived := [repr(table.columns[place]) for place in places if place not in studies]:
         text = (
             f"the numbers under {listing(derived)} in {table.name} follow from its other columns, so they "
             "are no further studies and were not used. To use them, name the columns."
         )
         table.text.notes.append(warning("derived-column", text))
-    if open_ := [place for place in doubtful if place in studies]:
+    summaries = [place for place in studies if _may_be_summary(table.names[place], place, studies, evidence)]
+    if open_ := [place for place in studies if place in (*doubtful, *summaries)]:
         raise _ask(columns, studies, open_)
     return studies
+
+
+def check_underived(found: Studies, name: str) -> None:
+    """Refuse a long table in which the rows of some study were computed from those of the others."""
+    if not 2 < len(found.names) <= _MOST_CHECKED or len(found) < _FEWEST_JUDGED:
+        return
+    log_p = found.log_p[:HEAD_ROWS]
+    z = np.full(log_p.shape, np.nan) if found.z is None else found.z[:HEAD_ROWS]
+    kept = _underived(dict(enumerate(zip(log_p.T, z.T, strict=True))), [])
+    if derived := [repr(study) for place, study in enumerate(found.names) if place not in kept]:
+        raise InputError(
+            f"In {name}, the rows of {listing(derived)} follow from those of the other studies, as a "
+            "combined or adjusted p-value does, and so are no further study. Remove them."
+        )
+
+
+def _underived(evidence: dict[int, tuple[Array, Array]], doubtful: list[int]) -> list[int]:
+    """List the studies that do not follow from the others, given the log p and z of each."""
+    studies = list(evidence)
+    for place in reversed(evidence):
+        if _is_derived(place, studies, evidence, doubted=place in doubtful):
+            studies.remove(place)
+    return studies
+
+
+def _may_be_summary(
+    name: str, place: int, studies: list[int], evidence: dict[int, tuple[Array, Array]]
+) -> bool:
+    """Say whether a column is headed as a summary is. Without the signs, its rule cannot be reproduced."""
+    others = [evidence[other][0] for other in studies if other != place]
+    if len(others) < 2 or _SUMMARY_WORDS.isdisjoint(words_of(name)):
+        return False
+    return may_combine(evidence[place][0], np.column_stack(others))
 
 
 def _lookalikes(columns: Columns, places: Sequence[int]) -> list[int]:
@@ -80,7 +115,9 @@ def _is_derived(
     log_p, z = evidence[place]
     others = [other for other in studies if other != place]
     # In a few rows one study may exceed another by chance, so only a telling name or many rows will do.
-    if (doubted or len(log_p) >= 12) and any(is_adjusted(log_p, evidence[other][0]) for other in others):
+    if (doubted or len(log_p) >= _FEWEST_JUDGED) and any(
+        is_adjusted(log_p, evidence[other][0]) for other in others
+    ):
         return True
     for group in _groups(others):
         log_ps, zs = (np.column_stack([evidence[other][k] for other in group]) for k in (0, 1))

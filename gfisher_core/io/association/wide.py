@@ -20,7 +20,7 @@ from gfisher_core.io.association.evidence_file import read_every_row, read_evide
 from gfisher_core.io.association.long import find_grouping
 from gfisher_core.io.association.reading import EVIDENCE_OPTIONS, EvidenceStream, prepare
 from gfisher_core.io.association.row_labels import Labeller, as_index, label_candidates
-from gfisher_core.io.association.study_columns import study_columns
+from gfisher_core.io.association.study_columns import check_underived, study_columns
 from gfisher_core.io.association.used_columns import columns_note, measure_roles, named_roles
 from gfisher_core.io.association.variant_columns import VariantColumns
 from gfisher_core.io.matrix.rawdata import check_cells
@@ -207,6 +207,8 @@ def _read_long(
             f"{table.name} names {len(groups):,} studies. Name a column with up to {MAX_STUDIES}."
         )
     found = _joined([replace(every.take(rows), notes=()) for rows in groups.values()], list(map(str, groups)))
+    if grouping.study is not None:
+        check_underived(found, table.name)
     roles: dict[str, set[int | None]] = {
         "labels": {grouping.label},
         "studies": {grouping.study},

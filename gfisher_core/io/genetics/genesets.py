@@ -21,7 +21,13 @@ from gfisher_core.io.genetics.set_lines import (
     line_format,
     read_set_lines,
 )
-from gfisher_core.io.genetics.set_tables import PAIR_FORMAT, has_set_headings, looks_headed, pair_columns
+from gfisher_core.io.genetics.set_tables import (
+    PAIR_FORMAT,
+    has_set_headings,
+    looks_headed,
+    pair_columns,
+    unlisted,
+)
 from gfisher_core.io.reader_options import ReaderOption, check_choice
 from gfisher_core.io.source.packing import Source, Upload, check_size, first_bytes
 from gfisher_core.io.source.text import Text, open_text
@@ -209,14 +215,11 @@ def _from_pairs(table: Table, columns: Sequence[str] | None, notes: list[Note], 
     names, members = (table.cells.iloc[:, place] for place in places[:2])
     if (blank := names == "").any():
         raise InputError(f"{table.name}, line {blank.idxmax():,} names no set. Name it on every row.")
+    names, members = unlisted(names, members)
     usual = one_spelling(names, [])
     if len(strays := names[names != usual].unique()):
         text = f"{table.name} spells some sets in several ways, and each was kept apart: {listing(strays)}."
         notes.append(warning("set-spellings", f"{text} If they are one set, spell them alike."))
-    if members.str.contains(",").any():
-        # A cell may list several members. Words after a comma and a space belong to one name.
-        members = members.str.split(r",(?! )|, (?=[A-Z0-9-]+(?:,|$)|rs[0-9])", regex=True).explode()
-        names = names.loc[members.index]
     grouped = members.groupby(names.to_numpy(), sort=False).agg(list)
     frame = pd.DataFrame({"gene": grouped.index}).reindex(columns=COLUMNS)
     used = f"Sets from {table.columns[places[0]]}, members from {table.columns[places[1]]}"

@@ -48,6 +48,8 @@ def find_layout(
     layout = _places(table, kind, columns, notes)
     if layout is None:
         return None
+    if re.search("(?i)(?<![a-z])[km]bp?(?![a-z])", heading := table.stream.names[layout.start]):
+        raise InputError(f"{heading!r} in {table.name} is not in base pairs. Convert it, and rename it.")
     used = {layout.chrom, layout.start, layout.end, layout.gene, layout.gene_id}
     for place, name in enumerate(table.stream.names[:20]):
         marks = set(table.cells.iloc[:, place]) - {"."}

@@ -17,6 +17,9 @@ _LEVELS = (
     re.compile(r"(gene|hgnc)s?(name|id|symbol)?|symbol"),
     re.compile(r"(member|snp|variant|rs|marker)s?(name|id)?|id|label"),
 )
+# Words after a comma and a space belong to one name, and so do the alleles in 1:100_A/G.
+_COMMA = r",(?! )|, (?=[A-Z0-9-]+(?:,|$)|rs[0-9])"
+_BETWEEN_NAMES = re.compile(r" ?[;|] ?|/(?![ACGT]+(?:$|[\W_]))")
 _JUDGED_ROWS = 2000
 
 
@@ -38,7 +41,9 @@ def pair_columns(table: Table, notes: list[Note], *, sure: bool) -> list[int]:
     levels = [next((k for k, name in enumerate(keys) if level.fullmatch(name)), None) for level in _LEVELS]
     named = [place for place in levels if place is not None]
     if len(named) > 1:
-        return named[:2]
+        # Beside lists of genes, as an enrichment analysis gives them, a plain ID is that of the set.
+        is_listed = keys[named[1]] in ("id", "label") and _lists_members(table.cells.iloc[:, named[0]])
+        return named[1::-1] if is_listed and levels[0] is None else named[:2]
     first = 1 if table.dialect.header and not keys[0] and len(keys) == 3 else 0  # Row numbers.
     if len(keys) - first != 2 and not (sure and len(keys) > 2):
         raise _unrecognised(table)
@@ -61,8 +66,22 @@ def pair_columns(table: Table, notes: list[Note], *, sure: bool) -> list[int]:
     return [first, first + 1]
 
 
+def unlisted(names: pd.Series, members: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Give each pair a row of its own, where a cell lists several members or several sets."""
+    pairs = pd.DataFrame({"set": names, "member": members})
+    if members.str.contains(",").any() or (names.is_unique and _lists_members(members)):
+        pattern = _BETWEEN_NAMES if names.is_unique and not members.str.contains(",").any() else _COMMA
+        pairs = pairs.assign(member=members.str.split(pattern, regex=True)).explode("member")
+    elif members.is_unique and names.str.contains("[,;|]").any():
+        # A set's own name may hold such marks, so its parts must be sets of other rows too.
+        parts = names.str.split(r" ?[,;|] ?", regex=True)
+        if parts[parts.str.len() > 1].explode().isin(names).any():
+            pairs = pairs.assign(set=parts).explode("set")
+    return pairs["set"], pairs["member"]
+
+
 def _lists_members(cells: pd.Series) -> bool:
-    return bool(cells.str.contains(",").any())
+    return bool(cells.str.contains(",").any() or cells.str.contains(_BETWEEN_NAMES).mean() >= 0.5)
 
 
 def _second_holds_sets(left: pd.Series, right: pd.Series) -> bool:

@@ -24,6 +24,7 @@ _LOW_RELIABILITY, _SMALL_VARIANCE = 0.4, 0.25
 # With variances beyond this, some covariance would be expected to exceed 1.
 _LARGE_VARIANCE = 2.0
 _SAYS_COVARIANCE = re.compile(r"(?i)(?<![a-z])v?cov(ar|ariances?|mat|matrix)?(?![a-z])")
+_SAYS_OTHER = re.compile(r"(?im)(?<![a-z])(p[-_.]?val(ue)?s?|padj|fdr|distances?|dissimilarity)(?![a-z])|^p$")
 # A lone z counts in the file's name or in the table's corner. Elsewhere it may be a variable.
 _SAYS_FISHER_Z = re.compile(
     r"(?i)fisher\W?s?[\W_]*(z|r\W?to|transf)|a(rc)?tanh|(?<![a-z])(z[\W_]?transf|r[\W_]?(to|2)[\W_]?z)"
@@ -50,7 +51,7 @@ def settle_diagonal(
         notes.append(Note("fisher-z", f"The values of Fisher's z in {name} were turned back into r."))
         return grid
     if not np.isfinite(values.diagonal()).any() and grid.kind != "data" and not np.isnan(values).all():
-        _fill_diagonal(values, name, caption, kind, notes)
+        _fill_diagonal(grid, name, caption, kind, notes)
     if kind == "covariance" or has_unit_diagonal(values):
         return grid
     if not (np.abs(values) > 1).any():
@@ -70,8 +71,9 @@ def settle_diagonal(
     return grid
 
 
-def _fill_diagonal(values: Array, name: str, caption: str, kind: str | None, notes: list[Note]) -> None:
-    """Put 1 on a diagonal that is empty or infinite, unless there is a sign of Fisher's z."""
+def _fill_diagonal(grid: Grid, name: str, caption: str, kind: str | None, notes: list[Note]) -> None:
+    """Put 1 on a diagonal that is empty or infinite, unless there is a sign that the numbers are not r."""
+    values = grid.values
     infinite = np.isinf(values.diagonal()).any()
     np.fill_diagonal(values, 1.0)
     if kind == "covariance":
@@ -82,6 +84,12 @@ def _fill_diagonal(values: Array, name: str, caption: str, kind: str | None, not
     if kind is None and _SAYS_FISHER_Z.search(caption):
         message = f"{name} has no diagonal, and its name or heading suggests Fisher's z. Say what it holds."
         raise ask_kind(message, "fisher-z", "r")
+    if not (kind or grid.kind == "r" or (values < 0).any()) and (other := _SAYS_OTHER.search(caption)):
+        raise ask_kind(
+            f"{name} has no diagonal and no negative entry, and {other[0].split()[-1]!r} in its name or "
+            "heading suggests that it holds no correlations. Give those, or say that it does.",
+            "r",
+        )
     notes.append(Note("matrix-completed", f"{name} has no diagonal, which was set to 1."))
 
 

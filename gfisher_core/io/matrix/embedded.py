@@ -24,7 +24,7 @@ from gfisher_core.notes import Note
 
 _NUMBERING = re.compile(r"^\(?[0-9]{1,3}[.)]\s*(?=[^\W\d])")
 _R_INDEX = re.compile(r"\[,?([0-9]+),?\]")
-_CORRELATION = re.compile(r"(?i)pearson|spearman|kendall|[ck]orr|\b(r|rho|tau)\b")
+_CORRELATION = re.compile(r"(?i)pearson|spearman|kendall|[ck]orr|\b(?:r|rho|tau)\b")
 _OTHER_STATISTIC = re.compile(r"(?i)\b(p|sig|n|df|ci)\b")
 _MOST_LINES = 3000
 
@@ -197,6 +197,9 @@ def _correlation_row(group: list[_Row], label: str, method: str) -> _Row | None:
     if len(set(labelled)) < len(labelled):
         return None  # The variable has two rows of one kind, so neither can be preferred.
     named = [k for k, name in enumerate(statistics) if _CORRELATION.search(name)]
+    coefficients = {tuple(_CORRELATION.findall(statistics[k].casefold())) for k in named}
+    if len(coefficients) < len(named) and all(label in group[k].words for k in named):
+        return None  # One coefficient is given for several groups of people.
     if asked := [k for k in named if method in statistics[k].casefold()]:
         return group[asked[0]]
     if named:

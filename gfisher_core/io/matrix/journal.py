@@ -8,12 +8,14 @@ import numpy as np
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, listing
 from gfisher_core.io.matrix.grid import Grid
+from gfisher_core.io.matrix.pairs import pairs_by_name
 from gfisher_core.io.source.text import Text
 from gfisher_core.io.table.aligned import is_rule
 from gfisher_core.io.table.cells import STARS, is_number, numbers_in, plain_spelling
 from gfisher_core.io.table.dialect import DialectOptions, find_delimiter, named_delimiter, sample_lines
 from gfisher_core.io.table.rows import SPACES, split_line
 from gfisher_core.io.table.stream import without_footnotes
+from gfisher_core.io.table.vocabulary import key
 from gfisher_core.notes import Note
 
 _NUMBERED = re.compile(r"\(?([0-9]{1,3})(?:[.):]\s*|\s+)(?=[^\W\d])")
@@ -89,6 +91,8 @@ def _taken_apart(text: Text, delimiter: str | None) -> _Printed | None:
     delimiter = "\t" if text.sheet else named_delimiter(delimiter)
     # A mean and its SD may share a cell, as in 3.1 (0.9), and so may r and its p-value.
     rows = [[part for cell in split_line(line, delimiter) for part in _BRACKET.split(cell)] for line in lines]
+    if pairs_by_name(list(map(key, rows[0]))):  # A header above one pair has the shape of a triangle.
+        return None
     parsed = [_line(row, spaced=delimiter == SPACES) for row in rows]
     top = _first_row(rows, parsed)
     body = [line for line in parsed[top:] if line]

@@ -154,9 +154,7 @@ def read_correlation(
     if binary := read_binary(source):
         found = replace(_from_array(name, binary[0], kind, method, variables), written=binary[1])
     else:
-        text = open_text(source, encoding=encoding, sheet=sheet)
-        caption = re.split(r"[.,][0-9]", first_bytes(text.source, _CAPTION_BYTES).decode(errors="ignore"))[0]
-        found = replace(_from_text(text, source, dialect, asked), caption=caption)
+        found = _from_text(source, dialect, asked)
     table = found.table
     notes = [*(table.notes if table else ()), *found.notes]
     grid = settle_diagonal(found.grid, name, found.caption, kind, len(wanted) if wanted else None, notes)
@@ -197,8 +195,9 @@ def read_correlation(
     return replace(corr, reading=Reading(described, options, columns, grid.rows_read, _preview(corr)))
 
 
-def _from_text(text: Text, source: Source, dialect: DialectOptions, asked: _Asked) -> _Found:
+def _from_text(source: Source, dialect: DialectOptions, asked: _Asked) -> _Found:
     """Read a package's output, a journal's table or a plain table, whichever the text is."""
+    text = open_text(source, encoding=dialect.get("encoding"), sheet=dialect.get("sheet"))
     if asked.kind == "data" or not (lifted := lift_matrix(text, dialect.get("delimiter"), asked.method)):
         return _from_printed_or_plain(text, source, dialect, asked)
     alone, note = lifted
@@ -209,11 +208,13 @@ def _from_text(text: Text, source: Source, dialect: DialectOptions, asked: _Aske
 
 
 def _from_printed_or_plain(text: Text, source: Source, dialect: DialectOptions, asked: _Asked) -> _Found:
-    if asked.kind not in ("covariance", "data") and (
-        printed := read_printed_matrix(text, dialect, asked.wanted)
-    ):
-        return _Found(printed[0], "Matrix", notes=printed[1], written="as a journal prints it")
-    return _from_table(_open(_unnested(source), dialect), asked)
+    caption = re.split(r"[.,][0-9]", first_bytes(text.source, _CAPTION_BYTES).decode(errors="ignore"))[0]
+    may_be_printed = asked.kind not in ("covariance", "data")
+    if may_be_printed and (printed := read_printed_matrix(text, dialect, asked.wanted)):
+        return _Found(
+            printed[0], "Matrix", notes=printed[1], written="as a journal prints it", caption=caption
+        )
+    return replace(_from_table(_open(_unnested(source), dialect), asked), caption=caption)
 
 
 def _unnested(source: Source) -> Source:
@@ -240,10 +241,13 @@ def _open(source: Source, dialect: DialectOptions) -> TableStream:
 
 def _from_table(table: TableStream, asked: _Asked) -> _Found:
     kind, method, variables, allele, wanted = asked
-    if kind != "data" and (pairs := find_pairs(table)):
+    if kind != "data" and (pairs := find_pairs(table, method)):
         if kind is None and pairs.kind is None and "z" in words_of(table.names[pairs.value]):
             message = f"{table.name} lists its pairs under {table.columns[pairs.value]!r}. Say what they are."
             raise ask_kind(message, "fisher-z", "r")
+        if (kind, pairs.kind) == ("r", "r2"):
+            message = f"{table.name} cannot hold r, as its column is headed {table.columns[pairs.value]!r}."
+            raise ask_kind(f"{message} Read it as r², or correct the heading.", "r2")
         return _Found(read_pairs(table, pairs, wanted, allele), "Pairs", table=table)
     table = table if kind == "data" else matrix_columns(table)
     if kind != "data" and (kind or looks_square(table)):

@@ -1,5 +1,7 @@
 """Signs that a table is not raw data, although correlations could be computed from it."""
 
+import re
+
 import numpy as np
 
 from gfisher_core.errors import InputError
@@ -10,6 +12,7 @@ from gfisher_core.io.table.stream import TableStream
 from gfisher_core.io.table.vocabulary import ROLES, is_result, key
 
 _LEADING = 10
+_FACTOR = re.compile(r"(factor|component|comp|loading|pc)[0-9]+")
 
 
 def check_is_data(table: TableStream, wanted: list[str] | None, *, declared: bool) -> None:
@@ -29,18 +32,32 @@ def check_is_data(table: TableStream, wanted: list[str] | None, *, declared: boo
             )
         return
     _check_holds_no_matrix(columns)
-    results = sum(
-        is_result(name) or key(name) in ROLES["p"] for name in unwanted if len(name) > 1 or name in "pP"
-    )
-    listed = results >= max(2, width / 5) or (results and width < 6) or (columns.program and width < CORNER)
-    if width < 2 or listed or (columns.all("effect_allele") and columns.all("z") and width < CORNER):
+    if width < 2 or _lists_results(columns, unwanted, width):
         raise InputError(
             f"{table.name} looks like a list of results, not a matrix or raw data. "
             "Check that the two files were not swapped."
         )
+    if wanted and sum(bool(_FACTOR.fullmatch(key(name))) for name in unwanted) > width / 2:
+        raise ask_kind(
+            f"{table.name} seems to hold loadings on factors, and their correlations are not those of the "
+            "variables. Give the variables' matrix, or say that it is raw data.",
+            "data",
+        )
     # Columns that name the variables, or rows described as such, make a square shape a coincidence.
-    if width < len(table.head) or columns.all("chrom"):
-        return
+    if width >= len(table.head) and not columns.all("chrom"):
+        _check_not_square(table, width)
+
+
+def _lists_results(columns: Columns, headings: set[str], width: int) -> bool:
+    results = sum(
+        is_result(name) or key(name) in ROLES["p"] for name in headings if len(name) > 1 or name in "pP"
+    )
+    if results >= max(2, width / 5) or (results and width < 6):
+        return True
+    return width < CORNER and bool(columns.program or (columns.all("effect_allele") and columns.all("z")))
+
+
+def _check_not_square(table: TableStream, width: int) -> None:
     count = 0
     for rows in table.blocks():
         if (count := count + len(rows)) > width:

@@ -28,6 +28,7 @@ _VALUES = {
     "fisher-z": ("fisherz", "fishersz", "fisherzr", "zr", "rz", "zfisher", "atanhr"),
 }
 _R_WORDS = {"r", "rho", "tau", "cor", "corr", "correlation", "pearson", "spearman", "kendall", "estimate"}
+_METHOD_WORDS = {"pearson": {"pearson"}, "spearman": {"spearman", "rho"}}
 SIGN_ALLELES = {"major": "The major allele, as by default", "ref": "REF, as with ref-based"}
 _ALL_PAIRS = "In PLINK, use --r square, or --ld-window-r2 0 with a wide --ld-window and --ld-window-kb."
 
@@ -40,31 +41,38 @@ class PairColumns:
     kind: str | None
 
 
-def find_pairs(table: TableStream) -> PairColumns | None:
+def find_pairs(table: TableStream, method: str) -> PairColumns | None:
+    """Find the columns of a list of pairs. `method` chooses between Pearson's and Spearman's."""
     columns = Columns(table)
     if len(table.names) > 30:
         return None
     keys = columns.keys
-    for first, name in enumerate(keys):
-        if (found := _FIRST.fullmatch(name)) and (
-            partner := found[1] + {"a": "b", "1": "2"}[found[2]]
-        ) in keys:
-            for kind, names in _VALUES.items():
-                if places := [place for place, name in enumerate(keys) if name in names]:
-                    return PairColumns(first, keys.index(partner), places[0], kind)
+    if method == "pearson" and (named := pairs_by_name(keys)):
+        return named
     if len(keys) == 3 and [columns.is_numeric(place) for place in range(3)] == [False, False, True]:
         if keys[2] in ("dp", "dprime"):
             raise InputError(f"{table.name} holds D′, which is no correlation. Give r or r².")
         if not mentions_p(table.names[2]):
             return PairColumns(0, 1, 2, _kind(keys[2]))
-    return _pairs_by_content(columns)
+    return _pairs_by_content(columns, method) or pairs_by_name(keys)
+
+
+def pairs_by_name(keys: list[str]) -> PairColumns | None:
+    """Find columns headed as PLINK heads them: SNP_A, SNP_B and R, or the like."""
+    for first, name in enumerate(keys):
+        found = _FIRST.fullmatch(name)
+        if found and (partner := found[1] + {"a": "b", "1": "2"}[found[2]]) in keys:
+            for kind, names in _VALUES.items():
+                if places := [place for place, name in enumerate(keys) if name in names]:
+                    return PairColumns(first, keys.index(partner), places[0], kind)
+    return None
 
 
 def _kind(name: str) -> str | None:
     return next((kind for kind, names in _VALUES.items() if name in names), None)
 
 
-def _pairs_by_content(columns: Columns) -> PairColumns | None:
+def _pairs_by_content(columns: Columns, method: str) -> PairColumns | None:
     """Find two columns that draw on one list of names, whatever their headings, and a column of r."""
     table = columns.table
     cells = {k: row_labels(table.head, k) for k in range(len(table.names)) if not columns.is_numeric(k)}
@@ -87,7 +95,10 @@ def _pairs_by_content(columns: Columns) -> PairColumns | None:
         named = numeric
     if len(sides) != 1 or not named:
         return None
-    value, rest = named[0], [repr(table.columns[place]) for place in numeric if place != named[0]]
+    value = next(
+        (place for place in named if _METHOD_WORDS[method] & set(words_of(table.names[place]))), named[0]
+    )
+    rest = [repr(table.columns[place]) for place in numeric if place != value]
     unused = f" These columns were not used: {listing(rest)}." if rest else ""
     table.text.note(
         "columns-used", f"The pairs of {table.name} were read with {table.columns[value]!r}.{unused}"

@@ -23,8 +23,9 @@ from gfisher_core.io.matrix.grid import (
     row_labels,
 )
 from gfisher_core.io.table.cells import to_numbers
+from gfisher_core.io.table.rows import Rows
 from gfisher_core.io.table.stream import TableStream
-from gfisher_core.io.table.vocabulary import is_descriptive, plink_raw_columns, raw_heading
+from gfisher_core.io.table.vocabulary import is_descriptive, plink_raw_columns, raw_heading, summaries_among
 from gfisher_core.limits import check_dimension
 from gfisher_core.notes import Note
 
@@ -33,6 +34,8 @@ _CHROMOSOME = re.compile(r"(?i)chr\w{1,2}")
 _NOISY_BELOW = 30
 _LEADING_COLUMNS = 10
 _JUDGED_ROWS = 50
+_SUMMARY_ROWS = 8
+_MISSING_CODES = (-9, -99, -999, -9999, 99, 999, 9999)
 
 _Raw = tuple[Array, list[str] | None, int, int, Variants | None]
 """The variables' values and labels, how many variables and rows there were, and the alleles counted."""
@@ -85,6 +88,7 @@ def estimated(
             "too few for a correlation. Give a square matrix or more data, or say that the variables "
             "run the other way."
         )
+    _check_no_missing_code(data, name)
     values, notes = estimate(data, method)
     missing = int(np.isnan(data).sum())
     around = f", pair by pair around {counted(missing, 'missing value')}" if missing else ""
@@ -104,6 +108,19 @@ def estimated(
             )
         )
     return Grid(values, labels, n, "data", bool(missing), None, *sample_of(data, method)), notes
+
+
+def _check_no_missing_code(data: Array, name: str) -> None:
+    """Refuse a number such as −999 that recurs far outside the range of all the others."""
+    for extreme in (np.fmin.reduce(data, axis=None), np.fmax.reduce(data, axis=None)):
+        if extreme in _MISSING_CODES and (count := int((data == extreme).sum())) > 1:
+            rest = data[(data != extreme) & ~np.isnan(data)]
+            if len(rest) and np.abs(rest - extreme).min() > 2 * np.ptp(rest) > 0:
+                raise InputError(
+                    f"{name} has {extreme:g} in {count:,} cells, while its other values run from "
+                    f"{rest.min():g} to {rest.max():g}. If it stands for a missing value, write NA in its "
+                    "place. Otherwise rescale the data, which leaves the correlations as they are."
+                )
 
 
 def check_cells(name: str, cells: int) -> None:
@@ -143,6 +160,7 @@ def _sample_columns(table: TableStream, start: int) -> Array:
     named = [place for place, name in enumerate(table.names) if is_descriptive(name)]
     # Samples called a, b, c and so on reach m and n.
     named = [k for k in named if len(table.names[k]) > 1 or len(table.names[k - 1]) != 1]
+    named = sorted({*named, *summaries_among(table.names)})
     places = np.setdiff1d(_data_columns(table, None, start), named)
     numeric = [k for k in sorted({*range(1, start), *named}) if Columns(table).is_numeric(k)]
     if numeric:
@@ -201,7 +219,7 @@ def _by_column(table: TableStream, wanted: list[str] | None) -> _Raw:
         check_cells(table.name, read * len(places))
         pieces.append(grid_numbers(table, rows, places))
     if _label_columns(table):
-        table.check_not_summary(rows.lines[-1], row_labels(rows)[-1])
+        _check_are_observations(table, rows.take(slice(-_SUMMARY_ROWS, None)))
     variants = None
     if plink_raw_columns(table.names):
         signed_by = Note(
@@ -209,6 +227,15 @@ def _by_column(table: TableStream, wanted: list[str] | None) -> _Raw:
         )
         variants = as_variants([raw_heading(table.names[place]) for place in places], signed_by)
     return np.concatenate(pieces).T, labels, found, read, variants
+
+
+def _check_are_observations(table: TableStream, last: Rows) -> None:
+    labels = row_labels(last)
+    if found := summaries_among(labels):
+        raise InputError(
+            f"{table.name}, line {last.lines[found[0]]:,} is labelled {labels[found[0]]!r}, and seems to sum "
+            "up the observations. Give the observations alone, or rename it if it is one of them."
+        )
 
 
 def _by_row(table: TableStream, wanted: list[str] | None) -> _Raw:

@@ -36,7 +36,7 @@ from gfisher_core.io.table.header import (
 )
 from gfisher_core.io.table.regular import regular_rows
 from gfisher_core.io.table.rows import Rows, as_labels, split_rows
-from gfisher_core.io.table.vocabulary import SUMMARIES, key
+from gfisher_core.io.table.vocabulary import is_summary
 from gfisher_core.notes import Note
 
 HEAD_ROWS = 200
@@ -147,7 +147,7 @@ class TableStream:
 
     def check_not_summary(self, line: int, label: str | None) -> None:
         """Check that the last row is not a summary of the others, such as their total."""
-        if label and key(label) in SUMMARIES:
+        if label and is_summary(label):
             raise InputError(
                 f"{self.name}, line {line:,} is labelled {label!r}, and seems to sum up "
                 "the rows above. Delete it, or rename it if it is a row like the others."

@@ -44,14 +44,13 @@ NAMES = {
     "trait": "trait phenotype pheno population ancestry",
 }
 ROLES = {role: tuple(names.split()) for role, names in NAMES.items()}
-SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average")
 LOG_P = re.compile(r"(?P<minus>neg|negative|minus|m|n)?(?P<base>log10|log|ln)p(?:val|value|values)?|lp")
 
 _OTHERS = "set geneset pathway member term start end stop sample subject iid fid n r r2 snpa snpb ida idb"
 _KNOWN = {name for names in ROLES.values() for name in names} | set(_OTHERS.split())
 _NOT_EVIDENCE = re.compile(
     r"(?<![a-z])(m?af|eaf|fre?q|frequency|info|n|ac|mac|sd|se|m|mean|count|age|r2|rsq|miss|quality|distance"
-    r"|start|end|stop|length|cm|hwe)(?![a-z])|het"
+    r"|start|end|stop|length|cm|hwe|i2)(?![a-z])|het"
 )
 _P_WORDS = {"p", "pval", "pvalue", "pvals", "pvalues"}
 _OTHER_P = re.compile(r"adj|fdr|bonf|holm|correct|het|hwe|log|\b(q|bh|na)\b")
@@ -62,6 +61,10 @@ _DESCRIPTIVE = re.compile(
     r"|(entrez|entrezgene|gene|ncbi|hgnc|probe|probeset|phenotype|group)id|entrez(gene)?"
     r"|gc(content|percent|pct)?|score|maf|af|freq|n|m|sd|mean|median|α|alpha"
 )
+_SUMMARY = re.compile(
+    r"(grand)?totals?|sum|mean|average|pooled(effect|estimate)?|(fixed|random|common)effects?(model)?|[fr]emodel"
+)
+_SPREAD = re.compile(r"avg|median|sd|std(ev|dev)?|variance|min|max|count")
 _RESULT = re.compile(
     r"p(val(ue)?|adj)|adjpval|qval(ue)?|fdr|zscore|beta|se|lfcse|stderr|stat|log2?(fc|foldchange)"
     r"|basemean|aveexpr|logcpm|r2|dprime|distance|info|oddsratio|chisq"
@@ -71,6 +74,17 @@ _RESULT = re.compile(
 def is_descriptive(name: str) -> bool:
     """Say whether a column describes its row's variable, and is no observation of it."""
     return _DESCRIPTIVE.fullmatch(key(name)) is not None or is_result(name)
+
+
+def is_summary(name: str) -> bool:
+    """Say whether a row's label, such as Total or Pooled, is that of a summary of the other rows."""
+    return _SUMMARY.fullmatch(key(name)) is not None
+
+
+def summaries_among(names: Sequence[str]) -> list[int]:
+    """Find the summaries among the names of observations. A lone Max or SD may be a person or a place."""
+    found = [k for k, name in enumerate(names) if is_summary(name) or _SPREAD.fullmatch(key(name))]
+    return found if len(found) > 1 else [k for k in found if is_summary(names[k])]
 
 
 def plink_raw_columns(names: Sequence[str]) -> int:
