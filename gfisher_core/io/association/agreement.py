@@ -4,8 +4,6 @@ A heading is weak evidence of what a column holds. Numbers are strong evidence: 
 function of one other column, and a combined p-value is a function of several.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import special
 
@@ -15,7 +13,7 @@ _FEWEST_EQUAL = 3
 # Unrelated columns of this many rows have the same order once in 40,320 times.
 _FEWEST_RANKED = 8
 _FEWEST_IN_ORDER = 30
-_LEAST_AGREEMENT = 0.4
+_EXTREMES = 12
 
 
 def reproduces(log_p: Array, implied: Array) -> bool:
@@ -60,20 +58,32 @@ def is_combined(log_p: Array, others: Array) -> bool:
     """Say whether a column of log p combines `others`, which has a column for each of several studies."""
     rows = np.isfinite(log_p) & np.isfinite(others).any(axis=1)
     log_p, others = log_p[rows], others[rows]
-    if others.shape[1] < 2 or not len(log_p) or any(reproduces(log_p, column) for column in others.T):
+    if others.shape[1] < 2 or not len(log_p):
+        return False
+    many = len(log_p) >= _FEWEST_IN_ORDER
+    if (many and not _extremes_agree(log_p, others)) or any(reproduces(log_p, each) for each in others.T):
         return False
     # Studies that are nearly copies are close to their combination too, so it must be far closer than any.
     gap = min(_gap(log_p, column) for column in others.T)
     disorder = 1 - max(rank_agreement(log_p, column) for column in others.T)
-    if disorder > 1 - _LEAST_AGREEMENT / np.sqrt(others.shape[1]) and len(log_p) >= 5 * _FEWEST_IN_ORDER:
-        return False  # A combination follows each of its parts to some degree.
-    with np.errstate(all="ignore"):
-        for combined in _combinations(others):
-            if reproduces(log_p, combined) and _gap(log_p, combined) < 0.05 * gap:
-                return True
-            if len(log_p) >= _FEWEST_IN_ORDER and 1 - rank_agreement(log_p, combined) < 0.02 * disorder:
-                return True
-    return False
+    return any(
+        (reproduces(log_p, combined) and _gap(log_p, combined) < 0.05 * gap)
+        or (many and 1 - rank_agreement(log_p, combined) < 0.02 * disorder)
+        for combined in _combinations(others)
+    )
+
+
+def _extremes_agree(log_p: Array, others: Array) -> bool:
+    """Say whether any rule puts the rows with the smallest p below those with the largest.
+
+    Most columns fail this, at a fraction of the cost of comparing every row.
+    """
+    order = np.argsort(log_p)
+    low, high = order[:_EXTREMES], order[-_EXTREMES:]
+    combined = _combinations(others[np.r_[low, high]])
+    rising = combined[:, :_EXTREMES, None] < combined[:, None, _EXTREMES:]
+    apart = log_p[low, None] < log_p[high]
+    return bool((rising & apart).sum(axis=(1, 2)).max() >= 0.85 * apart.sum())
 
 
 def may_combine(log_p: Array, others: Array) -> bool:
@@ -100,18 +110,24 @@ def is_weighted_sum(z: Array, others: Array) -> bool:
     return bool(misfit < 0.01 * (z @ z) and misfit < 0.05 * best_single)
 
 
-def _combinations(log_p: Array) -> Iterator[Array]:
-    """Yield log p of each row by the usual rules for independent studies. Gaps are passed over."""
-    count, p = np.isfinite(log_p).sum(axis=1), np.exp(log_p)
-    smallest = np.nanmin(log_p, axis=1)
-    yield smallest
-    yield np.nanmax(log_p, axis=1)
-    yield np.log(-np.expm1(count * np.log1p(-np.exp(smallest))))  # Tippett
-    yield np.minimum(smallest + np.log(count), 0)  # Bonferroni
-    yield np.log(special.gammaincc(count, -np.nansum(log_p, axis=1)))  # Fisher
-    yield special.log_ndtr(np.nansum(special.ndtri_exp(log_p), axis=1) / np.sqrt(count))  # Stouffer
-    yield np.log(np.arctan2(1, np.nanmean(1 / np.tan(np.pi * p), axis=1)) / np.pi)  # Cauchy
-    yield -np.log(np.nanmean(1 / p, axis=1))  # The harmonic mean
-    yield np.log(np.nanmean(p, axis=1))
-    yield np.nanmean(log_p, axis=1)  # The geometric mean
-    yield np.log(np.nanmedian(p, axis=1))
+def _combinations(log_p: Array) -> Array:
+    """Combine each row's log p by the usual rules, with a row of results for each. Gaps are passed over."""
+    count, p, ordered = (~np.isnan(log_p)).sum(axis=1), np.exp(log_p), np.sort(log_p, axis=1)
+    places = np.column_stack([0 * count, (count - 1) // 2, count // 2, count - 1])
+    smallest, lower_middle, upper_middle, largest = np.take_along_axis(ordered, places, axis=1).T
+    total = np.nansum(log_p, axis=1)
+    with np.errstate(all="ignore"):
+        rules = [
+            smallest,
+            largest,
+            np.log(-np.expm1(count * np.log1p(-np.exp(smallest)))),  # Tippett
+            np.minimum(smallest + np.log(count), 0),  # Bonferroni
+            np.log(special.gammaincc(count, -total)),  # Fisher
+            special.log_ndtr(np.nansum(special.ndtri_exp(log_p), axis=1) / np.sqrt(count)),  # Stouffer
+            np.log(np.arctan2(count, np.nansum(1 / np.tan(np.pi * p), axis=1)) / np.pi),  # Cauchy
+            np.log(count / np.nansum(1 / p, axis=1)),  # The harmonic mean
+            np.log(np.nansum(p, axis=1) / count),  # The arithmetic mean
+            total / count,  # The geometric mean
+            np.logaddexp(lower_middle, upper_middle) - np.log(2),  # The median
+        ]
+    return np.array(rules)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,7 +40,7 @@ class Columns:
     """The columns that the user named for some roles. They overrule whatever would be detected."""
     _noted: set[int] = field(default_factory=set)
     _bracketed: dict[int, bool] = field(default_factory=dict)
-    _found: dict[str, list[int]] = field(default_factory=dict, init=False)
+    _found: dict[tuple[str, ...], list[int]] = field(default_factory=dict)
 
     @cached_property
     def keys(self) -> list[str]:
@@ -89,7 +89,8 @@ class Columns:
         return Columns(self.table, self.traits, stated)
 
     def of_traits(self, *traits: str) -> "Columns":
-        chosen = Columns(self.table, traits, self.stated, self._noted, self._bracketed)
+        """Return the same columns, with only these traits' statistics counting."""
+        chosen = replace(self, traits=traits)
         vars(chosen).update(keys=self.keys, program=self.program, parts=self.parts)
         return chosen
 
@@ -100,9 +101,9 @@ class Columns:
         """List the program's own columns for a role or, failing those, any that the vocabulary knows."""
         if role in self.stated:
             return self.stated[role]
-        if role not in self._found:
-            self._found[role] = self.declared(role) or self._guessed(role)
-        return self._found[role]
+        if (asked := (role, *self.traits)) not in self._found:
+            self._found[asked] = self.declared(role) or self._guessed(role)
+        return self._found[asked]
 
     def declared(self, role: str) -> list[int]:
         names = self.program.roles.get(role, "").split() if self.program else []

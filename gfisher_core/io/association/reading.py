@@ -18,7 +18,7 @@ from gfisher_core.io.association.consistency import TAILS, refuse_rows, settle_t
 from gfisher_core.io.association.conversion import BOUNDS, Converted, Converter
 from gfisher_core.io.association.evidence_column import find_column, named_column
 from gfisher_core.io.association.kinds import EVIDENCE_KINDS
-from gfisher_core.io.association.measure import find_measure, offers
+from gfisher_core.io.association.measure import Measure, find_measure, offers
 from gfisher_core.io.association.row_choice import choose_test, rows_of_test
 from gfisher_core.io.association.row_labels import Labeller
 from gfisher_core.io.reader_options import ReaderOption, check_choice
@@ -168,11 +168,15 @@ def prepare(
     *,
     df: int | None = None,
     taken: Collection[int | None] = (),
+    offered: dict[str, Measure] | None = None,
 ) -> tuple[Converter, str | None]:
-    """Find a table's column of evidence. Returns its converter, and the test whose rows count."""
+    """Find a table's column of evidence. Returns its converter, and the test whose rows count.
+
+    A caller that prepares many columns of one table passes its `offers`, so that they are found once.
+    """
     check_choice("bounds", bounds, BOUNDS)
     check_choice("kind", kind, EVIDENCE_KINDS)
-    offered = offers(columns, se_column, df)
+    offered = offers(columns, se_column, df) if offered is None else offered
     place = named_column(columns, column, offered) if column else find_column(columns, offered, kind, taken)
     converter = Converter(find_measure(columns, place, kind, offered, se_column, df), bounds)
     test = choose_test(columns, test)

@@ -18,6 +18,7 @@ from gfisher_core.io.association.columns import Columns
 from gfisher_core.io.association.conversion import Converted, Converter
 from gfisher_core.io.association.evidence_file import read_every_row, read_evidence
 from gfisher_core.io.association.long import find_grouping
+from gfisher_core.io.association.measure import offers
 from gfisher_core.io.association.reading import EVIDENCE_OPTIONS, EvidenceStream, prepare
 from gfisher_core.io.association.row_labels import Labeller, as_index, label_candidates
 from gfisher_core.io.association.study_columns import check_underived, study_columns
@@ -234,10 +235,10 @@ def _read_wide(
 ) -> Studies:
     """Read a table that has a column of evidence for each study."""
     table = columns.table
-    prepared, causes = [], dict[Note, str]()
+    prepared, causes, offered = [], dict[Note, str](), offers(columns)
     for name in named:
         earlier = len(table.notes)
-        prepared.append(prepare(columns, name, se_column=None, **options))
+        prepared.append(prepare(columns, name, se_column=None, offered=offered, **options))
         causes |= dict.fromkeys(table.notes[earlier:], name)
     converters, test = [each for each, _ in prepared], prepared[0][1]
     used = {place for each in converters for place in each.measure.places if place is not None}

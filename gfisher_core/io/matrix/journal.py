@@ -165,7 +165,7 @@ def _line(row: list[str], *, spaced: bool) -> _Line | None:
     return _Line(
         " ".join(words),
         list(filter(is_number, cells)),
-        [cell for cell in cells if numbers_in(cell) and not is_number(cell)],
+        [cell for cell in cells if not is_number(cell) and numbers_in(cell)],
     )
 
 

@@ -56,7 +56,7 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Say whether a cell is a number with either decimal mark."""
-    return plain_spelling(cell, ".") is not None or plain_spelling(cell, ",") is not None
+    return bool(_PLAIN.fullmatch(cell) or plain_spelling(cell, ".") or plain_spelling(cell, ","))
 
 
 def is_number_like(cell: str) -> bool:

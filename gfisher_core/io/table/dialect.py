@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import dropwhile, pairwise
 from typing import Any, TypedDict, cast
 
@@ -88,8 +89,15 @@ class _Trial:
     delimiter: str
     splits: bool
     regular: float
-    fraction_digits: int
-    digits: int
+    rows: list[list[str]]
+
+    @cached_property
+    def digits(self) -> tuple[int, int]:
+        """Count the digits of the cells that are fractions, and of all that are numbers."""
+        cells = [cell for row in self.rows for cell in row[:200]]
+        numbers = [cell for cell in cells if is_number(cell) and not _LEADING_ZERO.match(cell)]
+        fractions = [cell for cell in numbers if "." in cell or "," in cell]
+        return sum(map(str.isdigit, "".join(fractions))), sum(map(str.isdigit, "".join(numbers)))
 
 
 def sample_lines(lines: list[str]) -> list[str]:
@@ -102,29 +110,42 @@ def sample_lines(lines: list[str]) -> list[str]:
 
 def find_delimiter(lines: list[str], name: str, *, decimal: str | None, wide: bool) -> str:
     """Detect the delimiter. `wide` says that one column is not an answer, as for a matrix."""
-    tab, semicolon, comma, pipe, space = (_try(lines, mark) for mark in ("\t", ";", ",", "|", SPACES))
-    if tab.splits and any(re.search(r"[^,;\s] *\t+ *\S", line) for line in lines):
-        untitled = list(dropwhile(lambda line: "\t" not in line, lines))
-        aligned = _try(untitled, SPACES).regular == 1 > _try(untitled, "\t").regular
-        spaced_header = (
-            space.regular == 1 and len(lines) - len(untitled) == 1 and all(map(is_known, lines[0].split()))
-        )
-        return SPACES if aligned or spaced_header else "\t"
+    if _try(lines, "\t").splits and any(re.search(r"[^,;\s] *\t+ *\S", line) for line in lines):
+        return SPACES if _tabs_only_align(lines) else "\t"
     if decimal != "." and not wide and _one_column_of_decimals(lines, name, decimal):
         return ONE_COLUMN
-    if all(re.search(r"[0-9],[0-9]", line) and LIST_COMMA in line and "." not in line for line in lines):
-        cells = [cell for line in lines for cell in split_line(line, LIST_COMMA)]
-        if all(is_number(cell) or is_missing(cell) for cell in cells):
-            return LIST_COMMA
-    marked = [trial for trial in (semicolon, comma, pipe) if trial.splits]
+    if _lists_decimal_commas(lines):
+        return LIST_COMMA
+    space = _try(lines, SPACES)
+    marked = [trial for mark in ";,|" if (trial := _try(lines, mark)).splits]
     if not marked:
         return SPACES if space.splits else ONE_COLUMN
-    best = max(marked, key=lambda trial: (trial.fraction_digits, trial.digits, trial.regular))
-    if space.splits and not best.fraction_digits:
-        more_numbers = space.fraction_digits or space.digits > best.digits
-        if (more_numbers and space.regular >= best.regular - 0.34) or space.regular > best.regular + 0.34:
-            return SPACES
-    return best.delimiter
+    best = marked[0] if len(marked) == 1 else max(marked, key=lambda trial: (*trial.digits, trial.regular))
+    return SPACES if _splits_better(space, best) else best.delimiter
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Say whether tabs are mixed with spaces, so that any run of either separates two cells."""
+    untitled = list(dropwhile(lambda line: "\t" not in line, lines))
+    if _try(untitled, "\t").regular < 1 and _try(untitled, SPACES).regular == 1:
+        return True
+    spaced_header = len(lines) - len(untitled) == 1 and all(map(is_known, lines[0].split()))
+    return spaced_header and _try(lines, SPACES).regular == 1
+
+
+def _lists_decimal_commas(lines: list[str]) -> bool:
+    """Say whether every line is like 0,05, 0,2."""
+    if not all(re.search(r"[0-9],[0-9]", line) and LIST_COMMA in line and "." not in line for line in lines):
+        return False
+    return all(is_number(cell) or is_missing(cell) for line in lines for cell in split_line(line, LIST_COMMA))
+
+
+def _splits_better(space: _Trial, marked: _Trial) -> bool:
+    """Say whether spaces give more numbers, or far more regular rows, than a mark that gives no fractions."""
+    if not space.splits or marked.digits[0]:
+        return False
+    more_numbers = space.digits[0] > 0 or space.digits[1] > marked.digits[1]
+    return (more_numbers and space.regular >= marked.regular - 0.34) or space.regular > marked.regular + 0.34
 
 
 def find_decimal(rows: list[list[str]], delimiter: str, name: str) -> str:
@@ -152,6 +173,8 @@ def find_decimal(rows: list[list[str]], delimiter: str, name: str) -> str:
 
 
 def _try(lines: list[str], delimiter: str) -> _Trial:
+    if not any(re.search(r"\s", line) if delimiter == SPACES else delimiter in line for line in lines):
+        return _Trial(delimiter, False, 0, [])
     rows = [split_line(line, delimiter) for line in lines]
     widths = [len(row) for row in rows]
     # Titles come first, so the later lines speak for the table.
@@ -161,13 +184,7 @@ def _try(lines: list[str], delimiter: str) -> _Trial:
     for step in (1, -1):  # A triangular matrix is regular too.
         if len(widths) > 2 and all(b - a == step for a, b in pairwise(widths[1:])):
             regular = max(regular, len(widths) - (widths[1] - widths[0] != step))
-    fraction_digits = digits = 0
-    for cell in (cell for row in later for cell in row[:200]):
-        if is_number(cell) and not _LEADING_ZERO.match(cell):
-            count = sum(map(str.isdigit, cell))
-            digits += count
-            fraction_digits += count if "." in cell or "," in cell else 0
-    return _Trial(delimiter, splits, regular / len(rows), fraction_digits, digits)
+    return _Trial(delimiter, splits, regular / len(rows), later)
 
 
 def _one_column_of_decimals(lines: list[str], name: str, decimal: str | None) -> bool:
