@@ -214,8 +214,9 @@ class Columns:
             cells = head.column(place)
             if pc.any(pc.starts_with(cells, "(")).as_py() and self.parts[place][0] in _SIGNED:
                 bare, labelled = self.numbers(cells).values, all(head.column(0).to_pylist())
+                unsigned = bool((bare >= 0).any() and not (bare < 0).any())
                 marked = any(map(IN_BRACKETS.fullmatch, cells.to_pylist()))
-                self._bracketed[place] = marked and labelled and (bare >= 0).any() and not (bare < 0).any()
+                self._bracketed[place] = marked and labelled and unsigned
         return self._bracketed[place]
 
     def numbers(self, cells: pa.Array, *, grouped: bool = False) -> Numbers:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from gfisher_core.errors import Ambiguous, InputError, listing
 from gfisher_core.io.association.columns import P_KINDS, Columns
 from gfisher_core.io.association.kinds import fits
-from gfisher_core.io.association.measure import Measure, offers
+from gfisher_core.io.association.measure import Measure, Stated
 from gfisher_core.io.table.vocabulary import ROLES, describes, is_other_p
 
 _MERGED = re.compile(r"([xy]|[0-9]|right|left)(\.[xy])*")
@@ -21,45 +21,54 @@ def named_column(columns: Columns, name: str, offered: dict[str, Measure]) -> in
 
 
 def evidence_places(
-    columns: Columns,
-    kind: str | None,
-    taken: Collection[int | None],
-    offered: dict[str, Measure] | None = None,
+    columns: Columns, kind: str | None, taken: Collection[int | None], offered: dict[str, Measure]
 ) -> list[int]:
     """Return the best column of each trait or study. There is at least one."""
-    table, offered = columns.table, offers(columns) if offered is None else offered
     found = {
         trait: sources
         for trait, measure in offered.items()
         if (sources := [each for each in measure.sources if kind in (None, each.kind)])
     }
-    if kind and not found:
-        # The kind corrects a column's name, or describes a column that has none.
-        best = [measure.sources[0] for measure in offered.values() if measure.kind in P_KINDS]
-        wrong = [each.column for each in best if not fits(each.kind, columns.sample(each.column))]
-        named = [place for each in {kind, *(["t"] if kind == "z" else [])} for place in columns.all(each)]
-        places = wrong or named or [*(each.column for each in best), *_unnamed_columns(columns, taken, kind)]
-    elif found:
-        with_p = {trait: sources for trait, sources in found.items() if sources[0].kind in P_KINDS}
-        if "" in (with_p or found):
-            # Merging tables leaves one set of headings bare, beside others that end in .x or _2.
-            found = {trait: found[trait] for trait in found if not trait or _MERGED.fullmatch(trait)}
-        else:
-            found.pop("", None)
-        places = [sources[0].column for sources in found.values()]
-        if list(found) == [""] and not columns.program:
-            equals = [each for each in found[""] if each.kind == found[""][0].kind]
-            places = [each.column for each in equals if columns.has_values(each.column)] or places
+    if found:
+        places = _best_of_each(columns, found)
+    elif kind:
+        places = _of_stated_kind(columns, kind, taken, offered)
     else:
         lone = [place for role in ("t", "f", "statistic", "beta", "or", "r") for place in columns.all(role)]
         places = _unnamed_columns(columns, taken, None) or list(filter(columns.is_numeric, lone))[:1]
     if not places:
+        table = columns.table
         raise InputError(
             f"{table.name} has no column of p-values, z-scores or effects with standard errors among "
             f"{listing(table.columns)} (first row: {listing(table.head.row(0), 4)}). "
             "Name the column, or check the delimiter."
         )
     return places
+
+
+def _best_of_each(columns: Columns, found: dict[str, list[Stated]]) -> list[int]:
+    """Choose among the columns that each trait's headings announce. "" stands for the bare headings."""
+    with_p = [trait for trait, sources in found.items() if sources[0].kind in P_KINDS]
+    if "" in (with_p or found):
+        # Merging tables leaves one set of headings bare, beside others that end in .x or _2.
+        traits = [trait for trait in found if not trait or _MERGED.fullmatch(trait)]
+    else:
+        traits = list(filter(None, found))
+    best = [found[trait][0].column for trait in traits]
+    if traits != [""] or columns.program:
+        return best
+    equals = [each.column for each in found[""] if each.kind == found[""][0].kind]
+    return list(filter(columns.has_values, equals)) or best
+
+
+def _of_stated_kind(
+    columns: Columns, kind: str, taken: Collection[int | None], offered: dict[str, Measure]
+) -> list[int]:
+    """Find the columns for a kind that no heading announces: it corrects a heading, or stands for one."""
+    best = [measure.sources[0] for measure in offered.values() if measure.kind in P_KINDS]
+    wrong = [each.column for each in best if not fits(each.kind, columns.sample(each.column))]
+    named = [*columns.all(kind), *(columns.all("t") if kind == "z" else [])]
+    return wrong or named or [*(each.column for each in best), *_unnamed_columns(columns, taken, kind)]
 
 
 def find_column(

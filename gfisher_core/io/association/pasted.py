@@ -178,36 +178,45 @@ def _is_fraction(word: str) -> bool:
 
 
 def _with_spaces(lines: list[str]) -> tuple[list[list[str]], bool] | None:
+    """Split each line into a label of several words and its values, and say if the first is a header."""
     if not lines or any(re.search(r'[\t;|"#]|\D,|,\D', line) for line in lines):
         return None
     rows = [re.sub(r"([<>≤≥]) ", r"\1", _P_VALUE.sub("p-value", line)).split() for line in lines]
-    counts = [
-        len(list(takewhile(lambda word: is_number_like(word) or is_missing(word), row[:0:-1])))
-        for row in rows
-    ]
-    header = counts[0] == 0 and len(rows) > 1 and is_known(rows[0][-1])
-    # The 2 of Study 2 belongs to the label.
-    serial = len({row[0] for row in rows[header:]}) == 1 and all(
-        row[1:] and row[1].isdigit() for row in rows[header:]
-    )
-    serial = (
-        serial and rows[-1][0].isalpha() and len(rows) > 1 and not (header and len(rows[0]) == len(rows[-1]))
-    )
-    width = min(counts[header:]) - serial
-    labels = [row[:-width] for row in rows[header:]]
-    if (
-        width < 1
-        or max(map(len, labels)) < 2
-        or any(_is_fraction(word) for label in labels for word in label)
-    ):
+    header = _closing_values(rows[0]) == 0 and len(rows) > 1 and is_known(rows[0][-1])
+    serial = _are_serial(rows, header=header)
+    width = min(map(_closing_values, rows[header:])) - serial
+    if width < 1:
         return None
-    heading = rows[0][:-width] if header else ["label"]
-    # Words in columns of their own, such as alleles, are no part of a label.
-    regular = len({len(label) for label in labels}) == 1 and (not header or len(heading) == len(labels[0]))
-    words = all(word.isalpha() and not re.fullmatch("[ACGT]+", word) for label in labels for word in label)
-    if (regular and (header or not (words or serial))) or not heading or any(map(is_known, heading[1:])):
+    labels, heading = [row[:-width] for row in rows[header:]], rows[0][:-width] if header else None
+    if not _are_phrases(labels, heading, serial=serial):
         return None
     return [[" ".join(row[:-width]).rstrip(":"), *row[-width:]] for row in rows], header
+
+
+def _closing_values(row: list[str]) -> int:
+    """Count the values that end a row. Its first word is never one."""
+    return len(list(takewhile(_is_value, row[:0:-1])))
+
+
+def _are_serial(rows: list[list[str]], *, header: bool) -> bool:
+    """Say whether the rows open as Study 1, Study 2 and so on, so that the number belongs to the label."""
+    if len(rows) < 2 or (header and len(rows[0]) == len(rows[-1])):
+        return False
+    word = rows[-1][0]
+    return word.isalpha() and all(
+        len(row) > 1 and row[0] == word and row[1].isdigit() for row in rows[header:]
+    )
+
+
+def _are_phrases(labels: list[list[str]], heading: list[str] | None, *, serial: bool) -> bool:
+    """Say whether the words before the values are one label, and not columns of their own such as alleles."""
+    words, lengths = [word for label in labels for word in label], set(map(len, labels))
+    if max(lengths) < 2 or any(map(_is_fraction, words)):
+        return False
+    if heading is not None:
+        return bool(heading) and lengths != {len(heading)} and not any(map(is_known, heading[1:]))
+    ordinary = all(word.isalpha() and not re.fullmatch("[ACGT]+", word) for word in words)
+    return len(lengths) > 1 or ordinary or serial
 
 
 def _rewritten(
@@ -234,27 +243,38 @@ def _unwrapped(source: Source) -> Source:
 
 
 def _upright(table: TableStream) -> TableStream:
-    if len(table.columns) < 2 or len(table.head) > _MOST_ROWS or table.head.widths.sum() > 50_000:
+    """Turn a table that has its inputs along its rows, or return any other as it is."""
+    width = len(table.columns)
+    if width < 2 or len(table.head) > _MOST_ROWS or table.head.widths.sum() > 50_000:
         return table
-    rows = [table.head.row(place)[: len(table.columns)] for place in range(len(table.head))]
-    numbers = [[is_number_like(cell) or is_missing(cell) for cell in row] for row in rows]
-    # Headings such as x, y, z are labels, though one of them is also a kind of evidence.
-    familiar = 2 * sum(map(is_known, table.names)) >= len(table.names)
+    rows = [table.head.row(place)[:width] for place in range(len(table.head))]
     kinds = {each.kind for measure in offers(Columns(table)).values() for each in measure.sources}
-    headed = len(table.columns) > 2 and not kinds and len({row[0] for row in rows}) == len(rows)
-    headed = headed and all(
-        is_known(row[0]) and all(flags[1:]) for row, flags in zip(rows, numbers, strict=True)
-    )
-    bare = len(rows) == 1 and numbers[0][0] and not familiar and "p" not in kinds
-    if not (headed or (bare and (all(numbers[0]) or not table.dialect.header))):
+    headed = width > 2 and not kinds and _open_with_headings(rows)
+    if not (headed or ("p" not in kinds and _is_line_of_values(table, rows))):
         return table
 
     sum(1 for _ in table.blocks())  # Refuses rows of unequal length.
     if table.dialect.header:
         rows.insert(0, ["label", *table.names[1:]] if headed else list(table.names))
-    width = len(table.columns)
     turned = zip(*([cell or "NA" for cell in row] + ["NA"] * (width - len(row)) for row in rows), strict=True)
     return _rewritten(table.text, turned, table.dialect, table.dialect.decimal, header=headed)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number_like(cell) or is_missing(cell)
+
+
+def _open_with_headings(rows: list[list[str]]) -> bool:
+    """Say whether each row is a heading of its own, such as p or weight, and then values."""
+    distinct = len({row[0] for row in rows}) == len(rows)
+    return distinct and all(is_known(row[0]) and all(map(_is_value, row[1:])) for row in rows)
+
+
+def _is_line_of_values(table: TableStream, rows: list[list[str]]) -> bool:
+    # Headings such as x, y, z are labels, though one of them is also a kind of evidence.
+    if len(rows) > 1 or 2 * sum(map(is_known, table.names)) >= len(table.names):
+        return False
+    return all(map(_is_value, rows[0] if table.dialect.header else rows[0][:1]))
 
 
 def first_evidence_rows(source: Source, **dialect: Unpack[DialectOptions]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_right
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -144,55 +145,76 @@ def _statements(body: str, decimal: str, name: str) -> list[_Statement]:
             )
         return plain
 
+    said = [*_with_symbols(body, spelt), *_missing_p_values(body, name)]
+    said += _lone_p_values(body, said, spelt)
+    return sorted(said, key=lambda each: each.start)
+
+
+def _with_symbols(body: str, spelt: Callable[[str], str]) -> list[_Statement]:
+    """Find what has a symbol, such as t(58) = 2.6 or p < .05, and n.s."""
     said: list[_Statement] = []
     for found in STATEMENT.finditer(body):
         last = said[-1] if said and "\n" not in body[said[-1].end : found.start()] else None
         if found["ns"]:
-            # After a large p-value, it is only a remark on that one.
-            large = last and last.kind == "p" and last.value and log_of_text(last.value) >= log(0.05)
-            if not (
-                last
-                and large
-                and found.start("ns") == found.start()
-                and _adjoin(last.end, found.start(), body)
-            ):
+            if not (last and _only_remarks_on(last, found)):
                 said.append(_Statement("p", *found.span(), "", ">"))
             continue
         kind, value = next(kind for kind in _NAMES if found[kind]), spelt(found["value"])
-        relation = next(
-            (side for side, marks in {"<": "<≤⩽", ">": ">≥⩾"}.items() if set(marks) & set(found["relation"])),
-            "=",
-        )
-        if kind in ("df", "n"):
-            takes = last and len(last.df) < _DEGREES.get(last.kind, 0) and (kind == "df" or last.kind == "r")
-            if last and takes and not body[last.end : found.start()].strip(" ,;("):
-                last.df, last.end = (*last.df, float(value) - 2 * (kind == "n")), found.end()
-        elif kind != "p":
-            said.append(
-                _Statement(kind, *found.span(), value, relation, _degrees(found["inside"] or "", kind))
-            )
-        elif not _OTHER_P.search(body, max(found.start() - 12, 0), found.start()) and not _is_legend(
-            found, body
-        ):
-            said.append(_Statement(kind, *found.span(), value, relation))
-            while relation == "=" and (more := _FURTHER.match(body, said[-1].end)) and _could_be_p(more[1]):
-                said.append(_Statement(kind, *more.span(1), spelt(more[1])))
+        if kind == "p":
+            said += _p_values(found, value, spelt)
+        elif kind not in ("df", "n"):
+            degrees = _degrees(found["inside"] or "", kind)
+            said.append(_Statement(kind, *found.span(), value, _relation(found), degrees))
+        elif last and _completes(last, found):
+            last.df, last.end = (*last.df, float(value) - 2 * (kind == "n")), found.end()
+    return said
+
+
+def _relation(found: re.Match[str]) -> str:
+    marks = set(found["relation"])
+    return "<" if marks & set("<≤⩽") else ">" if marks & set(">≥⩾") else "="
+
+
+def _only_remarks_on(last: _Statement, found: re.Match[str]) -> bool:
+    """Say whether n.s. follows a large p-value, and so is no further test."""
+    large = last.kind == "p" and last.value != "" and log_of_text(last.value) >= log(0.05)
+    return large and found.start("ns") == found.start() and _adjoin(last.end, found.start(), found.string)
+
+
+def _completes(last: _Statement, found: re.Match[str]) -> bool:
+    """Say whether df = 58 or n = 60 gives the statistic before it the degrees of freedom that it lacks."""
+    lacks = len(last.df) < _DEGREES.get(last.kind, 0) and (bool(found["df"]) or last.kind == "r")
+    return lacks and not found.string[last.end : found.start()].strip(" ,;(")
+
+
+def _p_values(found: re.Match[str], value: str, spelt: Callable[[str], str]) -> list[_Statement]:
+    """Return a p-value and any that are listed after it, unless it is adjusted or explains a symbol."""
+    body = found.string
+    if _OTHER_P.search(body, max(found.start() - 12, 0), found.start()) or _is_legend(found, body):
+        return []
+    said = [_Statement("p", *found.span(), value, _relation(found))]
+    while said[0].relation == "=" and (more := _FURTHER.match(body, said[-1].end)) and _could_be_p(more[1]):
+        said.append(_Statement("p", *more.span(1), spelt(more[1])))
+    return said
+
+
+def _missing_p_values(body: str, name: str) -> Iterator[_Statement]:
+    """Find each p = NA, and refuse any other p that has no number."""
     for found in _NO_VALUE.finditer(body):
         if not STATEMENT.match(body, found.start()):
             if not found[1] or not is_missing(found[1].rstrip(".") or "."):
                 raise InputError(f"{name}: {found[0][:60]!r} gives no number. Correct it, or write NA.")
-            said.append(_Statement("p", *found.span(), "nan"))
-    taken = {body.rfind("\n", 0, each.start) for each in said} | {
-        body.rfind("\n", 0, each.end) for each in said
-    }
-    for found in _ALONE.finditer(body):
-        if (
-            found.start() - 1 not in taken
-            and _could_be_p(found[2])
-            and not _SYMBOLS.fullmatch(found[1] or "")
-        ):
-            said.append(_Statement("p", *found.span(2), spelt(found[2])))
-    return sorted(said, key=lambda each: each.start)
+            yield _Statement("p", *found.span(), "nan")
+
+
+def _lone_p_values(body: str, said: list[_Statement], spelt: Callable[[str], str]) -> list[_Statement]:
+    """Find the values that stand, with at most a label, on a line where nothing else was said."""
+    taken = {body.rfind("\n", 0, place) + 1 for each in said for place in (each.start, each.end)}
+    return [
+        _Statement("p", *found.span(2), spelt(found[2]))
+        for found in _ALONE.finditer(body)
+        if found.start() not in taken and _could_be_p(found[2]) and not _SYMBOLS.fullmatch(found[1] or "")
+    ]
 
 
 def _is_legend(found: re.Match[str], body: str) -> bool:

@@ -49,24 +49,38 @@ def label_candidates(columns: Columns, values: set[int]) -> list[int]:
     """List the columns that could hold labels, the likeliest first. Those in `values` cannot."""
     table = columns.table
     free = [place for place in range(min(len(table.names), 50)) if place not in values]
+    text = _word_columns(columns, free)
+    distinct = [place for place in text if len(table.head.column(place).unique()) == len(table.head)]
+    named, blank = _id_columns(columns, values)
+    ranked = [*named, *([0] if 0 in distinct else [])]
+    if {"chrom", "pos"} <= set(VariantColumns(columns, None).roles):
+        ranked.append(POSITION)
+    ranked += distinct
+    ranked += [place for place in free if names_ids(table.names[place]) and columns.is_whole(place)]
+    # Words that repeat, such as a group, label a row only by opening it. So do numbers without a heading.
+    if 0 in text or (0 in free and _has_numeric_row_names(columns)):
+        ranked.append(0)
+    if len(table.head) > HEAD_ROWS // 2:  # Later rows may fill them.
+        ranked += blank
+    return list(dict.fromkeys(ranked))
+
+
+def _word_columns(columns: Columns, places: list[int]) -> list[int]:
+    """Keep the columns of words, except those that only describe a variant or a test."""
     roles = ("chrom", "effect_allele", "other_allele", *(["test"] if columns.genetic else []))
     descriptive = {place for role in roles for place in columns.all(role)} - set(columns.all("id"))
-    text = [place for place in free if place not in descriptive and not columns.is_numeric(place)]
-    distinct = [place for place in text if len(table.head.column(place).unique()) == len(table.head)]
-    named = [place for place in columns.all("id") if place not in values]
-    blank = [place for place in named if set(table.head.column(place).to_pylist()) <= {"", ".", "NA", "#NA"}]
-    named = [place for place in named if place not in blank]
-    located = [POSITION] if {"chrom", "pos"} <= set(VariantColumns(columns, None).roles) else []
-    row_names = [0] if 0 in free and not table.names[0] and not columns.counts_rows(0) else []
-    if row_names and not (len(numbers := columns.sample(0)) and (numbers == np.round(numbers)).all()):
-        row_names = []
-    first = [0] if distinct[:1] == [0] else []
-    # Words that repeat, such as a group, label a row only by opening it.
-    repeating = [0] if 0 in text else []
-    filled_later = blank if len(table.head) > HEAD_ROWS // 2 else []
-    numeric_ids = [place for place in free if names_ids(table.names[place]) and columns.is_whole(place)]
-    ranked = [*named, *first, *located, *distinct, *numeric_ids, *repeating, *row_names, *filled_later]
-    return list(dict.fromkeys(ranked))
+    return [place for place in places if place not in descriptive and not columns.is_numeric(place)]
+
+
+def _id_columns(columns: Columns, values: set[int]) -> tuple[list[int], list[int]]:
+    """Sort the columns that are headed as IDs into those that are filled and those that start blank."""
+    head, named = columns.table.head, [place for place in columns.all("id") if place not in values]
+    blank = [place for place in named if set(head.column(place).to_pylist()) <= {"", ".", "NA", "#NA"}]
+    return [place for place in named if place not in blank], blank
+
+
+def _has_numeric_row_names(columns: Columns) -> bool:
+    return not columns.table.names[0] and not columns.counts_rows(0) and columns.is_whole(0)
 
 
 @dataclass

@@ -118,45 +118,63 @@ def read_individuals(
 def _roles(
     table: Table, trait: str | None, covariates: Sequence[str] | None, variants: Sequence[str] | None
 ) -> tuple[str, list[str], list[str]]:
-    def exact(names: Sequence[str] | None) -> list[str]:
-        names = [names] if isinstance(names, str) else names or []
-        return [table.columns[table.stream.find(name)] for name in names]
-
-    traits, controls, tested = exact(trait), exact(covariates), exact(variants)
-    given = Counter([*traits, *controls, *tested])
-    if twice := [name for name, count in given.items() if count > 1]:
-        raise InputError(f"{listing(twice)} was chosen twice. Make it the trait, a covariate or a variant.")
-    written = dict(zip(table.columns, table.stream.names, strict=True))
+    """Return the trait, the covariates and the variants. Those that the user named are taken as they are."""
+    traits, controls, tested = _named_columns(table, trait, covariates, variants)
+    given, written = {*traits, *controls, *tested}, dict(zip(table.columns, table.stream.names, strict=True))
     free = [name for name in table.columns if name not in given and not _PERSON.fullmatch(key(written[name]))]
     traits = traits or [name for name in free if _TRAIT.fullmatch(key(name))]
-    free = [name for name in free if name not in traits]
-
+    free = _without(free, traits)
     genetic, doubtful = _genotype_columns(table, free, named=variants is not None)
-    others = [name for name in free if name not in set(genetic)]
-    if not traits:
-        traits = [name for name in others if not _COVARIATE.fullmatch(key(name))]
-    if len(traits) != 1:
-        choices = list(dict.fromkeys([*traits, *others])) or free
-        if not choices:
-            raise InputError(f"{table.name} has no column for a trait. Add one.")
-        message = f"Which column of {table.name} is the trait: {listing(choices)}? Choose one."
-        raise Ambiguous(message, "trait", {name: name for name in choices[:200]})
-    tested = genetic if variants is None else tested
+    others = _without(free, genetic)
+    trait = _sole_trait(table, traits, others, free)
+    if variants is None:
+        dominance = [name for name in genetic if name.endswith("_HET")]  # As PLINK's --recode AD writes.
+        tested = _without(genetic, dominance) if plink_raw_columns(table.stream.names) else genetic
     if not tested:
         raise InputError(
             f"No column of {table.name} was recognised as genotypes. Name the variants, or give dosages "
             "from 0 to 2 or calls such as A/G."
         )
-    if covariates is None and (doubtful := [name for name in doubtful if name != traits[0]]):
+    if covariates is None:
+        controls = _evident_covariates(table, _without(others, [trait]), _without(doubtful, [trait]))
+    return trait, controls, tested
+
+
+def _without(names: list[str], others: list[str]) -> list[str]:
+    unwanted = set(others)
+    return [name for name in names if name not in unwanted]
+
+
+def _named_columns(table: Table, *roles: Sequence[str] | None) -> list[list[str]]:
+    """Spell the columns that the user named for each role as the table does. None may have two roles."""
+    named = [[names] if isinstance(names, str) else names or [] for names in roles]
+    found = [[table.columns[table.stream.find(name)] for name in names] for names in named]
+    counts = Counter(name for names in found for name in names)
+    if twice := [name for name, count in counts.items() if count > 1]:
+        raise InputError(f"{listing(twice)} was chosen twice. Make it the trait, a covariate or a variant.")
+    return found
+
+
+def _sole_trait(table: Table, traits: list[str], others: list[str], free: list[str]) -> str:
+    """Take the one column that is headed as a trait, or else the one that is no covariate or variant."""
+    traits = traits or [name for name in others if not _COVARIATE.fullmatch(key(name))]
+    if len(traits) == 1:
+        return traits[0]
+    choices = list(dict.fromkeys([*traits, *others])) or free
+    if not choices:
+        raise InputError(f"{table.name} has no column for a trait. Add one.")
+    message = f"Which column of {table.name} is the trait: {listing(choices)}? Choose one."
+    raise Ambiguous(message, "trait", {name: name for name in choices[:200]})
+
+
+def _evident_covariates(table: Table, others: list[str], doubtful: list[str]) -> list[str]:
+    if doubtful:
         raise InputError(
             f"In {table.name}, {listing(doubtful)} may be genotypes or covariates, and a variant must not "
             "be adjusted for. Name the covariates and the variants."
         )
     # A column with no value at all, as PLINK writes for an unknown sex, would leave nobody.
-    others = [name for name in others if name != traits[0] and len(_present(table.cells[name]))]
-    if variants is None and plink_raw_columns(table.stream.names):
-        tested = [name for name in tested if not name.endswith("_HET")]  # --recode AD's dominance codes.
-    return traits[0], others if covariates is None else controls, tested
+    return [name for name in others if _present(table.cells[name])]
 
 
 def _genotype_columns(table: Table, free: list[str], *, named: bool) -> tuple[list[str], list[str]]:
