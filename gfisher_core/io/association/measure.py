@@ -251,7 +251,33 @@ def _announced(measure: Measure) -> list[Stated]:
             earlier = found.get(place)
             if earlier is None or _is_rather(kind, earlier, measure, list(found.values())):
                 found[place] = Stated(kind, place)
-    return list(found.values())
+    return [_by_its_values(each, measure, list(found.values())) for each in found.values()]
+
+
+def _are_logarithms(ratios: Array) -> bool:
+    """Say whether too many ratios are negative for a slip or a code for missing values to explain it."""
+    negative = ratios[ratios < 0]
+    return len(set(negative)) > 1 and len(negative) > 0.2 * len(ratios)
+
+
+def _by_its_values(stated: Stated, measure: Measure, others: list[Stated]) -> Stated:
+    """Correct an effect's kind where its numbers contradict its heading, as every sign depends on that."""
+    if stated.kind not in ("beta", "or"):
+        return stated
+    table, values = measure.columns.table, measure.columns.sample(stated.column)
+    if stated.kind == "or" and _are_logarithms(values):
+        kind, why = "beta", "has negative values, and was read as logarithms of odds ratios"
+    elif (
+        stated.kind == "beta"
+        and len(values) > 2
+        and values.min() > 0
+        and _is_rather("or", stated, measure, others)
+    ):
+        kind, why = "or", "fits the rest of its rows only as odds ratios, and was read as such"
+    else:
+        return stated
+    table.text.note("effect-kind", f"{table.columns[stated.column]!r} in {table.name} {why}.")
+    return Stated(kind, stated.column)
 
 
 def _is_rather(kind: str, earlier: Stated, measure: Measure, others: list[Stated]) -> bool:

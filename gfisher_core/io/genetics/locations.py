@@ -191,7 +191,7 @@ def read_locations(table: Table, layout: Layout, notes: list[Note]) -> pd.DataFr
     names = pd.Series([region_name(*row) for row in frame.itertuples(index=False)], index=frame.index)
     for role, place in (("gene_id", layout.gene_id), ("gene", layout.gene)):
         if place is not None:
-            given = cells.iloc[:, place]
+            given = cells.iloc[:, place].str.replace(r"^([0-9]+)\.0$", r"\1", regex=True)  # As pandas writes.
             frame[role] = given.mask(given.isin(["", ".", "NA"]))
             names = frame[role].fillna(names)
     frame["gene"] = names

@@ -24,6 +24,7 @@ _LOW_RELIABILITY, _SMALL_VARIANCE = 0.4, 0.25
 # With variances beyond this, some covariance would be expected to exceed 1.
 _LARGE_VARIANCE = 2.0
 _SAYS_COVARIANCE = re.compile(r"(?i)(?<![a-z])v?cov(ar|ariances?|mat|matrix)?(?![a-z])")
+_SAYS_CORRELATION = re.compile(r"(?i)correlation|heritab|deviation|(?<![a-z])sds?(?![a-z])|[0-9]\*")
 _SAYS_OTHER = re.compile(r"(?im)(?<![a-z])(p[-_.]?val(ue)?s?|padj|fdr|distances?|dissimilarity)(?![a-z])|^p$")
 # A lone z counts in the file's name or in the table's corner. Elsewhere it may be a variable.
 _SAYS_FISHER_Z = re.compile(
@@ -37,13 +38,14 @@ def has_unit_diagonal(values: Array) -> bool:
 
 
 def settle_diagonal(
-    grid: Grid, name: str, caption: str, kind: str | None, inputs: int | None, notes: list[Note]
+    grid: Grid, name: str, opening: str, kind: str | None, inputs: int | None, notes: list[Note]
 ) -> Grid:
     """Return the matrix with 1 on its diagonal, or else marked as covariances.
 
-    `kind` is the stated one, and `caption` is whatever the file says before its first number.
+    `kind` is the stated one, and `opening` is the file's first text. Its name and what stands before its
+    first fraction are its caption.
     """
-    values, caption = grid.values, f"{name}\n{caption}"
+    values, caption = grid.values, name + "\n" + re.split(r"[.,][0-9]", opening, maxsplit=1)[0]
     kind = kind or (grid.kind if grid.kind in ("covariance", "fisher-z") else None)
     if kind == "fisher-z":
         np.tanh(values, out=values)
@@ -65,7 +67,8 @@ def settle_diagonal(
         if grid.kind in ("lower", "upper"):
             return _without_diagonal(grid, name, kind, inputs, notes)
     if kind is None:
-        _check_are_variances(values, name, caption, notes)
+        like_journal = _SAYS_CORRELATION.search(f"{name} {opening}") is not None
+        _check_are_variances(values, name, caption, notes, like_journal=like_journal)
         return replace(grid, kind="covariance")
     _replace_diagonal(values, name, notes)
     return grid
@@ -122,7 +125,9 @@ def _is_like_fisher_z(diagonal: Array, entries: Array) -> bool:
     return bool(capped and len(entries))
 
 
-def _check_are_variances(values: Array, name: str, caption: str, notes: list[Note]) -> None:
+def _check_are_variances(
+    values: Array, name: str, caption: str, notes: list[Note], *, like_journal: bool
+) -> None:
     """Ask what the matrix is, unless covariances fit its numbers best. Warn if something else fits too."""
     diagonal, entries = _parts(values)
     if _is_like_fisher_z(diagonal, entries) and not _SAYS_COVARIANCE.search(caption):
@@ -140,7 +145,7 @@ def _check_are_variances(values: Array, name: str, caption: str, notes: list[Not
     if (possible and _shows_variances(corner, diagonal)) or not (as_printed or like_reliabilities):
         return
     shown = listing([f"{value:g}" for value in diagonal[np.abs(diagonal - 1) > 1e-3][:50]], 4)
-    if like_reliabilities or typical > _LARGE_VARIANCE or not possible:
+    if like_reliabilities or typical > _LARGE_VARIANCE or not possible or like_journal:
         raise ask_kind(
             f"{name} has values other than 1 on its diagonal ({shown}). Say whether they are reliabilities "
             "or the like among correlations, or variances among covariances.",

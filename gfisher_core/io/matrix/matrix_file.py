@@ -52,7 +52,7 @@ from gfisher_core.limits import check_dimension
 from gfisher_core.notes import Note, announced, has_code
 
 _NESTED = re.compile(rb"\s*(?:(?:np\.)?array\()?\[\s*\[")
-_CAPTION_BYTES = 500
+_OPENING_BYTES = 2000
 _KIND_NAMES = {"r2": "r²", "covariance": "covariances", "fisher-z": "Fisher's z"}
 MATRIX_OPTIONS = {
     "kind": ReaderOption("The file holds", "what the file holds", choices=CORRELATION_KINDS),
@@ -91,8 +91,8 @@ class _Found:
     notes: list[Note] = field(default_factory=list)
     written: str = ""
     """What the file is, where it is no table."""
-    caption: str = ""
-    """The text before its first fraction, with any title and the headings."""
+    opening: str = ""
+    """Its first text, whose title, headings and footnotes may say what it holds."""
 
 
 @announced
@@ -157,7 +157,7 @@ def read_correlation(
         found = _from_text(source, dialect, asked)
     table = found.table
     notes = [*(table.notes if table else ()), *found.notes]
-    grid = settle_diagonal(found.grid, name, found.caption, kind, len(wanted) if wanted else None, notes)
+    grid = settle_diagonal(found.grid, name, found.opening, kind, len(wanted) if wanted else None, notes)
     grid = _with_labels(grid, source, labels, notes)
 
     ldlink = table is not None and table.names[0].lower() == "rs_number"
@@ -208,13 +208,13 @@ def _from_text(source: Source, dialect: DialectOptions, asked: _Asked) -> _Found
 
 
 def _from_printed_or_plain(text: Text, source: Source, dialect: DialectOptions, asked: _Asked) -> _Found:
-    caption = re.split(r"[.,][0-9]", first_bytes(text.source, _CAPTION_BYTES).decode(errors="ignore"))[0]
+    opening = first_bytes(text.source, _OPENING_BYTES).decode(errors="ignore")
     may_be_printed = asked.kind not in ("covariance", "data")
     if may_be_printed and (printed := read_printed_matrix(text, dialect, asked.wanted)):
         return _Found(
-            printed[0], "Matrix", notes=printed[1], written="as a journal prints it", caption=caption
+            printed[0], "Matrix", notes=printed[1], written="as a journal prints it", opening=opening
         )
-    return replace(_from_table(_open(_unnested(source), dialect), asked), caption=caption)
+    return replace(_from_table(_open(_unnested(source), dialect), asked), opening=opening)
 
 
 def _unnested(source: Source) -> Source:

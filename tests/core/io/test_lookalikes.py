@@ -149,3 +149,20 @@ def test_marks_within_a_name_do_not_split_it():
 def test_positions_in_kilobases_are_refused():
     with pytest.raises(InputError, match="not in base pairs"):
         read_genes(upload("gene,chr,start_kb,end_kb\nA,1,1250,1310\nB,1,12400,12520"))
+
+
+@pytest.mark.parametrize(("heading", "effects"), [("BETA", np.exp(Z[:, 0] / 10)), ("OR", Z[:, 0] / 10)])
+def test_odds_ratios_and_their_logarithms_under_each_others_heading(heading, effects):
+    table = pd.DataFrame({heading: effects, "SE": 0.1, "P": P[:, 0]}, WIDE.index)
+    found = read_evidence(upload(table.to_csv()))
+    assert found.z == pytest.approx(Z[:, 0]) and noted(found, heading, "was read as")
+
+
+def test_effects_that_are_all_positive_stay_effects():
+    table = pd.DataFrame({"BETA": np.abs(Z[:, 0]) / 2, "SE": 0.5, "P": P[:, 0]}, WIDE.index)
+    assert read_evidence(upload(table.to_csv())).z == pytest.approx(np.abs(Z[:, 0]))
+
+
+def test_one_negative_odds_ratio_is_a_slip():
+    with pytest.raises(InputError, match="line 3"):
+        read_evidence(upload("study,OR,SE\na,0.8,.1\nb,-1.2,.1\nc,1.3,.1"))

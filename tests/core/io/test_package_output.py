@@ -275,6 +275,10 @@ def test_a_caption_tells_variances_from_reliabilities():
         assert read_correlation(file).reading.options["kind"] == "covariance"
     with pytest.raises(Ambiguous):
         read_correlation(upload(text, "covid.csv"))
+    likert = written(LIKERT).data.decode()
+    for marked in (f"Correlations\n{likert}", f"{likert}\nNote. With SDs.", likert.replace("45", "45**")):
+        with pytest.raises(Ambiguous, match="reliabilities"):
+            read_correlation(upload(marked))
 
 
 @pytest.mark.parametrize(
@@ -319,3 +323,8 @@ def test_a_stacked_matrix_with_its_columns_in_another_order(order, triangle):
 def test_a_total_below_a_bed_file_is_no_gene():
     with pytest.raises(InputError, match=r"line 3.*sum up"):
         read_genes(upload("chr1\t10\t20\tA\nchr1\t30\t40\tB\nTotal\t40\t60\t", "genes.bed"))
+
+
+def test_whole_numbers_with_a_point_in_a_gene_file():
+    found = read_genes(upload("101.0 1.0 150.0 250.0\n102.0 2.0 410.0 520.0")).table
+    assert found[["gene", "chrom", "start"]].to_numpy().tolist() == [["101", "1", 150], ["102", "2", 410]]
