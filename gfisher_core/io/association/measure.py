@@ -120,11 +120,23 @@ def find_measure(
     if kind in P_KINDS and not columns.program:
         normal = _normal_statistics(measure, main)
         sources, signs = [*sources, *normal], signs or normal
+    return replace(measure, sources=(main, *sources), signs=tuple(_directions(measure.columns, main, signs)))
+
+
+def _directions(columns: Columns, main: Stated, others: list[Stated]) -> list[Stated]:
+    """Choose the columns that give the direction, in the order in which they are asked."""
+    own = [main] if main.kind in SIGNED_KINDS else []
     if "sign" in columns.stated:
-        signs = [_stated_direction(columns, place) for place in columns.stated["sign"]]
-    if kind in SIGNED_KINDS and not (signs and "sign" in columns.stated):
-        signs.insert(0, main)
-    return replace(measure, sources=(main, *sources), signs=tuple(signs))
+        return [_stated_direction(columns, place) for place in columns.stated["sign"]] or own
+    signs = [*own, *others]
+    worded = [each for each in signs if each.kind == "sign"]
+    if not worded or signs[0] in worded or columns.program:
+        return signs
+    # An effect that never points down, beside a direction that does, gives only the size.
+    sizes, head = columns.sample(signs[0].column), columns.table.head
+    is_ratio = signs[0].kind in ("or", "fold")
+    only_size = (sizes >= is_ratio).all() and (columns.directions(head, worded[0].column) < 0).any()
+    return worded if only_size else signs
 
 
 def _belonging(main: Stated, measure: Measure, offered: dict[str, Measure], *, own: bool) -> Measure | None:
@@ -161,7 +173,7 @@ def _tests_the_same(main: Stated, measure: Measure, stated: Collection[Stated]) 
 def first_log_p(measure: Measure, source: Stated) -> Array:
     """Return log p in the table's first rows, from a column of p-values, z-scores or effects."""
     head = measure.columns.table.head
-    values = measure.columns.numbers(head.column(source.column)).values
+    values = measure.columns.numbers(measure.columns.cells(head, source.column)).values
     if source.kind not in ("beta", "or"):
         return log_p_of(source.kind, values)
     with np.errstate(all="ignore"):
@@ -199,19 +211,35 @@ def offers(columns: Columns, se_column: str | None = None, df: int | None = None
 
 
 def _offer(columns: Columns, se_column: str | None, df: int | None) -> Measure:
-    table, first = columns.table, columns.first_numeric
-    se = first("se") if se_column is None else table.find(se_column) if se_column else None
-    low, high = first("lower"), first("upper")
-    if (
-        df is None
-        and (df := first("df")) is not None
-        and columns.keys[df] == "d"
-        and not columns.all("chisq")
-    ):
-        df = None  # Beside t or r, it is Cohen's.
-    measure = Measure(columns, se=se, interval=None if low is None or high is None else (low, high), df=df)
+    """Gather one trait's columns of evidence and of direction, with the best of each first."""
+    measure = _supporting_columns(columns, se_column, df)
+    found = _announced(measure)
+    sources = [
+        each for each in found if each.kind in EVIDENCE_KINDS and measure.partners(each.kind) is not None
+    ]
+    # A column of NA alone, as GWAS-SSF allows, gives way to one that has values.
+    sources.sort(key=lambda each: columns.is_numeric(each.column) and not columns.has_values(each.column))
+    signs = [each for kind in (*SIGNED_KINDS, *_DIRECTION_KINDS) for each in found if each.kind == kind]
+    if any(each.kind != "r" for each in signs) or columns.genetic:
+        signs = [each for each in signs if each.kind != "r"]  # Beside another statistic, r is its size.
+    return replace(measure, sources=tuple(sources), signs=tuple(signs))
 
-    found: dict[int, Stated] = {}
+
+def _supporting_columns(columns: Columns, se_column: str | None, df: int | None) -> Measure:
+    """Find the standard errors, the confidence interval and the degrees of freedom."""
+    first = columns.first_numeric
+    se = first("se") if se_column is None else columns.table.find(se_column) if se_column else None
+    low, high = first("lower"), first("upper")
+    if df is None:
+        df = first("df")
+        if df is not None and columns.keys[df] == "d" and not columns.all("chisq"):
+            df = None  # Beside t or r, it is Cohen's.
+    return Measure(columns, se=se, interval=None if low is None or high is None else (low, high), df=df)
+
+
+def _announced(measure: Measure) -> list[Stated]:
+    """List the columns whose headings announce evidence or a direction, each with its kind."""
+    columns, found = measure.columns, dict[int, Stated]()
     for kind in (*EVIDENCE_KINDS, *_DIRECTION_KINDS):
         for place in columns.all(kind)[:_MOST_GUESSED]:
             # A column called B is an effect only beside a standard error.
@@ -223,19 +251,33 @@ def _offer(columns: Columns, se_column: str | None, df: int | None) -> Measure:
             earlier = found.get(place)
             if earlier is None or _is_rather(kind, earlier, measure, list(found.values())):
                 found[place] = Stated(kind, place)
-    sources = [
-        each
-        for each in found.values()
-        if each.kind in EVIDENCE_KINDS and measure.partners(each.kind) is not None
-    ]
-    # A column of NA alone, as GWAS-SSF allows, gives way to one that has values.
-    sources.sort(key=lambda each: columns.is_numeric(each.column) and not columns.has_values(each.column))
-    signs = [
-        each for kind in (*SIGNED_KINDS, *_DIRECTION_KINDS) for each in found.values() if each.kind == kind
-    ]
-    if any(each.kind != "r" for each in signs) or columns.genetic:
-        signs = [each for each in signs if each.kind != "r"]  # Beside another statistic, r is its size.
-    return replace(measure, sources=tuple(sources), signs=tuple(signs))
+    return [_by_its_values(each, measure, list(found.values())) for each in found.values()]
+
+
+def _are_logarithms(ratios: Array) -> bool:
+    """Say whether too many ratios are negative for a slip or a code for missing values to explain it."""
+    negative = ratios[ratios < 0]
+    return len(set(negative)) > 1 and len(negative) > 0.2 * len(ratios)
+
+
+def _by_its_values(stated: Stated, measure: Measure, others: list[Stated]) -> Stated:
+    """Correct an effect's kind where its numbers contradict its heading, as every sign depends on that."""
+    if stated.kind not in ("beta", "or"):
+        return stated
+    table, values = measure.columns.table, measure.columns.sample(stated.column)
+    if stated.kind == "or" and _are_logarithms(values):
+        kind, why = "beta", "has negative values, and was read as logarithms of odds ratios"
+    elif (
+        stated.kind == "beta"
+        and len(values) > 2
+        and values.min() > 0
+        and _is_rather("or", stated, measure, others)
+    ):
+        kind, why = "or", "fits the rest of its rows only as odds ratios, and was read as such"
+    else:
+        return stated
+    table.text.note("effect-kind", f"{table.columns[stated.column]!r} in {table.name} {why}.")
+    return Stated(kind, stated.column)
 
 
 def _is_rather(kind: str, earlier: Stated, measure: Measure, others: list[Stated]) -> bool:

@@ -8,12 +8,14 @@ import numpy as np
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError, listing
 from gfisher_core.io.matrix.grid import Grid
+from gfisher_core.io.matrix.pairs import pairs_by_name
 from gfisher_core.io.source.text import Text
 from gfisher_core.io.table.aligned import is_rule
 from gfisher_core.io.table.cells import STARS, is_number, numbers_in, plain_spelling
 from gfisher_core.io.table.dialect import DialectOptions, find_delimiter, named_delimiter, sample_lines
 from gfisher_core.io.table.rows import SPACES, split_line
 from gfisher_core.io.table.stream import without_footnotes
+from gfisher_core.io.table.vocabulary import key
 from gfisher_core.notes import Note
 
 _NUMBERED = re.compile(r"\(?([0-9]{1,3})(?:[.):]\s*|\s+)(?=[^\W\d])")
@@ -89,6 +91,8 @@ def _taken_apart(text: Text, delimiter: str | None) -> _Printed | None:
     delimiter = "\t" if text.sheet else named_delimiter(delimiter)
     # A mean and its SD may share a cell, as in 3.1 (0.9), and so may r and its p-value.
     rows = [[part for cell in split_line(line, delimiter) for part in _BRACKET.split(cell)] for line in lines]
+    if pairs_by_name(list(map(key, rows[0]))):  # A header above one pair has the shape of a triangle.
+        return None
     parsed = [_line(row, spaced=delimiter == SPACES) for row in rows]
     top = _first_row(rows, parsed)
     body = [line for line in parsed[top:] if line]
@@ -161,7 +165,7 @@ def _line(row: list[str], *, spaced: bool) -> _Line | None:
     return _Line(
         " ".join(words),
         list(filter(is_number, cells)),
-        [cell for cell in cells if numbers_in(cell) and not is_number(cell)],
+        [cell for cell in cells if not is_number(cell) and numbers_in(cell)],
     )
 
 
@@ -220,7 +224,8 @@ def _matrix(cells: list[list[str]], decimal: str | None) -> Array | None:
         if shape.sum(axis=1).tolist() == list(map(len, cells)):
             values = np.full((n, n), np.nan)
             values[shape] = flat
-            values = np.where(shape, values, np.where(diagonal, 1.0, values.T))
-            if (values == values.T).all() and (np.abs(values) <= 1).all():
+            values = np.where(shape, values, values.T)
+            values[diagonal & ~shape] = 1.0 if shape[0, 0] else np.nan
+            if np.array_equal(values, values.T, equal_nan=True) and not (np.abs(values) > 1).any():
                 return values
     return None
