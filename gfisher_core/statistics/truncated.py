@@ -17,6 +17,8 @@ from gfisher_core.arrays import Array, weighted_rows
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.null.distribution import NullDistribution
 from gfisher_core.null.families import ByFormula, chi_square_sum
+from gfisher_core.null.matrix_error import MatrixError
+from gfisher_core.null.model import Model
 from gfisher_core.null.numerics.gamma import gamma_logsf
 from gfisher_core.null.statistic import A_FEW, Parameter
 from gfisher_core.null.terms import Terms
@@ -29,6 +31,10 @@ _THRESHOLD = Parameter(
     (1e-8, 1.0),
     0.01,
 )
+
+# Noise in a matrix raises this p-value more than the reference statistic's. The factor is from simulated
+# panels.
+_MORE_BIAS = 1.3
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,10 @@ class TruncatedProduct(PValueStatistic):
 
     def describe(self, common_df: float | None) -> str:
         return f"the truncated product (Zaykin et al. 2002) at a threshold of {self.threshold:g}"
+
+    def matrix_error(self, model: Model, t: float, log_p: float, size: int, seed: int) -> MatrixError:
+        error = super().matrix_error(model, t, log_p, size, seed)
+        return error._replace(bias=_MORE_BIAS * error.bias)
 
     def _kept(self, fisher_terms: Array) -> Array:
         # A p-value that equals the threshold counts, even if its logarithm was rounded on the way here.

@@ -142,10 +142,18 @@ def _check_are_variances(
     possible, typical = _is_semidefinite(corner), np.median(diagonal)
     like_reliabilities = diagonal.max() <= 1 + _ROUNDED_ONE and typical > _LOW_RELIABILITY
     as_printed = np.allclose(entries, entries.round(3), rtol=0, atol=1e-9)
-    if (possible and _shows_variances(corner, diagonal)) or not (as_printed or like_reliabilities):
+    # Covariances that are all below 1 are seldom cut to two decimals, as heritabilities in a journal are.
+    like_heritabilities = (
+        diagonal.max() < 1
+        and np.ptp(diagonal) > 0
+        and np.allclose(corner, corner.round(2), rtol=0, atol=1e-9)
+    )
+    if possible and not like_heritabilities and _shows_variances(corner, diagonal):
+        return
+    if not (as_printed or like_reliabilities):
         return
     shown = listing([f"{value:g}" for value in diagonal[np.abs(diagonal - 1) > 1e-3][:50]], 4)
-    if like_reliabilities or typical > _LARGE_VARIANCE or not possible or like_journal:
+    if like_reliabilities or like_heritabilities or typical > _LARGE_VARIANCE or not possible or like_journal:
         raise ask_kind(
             f"{name} has values other than 1 on its diagonal ({shown}). Say whether they are reliabilities "
             "or the like among correlations, or variances among covariances.",

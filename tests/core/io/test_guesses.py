@@ -297,3 +297,10 @@ def test_a_row_of_units_is_no_input(units):
 @pytest.mark.parametrize("text", ["p\n-\n.1\n.2", "gene,p\na,-\nb,.1\nc,.2", "gene,p\n,NA\nb,.1\nc,.2"])
 def test_a_missing_first_value_is_no_row_of_units(text):
     assert np.isnan(read_evidence(upload(text)).log_p).tolist() == [True, False, False]
+
+
+def test_heritabilities_on_a_diagonal_are_a_question_and_precise_small_variances_are_not():
+    table = ",a,b,c\na,{},.05,.08\nb,.05,.15,.02\nc,.08,.02,.24"
+    with pytest.raises(gf.InputError, match="Say whether"):
+        gf.read_correlation(upload(table.format(".21")))
+    assert gf.read_correlation(upload(table.format(".214"))).values[0, 0] == 0.214

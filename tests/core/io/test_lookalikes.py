@@ -6,7 +6,10 @@ import pytest
 from scipy import stats
 
 from gfisher_core.errors import Ambiguous, InputError
-from gfisher_core.io import read_correlation, read_evidence, read_genes, read_rows
+from gfisher_core.io.association.evidence_file import read_evidence
+from gfisher_core.io.association.wide import read_rows
+from gfisher_core.io.genetics.genesets import read_genes
+from gfisher_core.io.matrix.matrix_file import read_correlation
 from tests.core.io.files import noted, upload
 
 RNG = np.random.default_rng(8)
