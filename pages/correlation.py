@@ -25,7 +25,7 @@ with page("correlation", "Build or upload a matrix, and see what it holds."):
     answer, controls, charts = layout()
     with guarded(answer):
         with controls:
-            top, drawer = st.container(), st.expander("More", icon=":material/tune:")
+            top, drawer = st.container(), st.expander("Layout and degrees of freedom", icon=":material/tune:")
             with top:
                 matrix = explore.matrix_controls(drawer)
                 sides = choices.SIDES.segments()
@@ -60,12 +60,13 @@ with page("correlation", "Build or upload a matrix, and see what it holds."):
                     eigenvalue_figure(found.eigenvalues), "eigenvalues", "Eigenvalues, largest first", values
                 )
 
-            st.subheader("From correlated z-scores to correlated terms", anchor=False)
+            st.subheader("How correlated z-scores make correlated terms", anchor=False)
             st.caption(
-                "Two-sided p-values ignore the sign, so ρ and −ρ act alike and weak "
-                "correlations hardly count."
+                "The statistic adds up one term for each p-value. Two-sided p-values ignore the sign, so ρ "
+                "and −ρ act alike and weak correlations hardly count."
                 if sides == 2
-                else "One-sided p-values keep the sign, so a negative ρ makes the terms move apart."
+                else "The statistic adds up one term for each p-value. One-sided p-values keep the sign, so "
+                "a negative ρ makes the terms move apart."
             )
             curve = covariance_curve(df, sides)
             points = remember("covariances", (df, sides), lambda: simulated_covariances(df, sides), most=2)

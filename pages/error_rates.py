@@ -7,7 +7,7 @@ import streamlit as st
 from pages.parts.error_rates import study_controls, views
 from pages.parts.navigation import guarded, layout, page
 
-with page("error_rates", "How often each method really rejects a true null."):
+with page("error_rates", "How often does each method find an effect where there is none?"):
     study = study_controls.STUDY.segments(label_visibility="collapsed", width="content", wrap=True)
     answer, side, charts = layout()
     with side:

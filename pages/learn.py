@@ -9,7 +9,7 @@ from pages.parts.learn.player import play
 from pages.parts.navigation import PAGES, go_to, page
 from pages.parts.state import page_state
 
-with page("learn", "On simulated data. Each ± is a 95% margin."):
+with page("learn", "These lessons use simulated data. Each ± is a 95% margin of error."):
     number = LESSON.segments(label_visibility="collapsed", width="content", wrap=False)
     lesson = LESSONS[number - 1]
     if page_state().lesson not in (None, number):

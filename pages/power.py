@@ -61,7 +61,7 @@ def show_curves(setups: dict[str, Setup], against: str, effects: list[float], al
             show.chart(power_figure(found, against), name, alt, found)
 
 
-with page("power", "Which statistic finds which kind of signal."):
+with page("power", "Which test finds which kind of effect?"):
     answer, controls, charts = layout()
     with guarded(answer):
         with controls:
@@ -100,16 +100,18 @@ with page("power", "Which statistic finds which kind of signal."):
             sizes = np.linspace(0, power_choices.largest_effect(alpha, effect), 13).round(3).tolist()
             with first_chart():
                 st.subheader(
-                    f"By the size of the effect, which {counted(count, 'input')} "
-                    f"{'has' if count == 1 else 'have'}",
+                    f"Power as the effect in {counted(count, 'input')} grows",
                     anchor=False,
                 )
                 show_curves(setups, "effect", sizes, "Power against effect size")
-            st.subheader(f"By the number of inputs that have an effect of {effect:g}", anchor=False)
+            st.subheader(f"Power as more inputs have an effect of {effect:g}", anchor=False)
             show_curves(setups, "count", sizes, "Power against the number of inputs with an effect")
-            caption = "Every test, Bonferroni and Cauchy too, is held to its true critical value. "
+            caption = (
+                "For a fair comparison, every test is set to give exactly the promised rate of false "
+                "positives. "
+            )
             if "decorrelated" in others:
-                caption += "Decorrelated first turns the z-scores into independent ones. "
+                caption += "The decorrelated test first turns the z-scores into independent ones. "
             st.caption(
                 f"{caption}Bands are 95% intervals from {values[DRAWS]:,} simulated studies, the same "
                 "ones for every test."

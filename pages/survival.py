@@ -26,7 +26,7 @@ def curves_of(setup: Setup, depth: int) -> pd.DataFrame:
     )
 
 
-with page("survival", "How far each method drifts from the true tail."):
+with page("survival", "How far is each method from the true p-value?"):
     answer, controls, charts = layout()
     with guarded(answer):
         with controls:

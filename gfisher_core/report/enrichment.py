@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from gfisher_core.display import format_p
 from gfisher_core.errors import counted
 from gfisher_core.genes.enrichment import Enrichment
-from gfisher_core.notes import Note, warning
+from gfisher_core.notes import Note, has_code, warning
 from gfisher_core.report.report import ABOUT, Report, Table, Verdict
+from gfisher_core.report.wording import unless_filtered, unstarred
 from gfisher_core.report.write_up import SOFTWARE
 from gfisher_core.scans.many_tests import ALPHA
 
@@ -26,17 +26,18 @@ def enrichment_report(
     """Report how many sets are enriched, and which are the best."""
     table, best = found.table, found.table.iloc[0]
     passed, discovered = (int((table[name] < ALPHA).sum()) for name in ("bonferroni", "fdr"))
-    headline = f"{passed:,} of {counted(len(table), 'set')} {'is' if passed == 1 else 'are'} enriched"
+    count = counted(passed, "set") if passed else "No set"
+    headline = f"{count} {'are' if passed > 1 else 'is'} significantly enriched"
     qualifier = (
-        f"at p < {format_p(found.log10_threshold, 2)} (Bonferroni); {discovered:,} at a false-discovery rate "
-        f"of {ALPHA:.0%}"
+        f"out of {counted(len(table), 'set')}, at p < {format_p(found.log10_threshold, 2)} (Bonferroni)"
     )
-    # Stars in a name would be read as emphasis, so an invisible character parts them.
-    name = str(best["set"])[:80].replace("**", "*\u2060*")
-    text = f"The strongest is {name}, with **p = {format_p(best['log10_p'], 2)}**."
-    text += f" The test asks {_QUESTION}."
-    if not discovered:
-        text += " As none passes a correction, the best sets are leads and not findings."
+    text = f"The test asks {_QUESTION}. The strongest is {unstarred(best['set'])}, with "
+    text += f"**p = {format_p(best['log10_p'], 2)}**"
+    text += "." if discovered else ", which is a lead and not a finding."
+    if discovered > passed:
+        text += f" At a false-discovery rate of {ALPHA:.0%}, **{discovered:,}** would be significant."
+    if not discovered and has_code(found.notes, "few-genes"):
+        text += f" With only {counted(len(found.genes), 'gene')}, the test could easily miss an enriched set."
     all_notes = [*notes, *found.notes]
     carried = table[(table["fdr"] < ALPHA) & (table["carried_by"] != "")]
     if len(carried):
@@ -49,7 +50,7 @@ def enrichment_report(
     distinct = table[table["similar_to"] == ""].head(5)
     details = [("summary", found.summary)]
     details += [("set", f"p = {format_p(row.log10_p, 2)}: {row.set}") for row in distinct.itertuples()]
-    return Report(
+    report = Report(
         f"Enrichment of {counted(len(table), 'gene set')}",
         Verdict(text, headline, qualifier),
         all_notes,
@@ -59,6 +60,7 @@ def enrichment_report(
         {"Sets": found.source[0].upper() + found.source[1:], **(files or {})},
         f"{counted(len(table), 'set')} from {found.source}, in {counted(len(found.genes), 'gene')}",
     )
+    return unless_filtered(report)
 
 
 def set_report(
@@ -66,12 +68,16 @@ def set_report(
 ) -> Report:
     """Report one set with its genes, and say if one locus carries it."""
     own, report = found.table.iloc[row], enrichment_report(found, notes=notes, files=files)
+    tests, discovered = counted(len(found.table), "set"), own["fdr"] < ALPHA
     if own["bonferroni"] < ALPHA:
-        outcome = "It passes Bonferroni's correction"
-    elif own["fdr"] < ALPHA:
-        outcome = f"It passes a false-discovery rate of {ALPHA:.0%}, but not Bonferroni's correction,"
+        outcome = f"This set is significant after Bonferroni's correction for {tests}."
+    elif discovered:
+        outcome = (
+            f"This set is significant at a false-discovery rate of {ALPHA:.0%}, but not after Bonferroni's "
+            f"correction for {tests}."
+        )
     else:
-        outcome = "It is not significant after correction"
+        outcome = f"This set is **not significant** once we allow for having tested {tests}."
     text = (
         f"Its {counted(own['n'], 'gene')} score **{abs(own['effect']):.2f}** standard deviations "
         f"{'above' if own['effect'] >= 0 else 'below'} other genes of their size."
@@ -93,12 +99,14 @@ def set_report(
     report.subject = f"Enrichment of {own['set']}"
     report.scenario = report.subject
     report.verdict = Verdict(
-        f"{outcome} for {counted(len(found.table), 'set')}. {text}",
+        f"{outcome} {text}",
         f"{own['set'][:80]}: p = {format_p(own['log10_p'], 2)}",
-        f"Bonferroni {_adjusted(own['bonferroni'])}, FDR {_adjusted(own['fdr'])}",
+        f"adjusted to {_adjusted(own['bonferroni'])} by Bonferroni, and to {_adjusted(own['fdr'])} by FDR",
+        # The scores of a set that was picked as the best of many would read as support for it.
+        "" if discovered else f"{outcome} Some sets have small p-values by chance alone.",
     )
     report.tables = {"members": partial(_members_table, found, row)}
-    return report
+    return unless_filtered(report)
 
 
 def methods_of(found: Enrichment) -> str:
@@ -119,15 +127,16 @@ def best_sets_table(found: Enrichment) -> Table:
     table, rows = found.table, []
     folded = table["similar_to"].value_counts()
     for row in table[table["similar_to"] == ""].head(_MOST_SETS).itertuples():
-        about = [f"Carried by one locus: {row.carried_by}."] if row.carried_by else []
+        about = [f"One locus gives most of its score: {row.carried_by}."] if row.carried_by else []
         if twins := folded.get(row.set, 0):
-            about.append(f"Also {counted(twins, 'similar set')}.")
+            about.append(f"It stands for {counted(twins, 'similar set')} too.")
         adjusted = _adjusted(row.bonferroni), _adjusted(row.fdr)
         rows.append((row.set, row.n, format_p(row.log10_p, 2), *adjusted, " ".join(about)))
     shown = pd.DataFrame(rows, columns=["Set", "Genes", "p-value", "Bonferroni", "FDR", ABOUT])
     caption = (
-        f"The competitive test asks {_QUESTION}. Sets that share half of their genes are folded into the "
-        "strongest."
+        f"The competitive test asks {_QUESTION}. Of sets that share half of their genes, only the strongest "
+        "is listed. Bonferroni and FDR (the false-discovery rate) are p-values adjusted for the number of "
+        "sets."
     )
     return Table("The best sets", shown.loc[:, (shown != "").any()], found.for_export(), caption)
 
@@ -144,10 +153,10 @@ def _members_table(found: Enrichment, row: int) -> Table:
             "Gene": first["gene"],
             "Place": first["chrom"] + ":" + first["start"].map("{:,}".format),
             "p-value": [format_p(value, 2) for value in first["log10_p"]],
-            "Score": np.char.mod("%.1f", first["score"].to_numpy()),
+            "Score": [f"{score:.1f}".replace("-", "−") for score in first["score"]],
         }
     )
     caption = "A score is the gene's rank among genes of its size, as a z-score."
     if len(members) > len(first):
-        caption += f" These are the strongest {len(first)} of {len(members):,}. The CSV has all."
+        caption += f" These are the strongest {len(first)} of {len(members):,}. The CSV has them all."
     return Table("Its genes", shown, members, caption)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from gfisher_core.display import format_level, format_ratio
@@ -13,17 +14,13 @@ from gfisher_core.report.report import Report, Table, Verdict
 from gfisher_core.simulation.scenario import Design
 
 GENE_LEVEL = 2.5e-6
-ASSUMES_NORMAL = warning(
-    "assumes-normal",
-    "these z-scores have heavy tails, but Precise, Hybrid and Quadratic assume normal ones. "
-    "Their ratios here "
-    "show the cost of that assumption, not an error in their arithmetic.",
-)
 _KEPT = 1.25
 """A method whose ratio is within this factor of 1 is said to keep its promise."""
-_HEADINGS = {"alpha": "α", "structure": "Structure", "n": "Inputs", "value": "Strength"}
+_HEADINGS = {"alpha": "α", "structure": "Structure", "n": "Inputs", "value": "ρ or κ"}
 HOW_TO_READ_RATIOS = (
-    "At 1 a method keeps its promise; above 1 it makes too many false discoveries. Bars are 95% intervals."
+    "A test at level α promises that share of false positives, and at a ratio of 1 it keeps that promise. "
+    "Above 1 it makes too many false discoveries, and below 1 it misses real effects. Bars are 95% "
+    "intervals."
 )
 
 
@@ -36,18 +33,20 @@ def error_rate_report(
     notes: Iterable[Note] = (),
     finished: bool = True,
     by: str | None = None,
+    lead: str = "",
 ) -> Report:
     """Report the method that is furthest from its promise at the level `alpha`.
 
     `setting` opens the sentence, as in "For 10 inputs with Equal(0.5)". `by` names the column along which the
-    table runs, if that is neither the level nor the structure.
+    table runs, if that is neither the level nor the structure. If the table has the method `lead`, the
+    finding is about that one.
     """
     all_notes = [*notes, *table.attrs["notes"], *_noise_notes(table, design)]
     if design.nu < math.inf:
         setting += f" under the multivariate t (ν = {design.nu:g})"
-        all_notes.append(ASSUMES_NORMAL)
+        all_notes += _normality_notes(table, design.nu)
     by = by or ("structure" if "structure" in table else "alpha")
-    verdict = _finding(table, design, setting, alpha, several=by != "alpha")
+    verdict = _finding(table, design, setting, alpha, by, lead)
     if not finished:
         verdict = verdict._replace(explanation=f"So far: {verdict.explanation}")
     report = Report("Error rates", verdict, all_notes, scenario=setting.replace("**", ""))
@@ -57,38 +56,59 @@ def error_rate_report(
 
 
 def _finding(
-    table: pd.DataFrame, design: Design, setting: str, preferred: float, *, several: bool
+    table: pd.DataFrame, design: Design, setting: str, preferred: float, by: str, lead: str
 ) -> Verdict:
     """State the worst ratio at the preferred level, or at the next larger one that all methods resolve."""
     solved = table[~table["status"].isin(["no solution", "not applicable"])]
-    resolved = solved["ratio"].notna().groupby(solved["alpha"]).all()
+    judged = solved[solved["method"] == lead] if lead in set(solved["method"]) else solved
+    resolved = judged["ratio"].notna().groupby(judged["alpha"]).all()
     levels = [alpha for alpha in resolved.index[resolved] if alpha >= preferred]
     if not levels:
         return Verdict(f"{setting}, no method has a ratio at α = {format_level(preferred)} yet.")
-    rows = solved[solved["alpha"] == min(levels)]
+    rows = judged[judged["alpha"] == min(levels)]
     # A ratio that another seed would change is no finding, unless there is no other.
     steady = rows[[not is_refitted(name, design.nu) for name in rows["method"]]]
     rows = steady if len(steady) else rows
-    # Too many false positives are the graver fault, so too few lead only where there is no such excess.
-    worst = rows.loc[rows["ratio"].idxmax() if rows["ratio"].max() > _KEPT else rows["ratio"].idxmin()]
-    label, at = METHODS[worst["method"]].label, f"{setting}, at α = {format_level(min(levels))}"
+    worst, at = _worst(rows), f"{setting}, at α = {format_level(min(levels))}"
     if 1 / _KEPT <= worst["ratio"] <= _KEPT:
         names = listing([METHODS[name].label for name in rows["method"].unique()], 9)
-        return Verdict(f"{at}, that holds for {names}.", "False positives come at about the promised rate")
-    if worst["ratio"] > 1:
-        ratio, meaning = format_ratio(worst["ratio"]), "Its p-values are too small."
-        found = f"{label} gives {'up to ' if several else ''}{ratio} times the promised false positives"
+        found, text = "False positives come at about the promised rate", f"{at}, that holds for {names}."
     else:
-        ratio, meaning = (
-            format_ratio(worst["ratio"]),
-            "Its p-values are too large, so real effects are missed.",
-        )
-        found = (
-            f"{label} gives {'as little as' if several else 'only'} {ratio} times the promised "
-            "false positives"
-        )
-    others = " The table has the other methods." if table["method"].nunique() > 1 else ""
-    return Verdict(f"{at}. {meaning}{others}", found)
+        if worst["ratio"] > 1:
+            bound, meaning = "" if by == "alpha" else "up to ", "too small"
+        else:
+            bound = "only " if by == "alpha" else "as little as "
+            meaning = "too large, so real effects are missed"
+        ratio = format_ratio(worst["ratio"])
+        found = f"{METHODS[worst['method']].label} gives {bound}{ratio} times the promised false positives"
+        text = f"{at}, its p-values {'are' if by == 'alpha' else 'can be'} {meaning}."
+    if is_refitted(worst["method"]):
+        text += " Another seed would give another ratio."
+    remedy = solved[(solved["method"] == "rotation") & (solved["alpha"] == min(levels))]["ratio"].dropna()
+    if len(remedy):
+        text += f" The same-sample test allows for this, and its ratio is **{format_ratio(remedy.iloc[0])}**."
+    return Verdict(text, found)
+
+
+def _worst(rows: pd.DataFrame) -> pd.Series:
+    """Return the row that is furthest from its promise, on a log scale.
+
+    Too many false positives are the graver fault, so they count double.
+    """
+    broken = rows[~rows["ratio"].between(1 / _KEPT, _KEPT)]
+    rows = broken if len(broken) else rows
+    logs = np.log(rows["ratio"].clip(lower=1e-300))
+    return rows.loc[np.maximum(2 * logs, -logs).idxmax()]
+
+
+def _normality_notes(table: pd.DataFrame, nu: float) -> list[Note]:
+    """Warn that some of the methods on show know nothing of the z-scores' heavy tails."""
+    names = [METHODS[name].label for name in table["method"].unique() if not is_refitted(name, nu)]
+    text = (
+        f"these z-scores have heavy tails, but the calculations by {listing(names)} assume normal ones. "
+        "Their ratios here show the cost of that assumption, not an error in their arithmetic."
+    )
+    return [warning("assumes-normal", text)] if names else []
 
 
 def _noise_notes(table: pd.DataFrame, design: Design) -> list[Note]:
@@ -97,7 +117,7 @@ def _noise_notes(table: pd.DataFrame, design: Design) -> list[Note]:
     if design.nu <= 8:
         text = "With ν of 8 or less the statistic has no finite kurtosis, so fits to it swing with the seed."
     elif fitted:
-        text = f"{', '.join(fitted)}: fitted to simulated moments, so another seed gives other ratios."
+        text = f"The ratios of {', '.join(fitted)} rest on simulated moments, so they change with the seed."
     else:
         return []
     return [Note("noisy-moments", text)]

@@ -20,12 +20,15 @@ EFFECT_KINDS = {False: "stay in their own inputs", True: "spread through the cor
 def matrix_report(corr: Correlation, found: Profile, df: float, notes: Iterable[Note] = ()) -> Report:
     """Report what a matrix holds, and what it does to the variance of the statistic."""
     text = (
-        f"With {counted(len(corr), 'input')}, the strongest pattern holds "
-        f"**{found.eigenvalues[0] / len(corr):.0%}** of the variation. The correlation makes the variance of "
-        f"the statistic (df = {df:g}) **{found.inflation:.3g} times** that of independent inputs."
+        f"With {counted(len(corr), 'input')}, one shared component accounts for "
+        f"**{found.eigenvalues[0] / len(corr):.0%}** of the variation. The correlation makes the variance "
+        f"of the statistic (df = {df:g}) **{found.inflation:.3g} times** that of independent inputs."
     )
     if found.rank < len(corr):
-        text += f" It is singular, of rank {found.rank:,}, which is fine."
+        text += (
+            f" Some inputs are combinations of others (its rank is {found.rank:,}), which the test allows "
+            "for."
+        )
     return Report("The matrix", Verdict(text), [*notes, *corr.notes], scenario=counted(len(corr), "input"))
 
 
@@ -43,7 +46,7 @@ def survival_report(curves: pd.DataFrame, setting: str, decades: int, notes: Ite
         if is_refitted(name):
             judged += ", with this seed"
         rows.append((METHODS[name].label, format_estimate(end.log10_p, end.rel_error), judged))
-    text = f"For {setting}, where the true p-value is **{power_of_ten(-decades)}** (t = {truth.t:,.4g})."
+    text = f"For {setting}, a statistic of {truth.t:,.4g} has a true p-value of **{power_of_ten(-decades)}**."
     # A miss that another seed would change is no finding.
     steady = ends.loc[[name for name in ends.index if name != "precise" and not is_refitted(name)]]
     if len(steady):
@@ -56,7 +59,7 @@ def survival_report(curves: pd.DataFrame, setting: str, decades: int, notes: Ite
         text += " The table has the other methods." if len(ends) > 2 else ""
     else:
         found = f"The true p-value falls to {power_of_ten(-decades)} at t = {truth.t:,.4g}"
-        text = f"For {setting}. " + (
+        text = f"The chart is for {setting}. " + (
             "The other methods' curves change with the seed."
             if len(ends) > 1
             else "No other method is chosen: pick some under 'Statistic, methods and more'."
@@ -85,9 +88,9 @@ def power_report(
     )
     effect, count = here["effect"].iloc[0], here["count"].iloc[0]
     scenario = f"an effect of {effect:g} in {count} of {setting}, at α = {format_level(alpha)}"
-    text = f"With {scenario}, if the effects **{EFFECT_KINDS[kind]}**."
+    text = f"That is the chance of finding {scenario}, if the effects **{EFFECT_KINDS[kind]}**."
     if here.iloc[0].test != other.iloc[0].test:
-        text += f" Another test leads if they {EFFECT_KINDS[other_kind]}: see the table."
+        text += f" Another test leads if they {EFFECT_KINDS[other_kind]}."
     both = pd.concat([here.assign(through_correlation=kind), other.assign(through_correlation=other_kind)])
     cells = both.assign(
         cell=[f"{row.power:.1%} ({row.low:.1%} to {row.high:.1%})" for row in both.itertuples()]
@@ -118,5 +121,5 @@ def _best_test(table: pd.DataFrame) -> tuple[str, str]:
     peers = (table["high"] >= best.low).sum() - 1
     return (
         f"{best.test} has the most power: {best.power:.0%}",
-        f"about level with {counted(peers, 'other')}" if peers else "",
+        f"about the same as {counted(peers, 'other test')}" if peers else "",
     )

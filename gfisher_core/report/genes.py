@@ -6,7 +6,7 @@ from itertools import islice
 
 import pandas as pd
 
-from gfisher_core.display import against_truth, format_p, p_text
+from gfisher_core.display import against_truth, format_interval, format_p, p_text
 from gfisher_core.errors import InputError, counted, listing
 from gfisher_core.genes.enrichment import Enrichment
 from gfisher_core.genes.ensembl import BUILDS
@@ -16,7 +16,7 @@ from gfisher_core.genes.scan import Scan, genes_in_loci
 from gfisher_core.genes.significance import Line, significance_line
 from gfisher_core.genes.study import Study, count_unused
 from gfisher_core.genes.variants import SIGNED_ALLELES
-from gfisher_core.notes import Note
+from gfisher_core.notes import Note, has_code
 from gfisher_core.report.enrichment import best_sets_table, methods_of
 from gfisher_core.report.many_tests import many_tests_report
 from gfisher_core.report.report import ABOUT, Report, Table, Verdict
@@ -27,10 +27,14 @@ from gfisher_core.report.wording import (
     headline,
     method_table,
     straddle_warning,
+    unless_filtered,
+    unstarred,
 )
 from gfisher_core.report.write_up import gene_paragraph, study_paragraph
+from gfisher_core.scans.many_tests import INTERVAL
 
 _MOST_LOCI = 20
+_HOW_FOUND = ("gene-renamed", "variant-gene")
 _SELF_CONTAINED = (
     "This tests whether any member of a pathway has an effect, not whether it has more than other genes do."
 )
@@ -62,14 +66,15 @@ def gene_report(
     )
     text, concluded = (
         explanation(result, item, gene.results),
-        conclusion(result, log10_alpha, item, line.tests),
+        conclusion(result, log10_alpha, item, line.tests, _meaning(gene, study)),
     )
     if study and line.tests > 1 and not straddling:
         outcome = "passes" if result.log10_pvalue < log10_alpha else "does not pass"
         text += f" The {study.noun} {outcome} {line.describe()}, {format_p(log10_alpha, 2)}."
     if gene.conditional and gene.conditional.given and not gene.conditional.genes:
-        given = listing(gene.conditional.given, 3).replace("**", "*\u2060*")
-        concluded += f" Given {given}, **p = {format_p(gene.conditional.log10_p, 2)}**."
+        given, left = unstarred(listing(gene.conditional.given, 3)), gene.conditional.log10_p
+        outcome = "significant" if left < log10_alpha else "not significant"
+        concluded += f" Given {given}, **p = {format_p(left, 2)}**, which is {outcome}."
     if study:
         concluded += _what_is_tested(study)
     first, qualifier = headline(result)
@@ -78,7 +83,7 @@ def gene_report(
     report = Report(
         f"Test of {gene.gene or 'the variants'}",
         Verdict(text, first, qualifier, concluded),
-        [*notes, *straddling, *gene.notes],
+        [*notes, *straddling, *_gene_notes(gene, study)],
         _details(gene),
         {"methods": lambda: method_table(result, {**gene.results, **gene.failures})},
         sources=files or {},
@@ -88,11 +93,31 @@ def gene_report(
         report.tables["each"] = lambda: each_table(gene.each, log10_alpha, item)
     if study:
         report.methods, report.sources = (
-            gene_paragraph(study, gene) + _intercept(study),
+            gene_paragraph(study, gene) + _intercept(study) + _conditioning(gene),
             _sources(files or {}, study),
         )
         report.tables["counts"] = lambda: _counts_table("Tested and left out", result.n, gene.lost, item)
-    return report
+    return unless_filtered(report)
+
+
+def _meaning(gene: GeneResult, study: Study | None) -> str:
+    """Say what a significant gene shows. LD carries a signal into genes that have no effect of their own."""
+    if study is None or study.setting is None:
+        return ""
+    if has_code(gene.notes, "explained"):
+        return f"**But the signal may belong to a neighbour**, and not to this {study.noun}."
+    if study.noun == "region":
+        return "That level suits only a region that was chosen before the results were seen."
+    return f"The {study.noun} is associated with the trait, but need not be its cause."
+
+
+def _gene_notes(gene: GeneResult, study: Study | None) -> list[Note]:
+    """Return a gene's notes. One that says why it has another name than was typed is to stay in view."""
+    searched = study is not None and study.setting is not None
+    return [
+        Note("picked", note) if searched and note.code in _HOW_FOUND and note.level == "info" else note
+        for note in gene.notes
+    ]
 
 
 def scan_report(
@@ -115,11 +140,15 @@ def scan_report(
         if table["locus"].count():
             report.tables = {"loci": partial(_loci_table, scan), **report.tables}
             report.methods += _loci_methods(scan)
-    report.verdict = report.verdict._replace(explanation=report.verdict.explanation + _what_is_tested(study))
+    verdict, tested = report.verdict, _what_is_tested(study)
+    if verdict.conclusion:
+        report.verdict = verdict._replace(conclusion=verdict.conclusion + tested)
+    else:
+        report.verdict = verdict._replace(explanation=verdict.explanation + tested)
     if enrichment is not None:
         report.tables["sets"] = partial(_sets_table, enrichment)
     report.tables |= {"gene-counts": partial(_gene_counts, scan), "item-counts": partial(_item_counts, scan)}
-    return report
+    return unless_filtered(report)
 
 
 def _what_is_tested(study: Study) -> str:
@@ -137,31 +166,52 @@ def _intercept(study: Study) -> str:
     return f" Each variant's χ² was first divided by an intercept of {study.setting.intercept:g}."
 
 
+def _conditioning(gene: GeneResult) -> str:
+    if not (gene.conditional and gene.conditional.given):
+        return ""
+    given, left = listing(gene.conditional.given, 50), format_p(gene.conditional.log10_p, 2)
+    return f" Conditional on {given}, by the panel's linkage disequilibrium, it was {left}."
+
+
 def _verdict_with_loci(scan: Scan, plain: Verdict) -> Verdict:
     """Count the significant genes by their loci. A scan of part of the genome also gives its own count."""
     table, line, noun = scan.table, scan.line, scan.noun
     passed, tested = table[table["log10_p"] < line.log10_p], int(table["log10_p"].count())
     count = f"{genes_in_loci(passed, noun)} {'is' if len(passed) == 1 else 'are'} significant"
     basis = "genome-wide" if line.genome_wide else "Bonferroni"
-    qualifier = f"of {counted(tested, noun)}, at p < {format_p(line.log10_p, 2)} ({basis})"
-    text = plain.explanation
+    qualifier = f"out of {counted(tested, noun)}, at p < {format_p(line.log10_p, 2)} ({basis})"
+    best = table.loc[table["log10_p"].idxmin()]
+    concluded = f"The strongest is {unstarred(best['gene'])}, with **p = {_estimate(best)}**."
     if len(passed) > 1 and passed["log10_p_conditional"].count():
         stay = int((passed["log10_p_conditional"] < line.log10_p).sum())
-        text = (
-            f"Given the stronger signals nearby, **{stay:,}** {'stays' if stay == 1 else 'stay'} "
-            f"significant. {text}"
-        )
+        if stay == len(passed):
+            concluded += f" None of the {stay:,} is explained by a stronger signal nearby."
+        else:
+            concluded += (
+                f" Neighbours often share one signal: **{stay:,}** of the {len(passed):,} "
+                f"{'stays' if stay == 1 else 'stay'} significant given the stronger signals nearby."
+            )
     elif len(passed) > passed["locus"].nunique():
-        text = f"The {noun}s of a locus may share one signal. {text}"
+        concluded += f" The {noun}s of a locus may share one signal."
+    elif passed.empty:
+        concluded += f" This does not show that no {noun} has an effect."
+    text = plain.explanation
     if (corrected := int((table["log10_p"] < scan.log10_threshold).sum())) != len(passed):
-        text += f" Bonferroni's correction for these {scan.tests:,} alone passes **{corrected:,}**."
-    return Verdict(text, count, qualifier)
+        text += f" With Bonferroni's correction for this scan alone, **{corrected:,}** would be significant."
+    return Verdict(text, count, qualifier, concluded)
+
+
+def _estimate(row: pd.Series) -> str:
+    """Write a row's p-value with no more digits than its interval supports."""
+    if row[INTERVAL].isna().any():
+        return format_p(row["log10_p"])
+    return format_interval(row["log10_p"], tuple(row[INTERVAL]))[1]
 
 
 def _straddling(scan: Scan) -> list[Note]:
     table, line = scan.table, scan.line
     count = int((table["log10_p_low"].lt(line.log10_p) & table["log10_p_high"].gt(line.log10_p)).sum())
-    text = f"For {counted(count, scan.noun)}, the interval straddles {line.name}."
+    text = f"For {counted(count, scan.noun)}, the 95% interval reaches both sides of {line.name}."
     return [Note("straddles", text)] if count else []
 
 
@@ -191,16 +241,17 @@ def _loci_table(scan: Scan) -> Table:
             genes["log10_p_conditional"].iloc[1:],
         )
         kinds = {
-            "Independent": conditional < line,
-            "Not significant given stronger ones": conditional >= line,
+            "Still significant": conditional < line,
+            "No longer significant": conditional >= line,
+            "Also in this locus": conditional.isna(),
         }
-        kinds["With"] = conditional.isna()
         about = [f"{kind}: {listing(others[which], 5)}." for kind, which in kinds.items() if which.any()]
         if lead["log10_p"] < line <= lead["log10_p_conditional"]:
-            about.insert(0, f"Given a stronger locus nearby, p = {format_p(lead['log10_p_conditional'], 2)}.")
+            left = format_p(lead["log10_p_conditional"], 2)
+            about.insert(0, f"Given a stronger locus nearby, it is no longer significant (p = {left}).")
         place = ""
         if "start" in genes and genes["start"].notna().all():
-            place = f"{lead['chrom']}:{genes['start'].min() / 1e6:.1f}–{genes['end'].max() / 1e6:.1f}"
+            place = f"{lead['chrom']}:{genes['start'].min() / 1e6:.2f}–{genes['end'].max() / 1e6:.2f}"
         rows.append((number, place, lead["gene"], format_p(lead["log10_p"], 2), len(genes), " ".join(about)))
     plural = f"{scan.noun.capitalize()}s"
     shown = pd.DataFrame(rows, columns=["Locus", "Place, Mb", "Strongest", "p-value", plural, ABOUT])
@@ -208,6 +259,10 @@ def _loci_table(scan: Scan) -> Table:
         f"{plural} that start within {LOCUS_GAP // 1000} kb of each other, or nearly touch, make one locus. "
         f"A significant {scan.noun} need not be the causal one."
     )
+    if scan.conditionals:
+        caption += (
+            " The last column says what becomes of the others, given the lead variants of stronger ones."
+        )
     if significant.empty:
         caption += f" These pass Bonferroni's correction for this scan, but not {scan.line.name}."
     if groups.ngroups > _MOST_LOCI:

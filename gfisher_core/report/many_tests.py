@@ -13,7 +13,13 @@ from gfisher_core.inference.resolver import SIDES_ASSUMED
 from gfisher_core.notes import Note
 from gfisher_core.null.methods import METHODS
 from gfisher_core.report.report import ABOUT, Report, Table, Verdict
-from gfisher_core.report.wording import MOST_TABULATED, matrix_source, matrix_table
+from gfisher_core.report.wording import (
+    MOST_TABULATED,
+    matrix_source,
+    matrix_table,
+    unless_filtered,
+    unstarred,
+)
 from gfisher_core.report.write_up import scan_paragraph
 from gfisher_core.scans.many_tests import ALPHA, INTERVAL, ManyTests
 from gfisher_core.scans.rows.row_tests import RowTests
@@ -34,7 +40,7 @@ def many_tests_report(scan: ManyTests[Any], notes: Iterable[Note], sources: Mapp
 
     threshold, (low, high) = scan.log10_threshold, (table[name] for name in INTERVAL)
     if undecided := int((low.lt(threshold) & high.gt(threshold)).sum()):
-        text = f"For {counted(undecided, noun)}, the interval straddles Bonferroni's line."
+        text = f"For {counted(undecided, noun)}, the 95% interval reaches both sides of Bonferroni's line."
         all_notes.append(Note("straddles", text))
     discovered = int((table["fdr"] < ALPHA).sum())
     details = [
@@ -71,14 +77,15 @@ def rows_report(
     if (hits := (table := tests.table)["bonferroni"] < ALPHA).any():
         shared = int((table["log10_p_at_least_two"][hits] < tests.log10_threshold).sum())
         text = (
-            f"One column can carry a row: {shared:,} of the {hits.sum():,} are significant for at least two."
+            f"One strong column is enough to make a row significant: {shared:,} of the {hits.sum():,} show "
+            "an effect in two or more."
         )
         report.verdict = report.verdict._replace(explanation=f"{report.verdict.explanation} {text}")
     if tests.estimate is not None:
         report.tables["estimate"] = partial(_estimate_table, tests.estimate)
     if corr is not None and len(corr) <= MOST_TABULATED:
         report.tables["matrix"] = partial(matrix_table, corr)
-    return report
+    return unless_filtered(report)
 
 
 def _verdict(scan: ManyTests[Any], table: pd.DataFrame, best: pd.Series, discovered: int) -> Verdict:
@@ -88,15 +95,14 @@ def _verdict(scan: ManyTests[Any], table: pd.DataFrame, best: pd.Series, discove
     else:
         interval, estimate = format_interval(best["log10_p"], tuple(best[INTERVAL]))
         found = f"**p = {estimate}** (95% interval {interval})"
-    # Stars in a name would be read as emphasis, so an invisible character parts them.
-    name = str(best[scan.label])[:80].replace("**", "*\u2060*")
+    name = unstarred(best[scan.label])
     text = (
-        f"The strongest is {name}, with {found}. If {ALPHA:.0%} of the discoveries may be false, "
-        f"**{discovered:,}** {'passes' if discovered == 1 else 'pass'}."
+        f"The strongest is {name}, with {found}. At a false-discovery rate of {ALPHA:.0%}, "
+        f"**{discovered:,}** would be significant."
     )
     passed, tested = int((table["bonferroni"] < ALPHA).sum()), counted(table["log10_p"].count(), scan.noun)
     count = f"{passed:,} of {tested} {'is' if passed == 1 else 'are'} significant"
-    qualifier = f"at p < {format_p(scan.log10_threshold, 2)}, which is {ALPHA} for all of them together"
+    qualifier = f"at p < {format_p(scan.log10_threshold, 2)}, which is {ALPHA} divided by the number of tests"
     return Verdict(text, count, qualifier)
 
 
@@ -107,7 +113,15 @@ def _strongest_table(strongest: pd.DataFrame, scan: ManyTests[Any]) -> Table:
         if not np.isnan(row.log10_p_low):
             interval, estimate = format_interval(row.log10_p, (row.log10_p_low, row.log10_p_high))
         rows.append((name, row.n, estimate, interval, row.note))
-    shown = pd.DataFrame(rows, columns=[scan.noun.capitalize(), "n", "p-value", "95% interval", ABOUT])
+    shown = pd.DataFrame(
+        rows,
+        columns=[scan.noun.capitalize(), f"{scan.item_noun.capitalize()}s", "p-value", "95% interval", ABOUT],
+    )
+    if "log10_p_conditional" in strongest:
+        # It equals the p-value, and is left blank, where there is no stronger signal nearby.
+        left = strongest["log10_p_conditional"]
+        left = left.where(~np.isclose(left, strongest["log10_p"]))
+        shown.insert(4, "Given stronger signals", ["" if np.isnan(p) else format_p(p, 2) for p in left])
     return Table(f"The strongest {scan.noun}s", shown.loc[:, (shown != "").any()])
 
 

@@ -86,7 +86,7 @@ def _range_verdict(found: RangeResult) -> Verdict:
     return Verdict(
         found.conclusion,
         f"The largest combined p is {format_p(found.largest.log10_pvalue, 2)}",
-        f"at ρ = {found.largest_at:.2g}, of equal correlations from {low:g} to {high:g}",
+        f"at ρ = {found.largest_at:.2g}, if all pairs share one correlation from {low:g} to {high:g}",
         found.conclusion,
     )
 
@@ -122,5 +122,5 @@ def _input_table(analysis: Analysis) -> Table:
         (row.input, format_p(row.log10_p), f"{row.df:g}", f"{row.weight:.4g}", f"{row.term:.4g}")
         for row in analysis.contributions.itertuples()
     ]
-    table = pd.DataFrame(rows, columns=["Input", "p-value", "df", "Weight", "Contribution"])
+    table = pd.DataFrame(rows, columns=["Input", "p-value", "df", "Weight", "Evidence"])
     return Table("Inputs", table if analysis.test.model.statistic.has_df else table.drop(columns="df"))

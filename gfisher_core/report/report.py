@@ -17,9 +17,9 @@ ABOUT = "About"
 """The heading of a table's column of prose."""
 
 
-# Cautions that make the answer invalid come first, then any others, and last those that only blur it.
+# After any refused file come the cautions that can overturn the answer, then any others, and last those
+# that only blur it.
 _GRAVEST = (
-    "file-refused",
     "filtered",
     "correlation-ignored",
     "unreliable",
@@ -27,6 +27,9 @@ _GRAVEST = (
     "directions-unstated",
     "alleles-unchecked",
     "ancestry",
+    "explained",
+    "one-locus",
+    "assumes-normal",
 )
 _MILDEST = ("few-null-rows", "inflation", "straddles")
 
@@ -80,9 +83,14 @@ class Report:
     @property
     def cautions(self) -> list[Note]:
         """The notes that could change what the reader concludes, the gravest first."""
-        ranks = {code: rank for rank, code in enumerate((*_GRAVEST, "", *_MILDEST))}
+        ranks = {code: rank for rank, code in enumerate(("file-refused", *_GRAVEST, "", *_MILDEST))}
         warnings = (note for note in self.notes if note.level == "warning")
         return sorted(warnings, key=lambda note: ranks.get(note.code, ranks[""]))
+
+    @property
+    def grave_cautions(self) -> list[Note]:
+        """The cautions that can overturn the answer. They go with whatever is made from it."""
+        return [note for note in self.cautions if note.code in _GRAVEST]
 
     @property
     def remarks(self) -> list[Note]:
@@ -91,7 +99,7 @@ class Report:
 
     def as_text(self) -> str:
         """Render the report for a terminal, as aligned lines."""
-        conclusion = self.verdict.conclusion or self.verdict.explanation.replace("**", "")
+        conclusion = (self.verdict.conclusion or self.verdict.explanation).replace("**", "")
         return aligned_lines(
             [
                 *self.details,

@@ -148,9 +148,9 @@ def load_analysis(source: Source) -> SavedAnalysis:
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is damaged, or is no saved analysis ({error}). Save it again.") from None
+        raise InputError(f"{name} is damaged, or is not a saved analysis ({error}). Save it again.") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{name} is no saved GFisher analysis. Choose a file from 'Save analysis'.")
+        raise InputError(f"{name} is not a saved GFisher analysis. Choose a file from 'Save analysis'.")
     version = document.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(

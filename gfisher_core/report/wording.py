@@ -23,13 +23,20 @@ from gfisher_core.inference.result import OmnibusResult, Result
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.notes import Note, has_code, warning
 from gfisher_core.null.methods import METHODS, TRUE_TAILS
-from gfisher_core.report.report import ABOUT, Table
+from gfisher_core.report.report import ABOUT, Report, Table
 from gfisher_core.report.write_up import approximation
 
-SAMPLING_ALONE = "Each takes the estimated matrix as it is, so these errors are of sampling alone."
+SAMPLING_ALONE = (
+    "Each ± is the error of the computation alone. It leaves out the error of the estimated matrix."
+)
 
 MOST_TABULATED = 10
 """The largest matrix that fits on a page as a table. A larger one is drawn as a picture."""
+
+
+def unstarred(name: object, most: int = 80) -> str:
+    """Fit a user's name into a sentence. An invisible character parts its stars, which would mean bold."""
+    return str(name)[:most].replace("**", "*\u2060*")
 
 
 def headline(result: Result) -> tuple[str, str]:
@@ -40,7 +47,7 @@ def headline(result: Result) -> tuple[str, str]:
     approximate = f"by {approximation(result)}" if result.basis == "approximation" else ""
     if result.log10_interval:
         interval, estimate = format_interval(result.log10_pvalue, result.log10_interval)
-        basis = f"95% interval {interval}, for a matrix from {result.sample_size:,} observations"
+        basis = f"95% interval {interval}, for correlations from {result.sample_size:,} observations"
         return f"{name} p = {estimate}", ", ".join(filter(None, (basis, approximate)))
 
     parts = [f"{format_error(result.rel_error)} standard error"] if result.rel_error else []
@@ -54,7 +61,7 @@ def headline(result: Result) -> tuple[str, str]:
     if result.method == "rotation":
         parts.append("by the same-sample test")
     if result.trusts_matrix:
-        parts.append("with the matrix taken as exact")
+        parts.append("if the correlations are exact")
     return f"{name} p = {format_p(result.log10_pvalue)}", ", ".join(parts)
 
 
@@ -183,7 +190,7 @@ def matrix_source(corr: Correlation | None, file: str = "") -> str:
     if corr is None:
         return "None: the inputs were declared independent, which is an assumption."
     if has_code(corr.notes, "equal-only"):
-        return "Guessed: a range of equal correlations. Shown is the one with the largest p-value."
+        return "Guessed: a range of equal correlations. The one shown gives the largest p-value."
     if has_code(corr.notes, "estimated-from-rows"):
         return "Measured: estimated from the table itself."
     if has_code(corr.notes, "built"):
@@ -196,41 +203,56 @@ def matrix_source(corr: Correlation | None, file: str = "") -> str:
     return f"{given[0].upper()}{given[1:]}. No sample size came with it, so it may be measured or guessed."
 
 
-def conclusion(result: Result, log10_alpha: float, noun: str = "input", among: int = 1) -> str:
-    """Say in plain words what may be concluded at a significance level, which allows for `among` tests."""
+def conclusion(
+    result: Result, log10_alpha: float, noun: str = "input", among: int = 1, meaning: str = ""
+) -> str:
+    """Say in plain words what may be concluded at a significance level, which allows for `among` tests.
+
+    `meaning` says what a significant result shows, if that is not simply an effect in some input.
+    """
     level = f"the level of {format_level(10**log10_alpha)}"
     if among > 1:
         level += f", which allows for {among:,} tests"
-    if straddles(result, log10_alpha):
-        return (
-            f"The result is undecided at {level}: that lies within its interval. A larger sample for the "
-            "matrix would narrow that."
-        )
     if has_code(result.notes, "filtered") or result.basis == "correlation ignored":
         return f"No conclusion can be drawn at {level} until the caution about this p-value is settled."
-    if result.log10_pvalue < log10_alpha:
+    if straddles(result, log10_alpha):
         return (
-            f"The result is significant at {level}: at least one {noun} seems to have an effect. It does "
-            "not say which, or how large."
+            f"The result is undecided at {level}. Its interval reaches both sides of that level, and "
+            "correlations from a larger sample would narrow it."
         )
+    if result.log10_pvalue < log10_alpha:
+        usual = f"At least one {noun} seems to have an effect, but this test does not say which or how large."
+        return f"The result is significant at {level}. {meaning or usual}"
     return f"The result is not significant at {level}. That does not show that there is no effect."
+
+
+def unless_filtered(report: Report) -> Report:
+    """Withhold a report's conclusion if its inputs seem to have been picked for their significance."""
+    if has_code(report.notes, "filtered"):
+        text = "**No conclusion can be drawn yet**, because the inputs look filtered for significance."
+        report.verdict = report.verdict._replace(conclusion=text)
+    return report
 
 
 def each_table(each: EachInput, log10_alpha: float, noun: str = "input") -> Table:
     """Tabulate the adjusted p-values. The caption says which stand out, and whether two have an effect."""
     order, level = each.log10_adjusted.argsort(kind="stable"), format_level(10**log10_alpha)
     names = [each.names[row] for row in order if each.log10_adjusted[row] < log10_alpha]
+    text = f"With each p-value adjusted for testing {counted(len(order), noun)}, "
     if names:
-        text = (
-            f"After allowing for the others, {counted(len(names), noun)} passed {level}: {listing(names, 5)}."
-        )
+        verb = "is" if len(names) == 1 else "are"
+        text += f"{len(names):,} {verb} significant at {level}: {listing(names, 5)}."
     else:
-        text = f"After allowing for the others, no single {noun} passed {level}."
+        text += f"none is significant by itself at {level}."
     if (two := each.log10_at_least_two) is not None:
-        finding = "seem to have an effect" if two < log10_alpha else "were not shown to have an effect"
-        text += f" At least two {noun}s {finding} (p = {format_p(two, 2)})."
+        claim = "are associated" if noun == "variant" else "have an effect"
+        finding = "There is evidence" if two < log10_alpha else "The data do not establish"
+        text += f" {finding} that at least two {noun}s {claim} (p = {format_p(two, 2)})."
     if noun == "variant":
-        text += " A variant in LD with a causal one counts as having an effect."
+        text += (
+            " These are not counts of separate signals: one causal variant shows in every variant that is "
+            "in LD with it."
+        )
     rows = [(each.names[row], format_p(each.log10_adjusted[row], 2)) for row in order[:30]]
     shown = pd.DataFrame(rows, columns=[noun.capitalize(), "Adjusted p-value"])
     return Table(f"Which {noun}s matter", shown, caption=" ".join([text, *each.notes]))

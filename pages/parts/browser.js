@@ -7,24 +7,24 @@ if (!window.gfisherReady) {
     const chart = button?.closest("[class*='st-key-chart-']").querySelector(".js-plotly-plot");
     if (chart) {
       const { format, name, title } = button.dataset;
-      const scenario = document.querySelector(".gf-answer")?.dataset.scenario ?? "";
+      const { scenario = "", caution = "" } = document.querySelector(".gf-answer")?.dataset ?? {};
       const words = scenario.toLowerCase().match(/[a-z0-9]+(\.[0-9]+)?/g) ?? [];
       const said = ["for", "with", "from", "the", "a", "an", "of", "in", "at", ...name.toLowerCase().split("-")];
       const filename = [name, ...words.filter((word) => !said.includes(word))].join("-");
-      const size = { width: Math.max(chart.clientWidth, 760), height: chart.clientHeight + 90 };
+      const lines = [scenario, caution].flatMap((text) => text.match(/\S.{0,100}(?=\s|$)|\S{101}/g) ?? []);
+      const size = { width: Math.max(chart.clientWidth, 760), height: chart.clientHeight + 70 + 20 * lines.length };
       const options = { format, filename: filename.slice(0, 90), scale: format === "png" ? 3 : 1, ...size };
-      window.Plotly.downloadImage(forPaper(chart, title ?? "", scenario), options);
+      window.Plotly.downloadImage(forPaper(chart, title ?? "", lines), options);
     }
   });
 
   // Streamlit drops a script whose text holds anything that looks like a tag.
   const OPEN = "\x3c";
 
-  // A downloaded chart says what it shows, and is dark on white whatever the page's theme.
-  const forPaper = (chart, title, scenario) => {
+  // A downloaded chart says what it shows, with any grave caution, and is dark on white whatever the page's theme.
+  const forPaper = (chart, title, lines) => {
     const layout = structuredClone(chart.layout);
     const plain = (text) => text.replace(/&/g, "&amp;").replaceAll(OPEN, "&lt;").replace(/\$/g, "&#36;");
-    const lines = scenario.match(/\S.{0,100}(?=\s|$)|\S{101}/g) ?? [];
     const small = lines.map((line) => `${OPEN}br>${OPEN}span style="font-size:13px">${plain(line)}${OPEN}/span>`);
     const heading = layout.title?.text || `${OPEN}b>${plain(title)}${OPEN}/b>`; // A chart's own title is escaped already.
     const axis = { gridcolor: "#e3e6ea", linecolor: "#8a8f98", zerolinecolor: "#e3e6ea", automargin: true };

@@ -22,27 +22,35 @@ FAMILY = Choice(
     + "\n- **Blocks**: your own list of blocks, each with a size, a pattern and a value.",
     {**{name: family.label for name, family in FAMILIES.items()}, "blocks": "Blocks"},
 )
-SIZE = Choice("n", 10, "Inputs", "How many p-values are combined.", bounds=(1, MOST_BUILT))
+SIZE = Choice("n", 10, "Inputs", "This is the number of p-values that are combined.", bounds=(1, MOST_BUILT))
 RHO = Choice(
-    "rho", 0.5, "Correlation ρ", "The correlation between z-scores, not between p-values.", bounds=(-1.0, 1.0)
+    "rho",
+    0.5,
+    "Correlation ρ",
+    "This is the correlation between the z-scores, not between the p-values.",
+    bounds=(-1.0, 1.0),
 )
 KAPPA = Choice(
     "kappa",
     1.0,
     "Decay κ",
-    "How fast the correlation fades with distance. A larger κ makes it weaker.",
+    "This sets how fast the correlation fades with distance. A larger κ makes it weaker.",
     bounds=(0.05, 4.0),
 )
 LAYOUT = Choice(
     "layout",
     "III",
     "Which inputs are correlated",
-    "The paper's three layouts. Inputs outside a block are independent.",
+    "These are the three layouts of Zhang and Wu's paper. Inputs outside a block are independent.",
     {name: f"{name}: {meaning}" for name, meaning in LAYOUTS.items()},
 )
 BLOCKS = Choice("blocks", "equal:5:0.7,ar1:5:0.6", "Blocks", "")
 BETWEEN = Choice(
-    "between", 0.0, "Correlation between blocks", "For every pair in different blocks.", bounds=(-1.0, 1.0)
+    "between",
+    0.0,
+    "Correlation between blocks",
+    "Every two inputs from different blocks have this correlation.",
+    bounds=(-1.0, 1.0),
 )
 
 
@@ -90,11 +98,16 @@ class Recipe:
 
 
 def recipe_controls(
-    drawer: st.delta_generator.DeltaGenerator | None = None, n: int | None = None, *, main: bool = False
+    drawer: st.delta_generator.DeltaGenerator | None = None,
+    n: int | None = None,
+    *,
+    main: bool = False,
+    varied: str = "",
 ) -> Recipe:
     """Draw the controls that build a matrix.
 
-    `n` is given where the inputs decide it, and the layout goes in the `drawer`.
+    `n` is given where the inputs decide it, and the layout goes in the `drawer`. `varied` is "n" or "value"
+    if the chart runs through that field of the recipe, whose control is then switched off.
     """
     left, right = st.columns([3, 2]) if n is None and FAMILY.get() != "blocks" else (st.container(), None)
     with left:
@@ -103,11 +116,12 @@ def recipe_controls(
         return Recipe(family, 0, blocks=_block_editor(), value=BETWEEN.slider(0.01))
     if right is not None:
         with right:
-            n = SIZE.number(1)
+            n = SIZE.number(1, disabled=varied == "n" and family != "identity")
     if family == "identity":
         return Recipe(family, n or 1)
     with main_control() if main else st.container():
-        value = RHO.slider(0.01) if FAMILIES[family].parameter == "ρ" else KAPPA.slider(0.05)
+        choice, step = (RHO, 0.01) if FAMILIES[family].parameter == "ρ" else (KAPPA, 0.05)
+        value = choice.slider(step, disabled=varied == "value")
     with drawer or st.container():
         return Recipe(family, n or 1, value, LAYOUT.select())
 

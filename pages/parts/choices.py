@@ -23,8 +23,9 @@ SIDES = Choice(
     "sides",
     2,
     "The p-values are",
-    "**Two-sided** if an effect in either direction gives a small p, as in most GWAS, regression and "
-    "t-test output. **One-sided** if only one direction does; from z-scores, the positive one.\n\n"
+    "Choose **Two-sided** if an effect in either direction gives a small p, as in most GWAS, regression "
+    "and t-test output. Choose **One-sided** if only one direction does. For z-scores, that is the "
+    "positive direction.\n\n"
     "With correlated inputs the two have different null distributions. Calling two-sided p-values "
     "one-sided has led to published false discoveries, so check how yours were made.",
     {2: "Two-sided", 1: "One-sided"},
@@ -66,9 +67,9 @@ COMPARED = Choice("methods", PAPER_METHODS, "Methods", METHOD_HELP, METHOD_LABEL
 RULE = Choice(
     "omnibus",
     "off",
-    "Omnibus: try several statistics",
-    "Tries several statistics and pays for picking the best. The Cauchy rule averages the "
-    "candidates' p-values; min-p asks how often any candidate is as extreme. Decide "
+    "Omnibus of several statistics",
+    "An omnibus test tries several statistics, and corrects its p-value for picking the best. The Cauchy "
+    "rule averages the candidates' p-values; min-p asks how often any candidate is as extreme. Decide "
     "before you see the results.",
     {"off": "Off", **RULES},
 )
@@ -76,21 +77,23 @@ CANDIDATES = Choice(
     "candidates",
     "1, 2, 3",
     "Statistics to try",
-    "Degrees of freedom or names, with commas between. For a burden test with a variance test, write "
-    "`stouffer, squared-z`. For several thresholds, write `tfisher:0.01, tfisher:0.1, tfisher:1`.",
+    "Give degrees of freedom or names of statistics, with commas between them. For a burden test with a "
+    "variance test, write `stouffer, squared-z`. For several thresholds, write `tfisher:0.01, tfisher:0.1, "
+    "tfisher:1`.",
 )
 BOTH_WEIGHTINGS = Choice(
     "both_weightings",
     False,
     "Also try equal weights",
-    "Doubles the candidates, which protects against poor weights. Decide before you see the results.",
+    "This tries each statistic with and without your weights, which protects against poor weights. Decide "
+    "before you see the results.",
 )
 METHOD = Choice("method", "precise", "Method for the answer", METHOD_HELP, METHOD_LABELS)
 TARGET_ERROR = Choice(
     "error",
     1.0,
     "Precision of the p-value, ± %",
-    "Sampling stops once the p-value's standard error is this share of it.",
+    "The p-value is found by simulation, which stops once its standard error is this percentage of it.",
     bounds=(0.1, 50.0),
 )
 EVERYTHING = Choice(
@@ -101,17 +104,26 @@ EVERYTHING = Choice(
     private=True,
 )
 EACH = Choice(
-    "each", False, "Adjust each p-value for the others", "With many inputs this takes a while.", private=True
+    "each",
+    False,
+    "Adjust each p-value for multiple testing",
+    "With many inputs this takes a while.",
+    private=True,
 )
 DEPTH = Choice(
     "depth",
     20,
-    "Down to",
-    "The smallest true p-value on the chart.",
+    "Smallest p-value shown",
+    "The chart follows the true curve down to this p-value.",
     {depth: power_of_ten(-depth) for depth in (2, 4, 6, 8, 10, 15, 20, 30, 50, 100, 300)},
 )
 SEED = Choice("seed", 0, "Seed", "The same seed gives the same random draws.", bounds=(0, MAX_SEED))
-LEVEL = Choice("level", "0.05", "Significance level α", "The line against which the conclusion is drawn.")
+LEVEL = Choice(
+    "level",
+    "0.05",
+    "Significance level α",
+    "The result is called significant if its p-value is below this level.",
+)
 MOMENTS = Choice(
     "moment_draws",
     MOMENT_DRAWS,
@@ -123,8 +135,8 @@ SAMPLE_SIZE = Choice(
     "sample_size",
     "",
     "Sample size of the correlations",
-    "If the matrix was estimated, from how many people or samples? The answer then gets an interval. "
-    "Left empty, the matrix is taken as exact.",
+    "If the matrix was estimated, from how many people or samples? The answer then gets an interval. If "
+    "you leave this empty, the matrix is taken as exact.",
     private=True,
 )
 SAME_SAMPLE = Choice(
@@ -141,14 +153,15 @@ OWN_DF = Choice(
     "own_df",
     True,
     "Use the inputs' own degrees of freedom",
-    "Off, one number serves all inputs.",
+    "When this is off, all inputs have the same degrees of freedom.",
     private=True,
 )
 NEAREST = Choice(
     "nearest",
     False,
     "Use the nearest correlation matrix",
-    "Replaces an impossible matrix with the closest possible one, and reports how far it moved.",
+    "Rounded or typed correlations can contradict each other. This uses the closest matrix that is "
+    "possible, and reports how far it moved.",
     private=True,
 )
 

@@ -11,7 +11,8 @@ from gfisher_core.notes import Note
 from gfisher_core.report import ABOUT, Verdict
 
 # These notes say whose data the answer is about.
-_ALWAYS_IN_VIEW = ("simulated", "reopened", "picked")
+ALWAYS_IN_VIEW = ("simulated", "reopened", "picked")
+_LONGEST_UNBROKEN = 16
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Links, emoji and arrows are found after backslashes are removed, so an invisible joiner breaks them.
 _LIVE = re.compile(r":(?=[\w+/-]+:|//)|(?<=www)(?=\.)|@(?=\w)|(?<=\s)[-<>~](?=[-=>]+(?:\s|$))", re.IGNORECASE)
@@ -39,11 +40,16 @@ def sentence_html(sentence: str) -> str:
 
 
 def answer_html(
-    verdict: Verdict, notes: Sequence[Note] = (), scenario: str = "", *, folded: bool = True
+    verdict: Verdict,
+    notes: Sequence[Note] = (),
+    scenario: str = "",
+    caution: str = "",
+    *,
+    folded: bool = True,
 ) -> str:
     """Write a verdict as HTML: one number, one sentence, and one line that unfolds to everything else.
 
-    A chart that is downloaded from the page takes its subtitle from `scenario`.
+    A chart that is downloaded from the page takes its subtitle from `scenario` and `caution`.
     """
     parts, items = [], []
     if verdict.headline:
@@ -52,7 +58,7 @@ def answer_html(
     parts.append(f"<p>{sentence_html(verdict.conclusion or verdict.explanation)}</p>")
     if verdict.conclusion not in ("", verdict.explanation):
         items.append(sentence_html(verdict.explanation))
-    in_view = [note for note in notes if note.code in _ALWAYS_IN_VIEW and note.level != "warning"]
+    in_view = [note for note in notes if note.code in ALWAYS_IN_VIEW and note.level != "warning"]
     items += [html.escape(note) for note in notes if note not in in_view]
     opening = " ".join(map(html.escape, in_view))
     if items:
@@ -63,17 +69,23 @@ def answer_html(
         parts.append(f"<details{'' if folded else ' open'}>{summary}<ul>{listed}</ul></details>")
     elif opening:
         parts.append(f'<p class="gf-aside">{opening}</p>')
-    return (
-        f'<div class="gf-answer" role="status" data-scenario="{html.escape(scenario)}">{"".join(parts)}</div>'
-    )
+    for_charts = f'data-scenario="{html.escape(scenario)}" data-caution="{html.escape(caution)}"'
+    return f'<div class="gf-answer" role="status" {for_charts}>{"".join(parts)}</div>'
+
+
+def _cell_html(cell: object) -> str:
+    """Escape a table's cell. A short one, such as 3 × 10⁻⁸ or "p-value", is kept on one line."""
+    text = html.escape(str(cell))
+    breaks = len(text) <= _LONGEST_UNBROKEN and re.search(r"[×–-]", text[1:])
+    return f'<span class="gf-unbroken">{text}</span>' if breaks else text
 
 
 def table_html(table: pd.DataFrame, prose: Collection[str] = (ABOUT, "Set")) -> str:
     """Write a table of text as HTML. `prose` names the columns that may wrap."""
-    head = "".join(f"<th>{html.escape(str(name))}</th>" for name in table.columns)
+    head = "".join(f"<th>{_cell_html(name)}</th>" for name in table.columns)
     opening = ['<td class="gf-prose">' if name in prose else "<td>" for name in table.columns]
     rows = (
-        "".join(f"{tag}{html.escape(str(cell))}</td>" for tag, cell in zip(opening, row, strict=True))
+        "".join(f"{tag}{_cell_html(cell)}</td>" for tag, cell in zip(opening, row, strict=True))
         for row in table.itertuples(index=False)
     )
     body = "".join(f"<tr>{row}</tr>" for row in rows)

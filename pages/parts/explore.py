@@ -31,18 +31,22 @@ WEIGHT_POWER = Choice(
     "weight_power",
     0.0,
     "Unequal weights",
-    "Input i has a weight in proportion to this power of i: 0 is equal weights, and 1 is the paper's ramp.",
+    "Each input's weight is its position raised to this power. So 0 gives equal weights, and 1 gives 1, 2, "
+    "3 and so on.",
     bounds=(0.0, 4.0),
 )
 GOOD_POWER = replace(WEIGHT_POWER, name="good_power", default=1.0)
 RISING_DF = Choice(
-    "rising_df", False, "Rising degrees of freedom (df = i)", "Input i has i degrees of freedom."
+    "rising_df",
+    False,
+    "Rising degrees of freedom (df = i)",
+    "The first input has one degree of freedom, the second has two, and so on.",
 )
 PRECISION = Choice(
     "precision",
     2.0,
-    "Precision of the true tail",
-    "The relative standard error of the true tail. Halving it takes four times as long.",
+    "Precision of the true p-value",
+    "This is its relative standard error. Halving it takes four times as long.",
     {5.0: "5%", 2.0: "2%", 1.0: "1%", 0.5: "0.5%"},
 )
 
@@ -114,17 +118,21 @@ def study_equal_correlations(n: int, rho: tuple[float, float]) -> None:
         choice.set(value, "survival")
 
 
-def matrix_controls(drawer: Any, *, main: bool = True) -> MatrixSource:
-    """Draw the controls that choose a matrix. `main` marks its strength as the page's main control."""
+def matrix_controls(drawer: Any, *, main: bool = True, varied: str = "") -> MatrixSource:
+    """Draw the controls that choose a matrix. `main` marks its strength as the page's main control.
+
+    `varied` is as in `recipe_controls`.
+    """
     me = visitor()
     if address.names_any(*(choice.name for choice in builder.PATTERN)):
         SOURCE.set("build")
     source = SOURCE.segments(None if me.analysis else ("build", "type", "upload"))
     if source == "build":
-        return MatrixSource(recipe_controls(drawer, main=main))
+        return MatrixSource(recipe_controls(drawer, main=main, varied=varied))
     if source == "combine" and me.analysis:
         st.caption(
-            f"The {counted(len(me.analysis.test.evidence), 'input')} of your last test on the Combine page."
+            f"This uses the {counted(len(me.analysis.test.evidence), 'input')} of your last test on the "
+            "Combine page."
         )
         if me.state.followed_options != me.analysis.options:
             me.state.followed_options = me.analysis.options
@@ -206,7 +214,7 @@ def design_notes(design: Design) -> list[Note]:
         notes.append(Note("statistic", f"The statistic is {statistic.label}, with df = {df}."))
     if options.rule:
         listed = candidates_text(options) if options.named_candidates else f"df = {candidates_text(options)}"
-        notes.append(Note("candidates", f"Each method serves the omnibus over {listed}."))
+        notes.append(Note("candidates", f"Each method is applied to the omnibus test over {listed}."))
     if design.weight_power:
         notes.append(
             Note("weights", f"The weights are unequal: input i has i to the power {design.weight_power:g}.")

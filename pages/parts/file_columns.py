@@ -20,7 +20,7 @@ def show_first_rows(rows: pd.DataFrame, roles: Mapping[str, str]) -> None:
     table.columns = [f"Row {number}" for number in range(1, table.shape[1] + 1)]
     if roles:
         table.insert(0, "Role", [roles.get(name, "not used").capitalize() for name in names])
-    st.caption("The file's columns. Change any role below.")
+    st.caption("These are the file's columns. Change any role below.")
     st.dataframe(table.rename_axis("Column"), column_config={"Role": st.column_config.Column(width=90)})
 
 

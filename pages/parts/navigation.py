@@ -88,8 +88,8 @@ def page(name: str, purpose: str) -> Iterator[None]:
     with st.container(horizontal=True, vertical_alignment="bottom", key="masthead"):
         st.title(PAGES[name], anchor=False, width="content")
         st.caption(purpose)
-        settings = st.container(width="content")
         st.session_state[_TOOLS] = st.container(width="content")
+        settings = st.container(width="content")
     complaints = st.container()
     if cleared:
         complaints.warning(CLEARED)

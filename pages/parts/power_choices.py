@@ -13,11 +13,17 @@ from pages.parts.choice import Choice
 from pages.parts.pins import Setup
 
 EFFECT = Choice(
-    "effect", 2.0, "Effect size", "The mean z-score of each input that has an effect.", bounds=(0.0, 10.0)
+    "effect",
+    2.0,
+    "Effect size",
+    "This is the mean z-score of each input that has an effect.",
+    bounds=(0.0, 10.0),
 )
-COUNT = Choice("non_null", 3, "Inputs with an effect", "The others have none.", bounds=(1, 12_000))
+COUNT = Choice("non_null", 3, "Inputs with an effect", "The other inputs have no effect.", bounds=(1, 12_000))
 LEVEL = Choice("power_alpha", "0.05", "Significance level α", "Write it as 0.05 or 2.5e-6.")
-DFS = Choice("dfs", "0.5, 2, 8", "Degrees of freedom to compare", "Up to five numbers, with commas between.")
+DFS = Choice(
+    "dfs", "0.5, 2, 8", "Degrees of freedom to compare", "Give up to five numbers, with commas between them."
+)
 # The statistics that have degrees of freedom are compared through those, and two are among the other tests.
 _STATISTICS = {
     name: each for name, each in STATISTICS.items() if not each.has_df and name not in ("cauchy", "tippett")
@@ -26,8 +32,10 @@ OTHERS = Choice(
     "tests",
     tuple(OTHER_TESTS),
     "Other tests",
-    "- **Omnibus**: min-p over the degrees of freedom above.\n- **Bonferroni**: the smallest p-value.\n"
-    "- **Cauchy**: the Cauchy combination of the inputs.\n- **Decorrelated**: zᵀΣ⁻¹z, which ignores "
+    "- **Omnibus** takes the best of the degrees of freedom above, and corrects for that.\n"
+    "- **Bonferroni** uses only the smallest p-value.\n"
+    "- **Cauchy** is an average that the smallest p-values dominate.\n"
+    "- **Decorrelated** makes the z-scores independent and adds their squares (zᵀΣ⁻¹z). It ignores "
     "sidedness.\n" + "\n".join(f"- **{each.label}**: {each.summary}" for each in _STATISTICS.values()),
     {**OTHER_TESTS, **{name: each.label for name, each in _STATISTICS.items()}},
 )
@@ -47,7 +55,7 @@ DRAWS = Choice(
     "studies",
     5000,
     "Simulated studies",
-    "More give narrower bands.",
+    "More studies give narrower bands, and take longer.",
     {n: f"{n:,}" for n in (2000, 5000, 20_000, 100_000)},
 )
 

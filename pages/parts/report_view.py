@@ -16,7 +16,7 @@ from gfisher_core.inputs import Correlation
 from gfisher_core.report import CITATION, MOST_TABULATED, SOFTWARE, Report, Table
 from pages.parts import show
 from pages.parts.choice import Choice
-from pages.parts.escaping import answer_html, markdown_text, table_html
+from pages.parts.escaping import ALWAYS_IN_VIEW, answer_html, markdown_text, table_html
 from pages.parts.figures.matrix_charts import heatmap
 from pages.parts.state import visitor
 
@@ -36,6 +36,7 @@ pre { background: #f4f6f9; padding: 1rem; white-space: pre-wrap; overflow-wrap: 
 .gf-caution { border-left: 4px solid #e69f00; background: #e69f0018;
  padding: 0.5rem 1.1rem; border-radius: 0.4rem; }
 .gf-answer, .gf-caution, figure, tr { break-inside: avoid; }
+.gf-remarks { padding-left: 1.2rem; font-size: 0.92rem; overflow-wrap: anywhere; }
 figure { margin: 0; }
 @page { margin: 15mm; }
 @media print { body { margin: 0 auto; padding: 0; print-color-adjust: exact; } .modebar { display: none; } }
@@ -109,13 +110,16 @@ class ReportView:
         report, today = self.report, datetime.date.today()
         title = escape(title.strip() or report.subject)
         sources = pd.DataFrame(report.sources.items(), columns=["What", "Where it came from"])
+        first = [note for note in report.remarks if note.code in ALWAYS_IN_VIEW]
+        remarks = "".join(f"<li>{escape(note)}</li>" for note in report.remarks if note not in first)
         parts = [
             f"{_HEAD}<title>{title}</title><style>{Path(__file__).with_name('style.css').read_text(encoding='utf-8')}</style>",
             f"<script>{get_plotlyjs()}</script>",
             f'<h1>{title}</h1><p><time datetime="{today}">{today.day} {today:%B %Y}</time>',
             f"· {SOFTWARE}</p>",
-            answer_html(report.verdict, report.remarks, folded=False),
+            answer_html(report.verdict, first, folded=False),
             *(f'<p class="gf-caution">{escape(caution)}</p>' for caution in report.cautions),
+            f'<ul class="gf-remarks">{remarks}</ul>',
             f"<h2>Methods</h2><p>{escape(report.methods)}</p><p>{escape(CITATION)}</p>",
             f"<h2>Data</h2>{table_html(sources, sources.columns[1:])}",
         ]

@@ -32,9 +32,9 @@ from gfisher_core.io import (
 from pages.parts.uploads import Description, Role
 
 MATRIX_HELP = (
-    "Correlations, covariances or r² as a matrix or as pairs; or raw data from which to estimate them. "
-    "CSV, text, Excel, .npy, PLINK's output and tables "
-    "copied from papers or from SPSS, JASP and R all work."
+    "Give correlations, covariances or r², as a matrix or as pairs. Or give raw data from which to "
+    "estimate them. CSV, text, Excel, .npy, PLINK's output and tables copied from papers or from SPSS, "
+    "JASP and R all work."
 )
 
 
@@ -91,9 +91,9 @@ def _without(*names: str) -> ReaderOptions:
 EVIDENCE = Role(
     "evidence",
     "File of p-values",
-    "One row for each input, with optional columns of labels, weights and df. CSV, text, Excel and the "
-    "output of PLINK, REGENIE, SAIGE, METAL and others all work, as do −log10 p, χ², and "
-    "effects with standard errors.",
+    "Give one row for each input. Columns of labels, weights and degrees of freedom are optional. CSV, "
+    "text, Excel and the output of PLINK, REGENIE, SAIGE, METAL and others all work, as do −log10 p, χ², "
+    "and effects with standard errors.",
     read_evidence,
     EVIDENCE_OPTIONS,
     _inputs,
@@ -105,8 +105,8 @@ EXPLORED_MATRIX = replace(MATRIX, name="explored")
 ROWS = Role(
     "rows",
     "A table, or a file for each study",
-    "A row for each gene and a column of p-values or z-scores for each study, or a row for each gene and "
-    "study. An effect beside a p-value gives it its sign. Several files are joined by ID.",
+    "Give a row for each gene and a column of p-values or z-scores for each study, or a row for each gene "
+    "and study. An effect beside a p-value gives it its sign. Several files are joined by ID.",
     _read_rows,
     ROWS_OPTIONS,
     _inputs,
@@ -114,8 +114,8 @@ ROWS = Role(
 SUMSTATS = Role(
     "sumstats",
     "Summary statistics",
-    "A row for each variant, from PLINK, REGENIE, BOLT-LMM, SAIGE, METAL, GCTA and others, packed or not. "
-    "Give every variant that was tested, not only the significant ones.",
+    "Give a row for each variant, from PLINK, REGENIE, BOLT-LMM, SAIGE, METAL, GCTA and others, compressed "
+    "or not. Include every variant that was tested, not only the significant ones.",
     read_sumstats,
     _without("weight_column", "df_column"),
     _sumstats,
@@ -126,7 +126,7 @@ GENE_FILE = Role(
 KEEP = Role(
     "keep",
     "Keep only these people of the panel",
-    "An ID on each line, alone or after its family's, as for PLINK's --keep.",
+    "Give an ID on each line, alone or after its family's, as for PLINK's --keep.",
     read_keep_list,
     {},
     lambda found: Description(
@@ -137,7 +137,7 @@ GENE_P = replace(
     EVIDENCE,
     name="genep",
     label="P-values",
-    help="A labelled p-value or z-score for each gene, with an optional column of weights.",
+    help="Give a labelled p-value or z-score for each gene, with an optional column of weights.",
     options=_without("df_column"),
     undo=False,
 )
@@ -145,20 +145,20 @@ SETS = replace(
     GENE_FILE,
     name="sets",
     label="Pathways",
-    help="GMT, two columns of set and member, or a column for each set.",
+    help="Give a GMT file, two columns of set and member, or a column for each set.",
 )
 GENE_MATRIX = replace(
     MATRIX,
     name="genecorr",
     label="Matrix or raw data",
-    help=f"With the labels of the p-values. {MATRIX_HELP}",
+    help=f"Its labels must match those of the p-values. {MATRIX_HELP}",
     undo=False,
 )
 PEOPLE = Role(
     "people",
     "Table of people",
-    "A row for each person: a quantitative or binary trait, any covariates, and one gene's genotypes as "
-    "dosages from 0 to 2 or as calls such as A/G.",
+    "Give a row for each person, with a quantitative or binary trait, any covariates, and one gene's "
+    "genotypes as dosages from 0 to 2 or as calls such as A/G.",
     read_individuals,
     PEOPLE_OPTIONS,
     _people,

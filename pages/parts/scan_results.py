@@ -14,6 +14,7 @@ from gfisher_core.null import METHODS
 from gfisher_core.scans import ManyTests, null_quantiles
 from pages.parts import show
 from pages.parts.figures import gene_charts
+from pages.parts.navigation import first_chart
 from pages.parts.report_view import ReportView
 from pages.parts.state import remember, renew, widget_key
 
@@ -71,18 +72,23 @@ def show_all(scan: ManyTests[Any], view: ReportView, open_row: OpenRow) -> None:
         select = {"key": key, "on_select": partial(_point_clicked, key, open_row), "selection_mode": "points"}
         points = table.filter(["gene", "chrom", "start", "end", "log10_p"])
         title = f"The p-value of each {noun}"
-        view.show_chart(title, drawn.overview, "overview", title, points, **select)
+        with first_chart() if "start" in table else st.container():
+            view.show_chart(title, drawn.overview, "overview", title, points, **select)
         if "start" not in table and len(table) > gene_charts.MOST_RANKED:
-            st.caption(f"The strongest {gene_charts.MOST_RANKED}. The table has them all.")
+            st.caption(f"The chart shows the strongest {gene_charts.MOST_RANKED}. The table has them all.")
         elif len(table) > gene_charts.MOST_POINTS:
             st.caption("Points that would hide behind others are not drawn. The table has them all.")
     view.show_table("loci")
     if drawn.calibration:
-        st.subheader("Do the p-values follow the null?", anchor=False)
+        st.subheader("Are the p-values smaller than chance would give?", anchor=False)
         has_lambda = "inflation" in drawn.calibration
         caption = f"If most {noun}s have no effect, most points lie in the grey band"
         caption += ", and λ is near 1." if has_lambda else "."
         caption += " A polygenic trait, confounding or a poor method lifts them."
+        if has_lambda:
+            caption += (
+                f" This λ is of the combined p-values, so do not use it to correct the {scan.item_noun}s."
+            )
         if has_lambda and "hybrid" in set(table["method"]):
             caption += _MEDIAN_BIAS
         st.caption(caption)
@@ -94,7 +100,7 @@ def show_all(scan: ManyTests[Any], view: ReportView, open_row: OpenRow) -> None:
                 view.show_chart(alts[name], figure, name, alts[name], data)
     st.subheader(f"Every {noun}", anchor=False)
     if len(table) == _MOST_LISTED:
-        st.caption(f"The strongest {_MOST_LISTED:,}. The CSV has them all.")
+        st.caption(f"The table shows the strongest {_MOST_LISTED:,}. The CSV has them all.")
     _show_table(scan, table, open_row)
 
 
@@ -103,23 +109,45 @@ def _show_table(scan: ManyTests[Any], table: pd.DataFrame, open_row: OpenRow) ->
     number, key = st.column_config.NumberColumn, widget_key("gene-table")
     columns: dict[str, Any] = {
         "gene": st.column_config.TextColumn(scan.noun.capitalize(), pinned=True),
-        "n": number("n", help=f"The {scan.item_noun}s in the test."),
-        "p": number("p", format="%.2e", help="Blank below 10⁻³⁰⁰: see −log10 p."),
-        "low": number("95% from", format="%.1e", help="With the error of the matrix and that of sampling."),
-        "high": number("to", format="%.1e"),
-        "lead": st.column_config.TextColumn("Strongest column"),
-        "signs": st.column_config.TextColumn("Signs", help="Of each column in turn. ? is missing."),
-        "two": number("p for two or more", format="%.1e", help="That at least two columns have an effect."),
-        "depth": number("−log10 p", format="%.2f"),
-        "method": "Method",
-        "error": number("Error", format="±%.1f%%", help="Relative standard error, where p was sampled."),
-        "bonferroni": number("Bonferroni", format="%.2e"),
-        "fdr": number("FDR", format="%.2e", help="Benjamini and Hochberg's adjusted p-value."),
+        "n": number(f"{scan.item_noun.capitalize()}s", help="How many were combined in the test."),
+        "p": number("p", format="%.2e", help="It is blank below 10⁻³⁰⁰. See −log10 p for those."),
         "locus": number("Locus"),
         "conditional": number(
-            "p given stronger", format="%.1e", help="Given the lead variants of stronger genes nearby."
+            "Conditional p",
+            format="%.1e",
+            help="The p-value given the lead variants of stronger genes nearby.",
         ),
-        "brown": number("Brown's p", format="%.2e", help="For comparison. Its small p-values are too small."),
+        "low": number(
+            "95% from",
+            format="%.1e",
+            help="The interval allows for the error of the matrix and that of the computation.",
+        ),
+        "high": number("to", format="%.1e"),
+        "lead": st.column_config.TextColumn("Strongest column"),
+        "signs": st.column_config.TextColumn(
+            "Signs", help="The sign of each column's effect, in order. A missing value is shown as ?."
+        ),
+        "two": number(
+            "p for two or more", format="%.1e", help="The p-value for an effect in at least two columns."
+        ),
+        "depth": number("−log10 p", format="%.2f"),
+        "method": "Method",
+        "error": number(
+            "Error",
+            format="±%.1f%%",
+            help="The relative standard error of a p-value that was found by simulation.",
+        ),
+        "bonferroni": number("Bonferroni", format="%.2e"),
+        "fdr": number(
+            "FDR",
+            format="%.2e",
+            help="The p-value adjusted for the false-discovery rate, by Benjamini and Hochberg's method.",
+        ),
+        "brown": number(
+            "Brown's p",
+            format="%.2e",
+            help="This is only for comparison. Brown's small p-values are too small.",
+        ),
         "statistic": number("Statistic", format="%.1f"),
         "chrom": "Chr",
         "start": number("Start", format="localized"),

@@ -28,7 +28,8 @@ def answer(report: Report) -> None:
     The other cautions and the remarks are folded away.
     """
     cautions = report.cautions
-    st.html(answer_html(report.verdict, [*cautions[_CAUTIONS_IN_VIEW:], *report.remarks], report.scenario))
+    folded, gravest = [*cautions[_CAUTIONS_IN_VIEW:], *report.remarks], next(iter(report.grave_cautions), "")
+    st.html(answer_html(report.verdict, folded, report.scenario, gravest))
     if cautions:
         with st.container(gap="xsmall"):
             for caution in cautions[:_CAUTIONS_IN_VIEW]:

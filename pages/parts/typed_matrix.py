@@ -24,7 +24,8 @@ TABLE = Choice(
     "typed_table",
     "",
     "Paste a table, or type in the grid",
-    "Copy it from a paper or a spreadsheet. One triangle is enough; stars, means and SDs are passed over.",
+    "Copy it from a paper or a spreadsheet. One triangle is enough; stars, means and standard deviations "
+    "are ignored.",
     private=True,
 )
 CELLS = Choice("typed_cells", "[]", "", "", private=True)
@@ -66,7 +67,10 @@ def typed_controls(inputs: Evidence | None = None) -> Correlation | Exception:
         return error
     if not (gaps := [pair for pair in combinations(range(size), 2) if np.isnan(corr.values[pair])]):
         return corr
-    advice = f"**Type {counted(len(gaps), 'more correlation')},** or paste a table. Each mirrors itself."
+    advice = (
+        f"**Type {counted(len(gaps), 'more correlation')},** or paste a table. You need to fill in only one "
+        "half of the grid."
+    )
     namesakes = _namesakes(table, names) if table and inputs else []
     if table and any(namesakes) and (absent := [row for row, own in enumerate(namesakes) if not own]):
         listed = markdown_text(listing([names[row] for row in absent]))
@@ -155,7 +159,10 @@ def _filled(table: Correlation | None, inputs: Evidence | None, size: int) -> tu
         i, j = names.index(first), names.index(second)
         values[i, j] = values[j, i] = np.nan if r is None else r
     if zeros := list(typed.values()).count(0):
-        text = f"You set {counted(zeros, 'correlation')} to 0. If a true one is not, p may be too small."
+        text = (
+            f"You set {counted(zeros, 'correlation')} to 0. If the true ones are not 0, the p-value may be "
+            "too small."
+        )
         notes.append(Note("typed-zeros", text))
     np.fill_diagonal(values, 1.0)
     labels = source.labels if source else None

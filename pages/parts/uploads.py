@@ -245,7 +245,9 @@ def refusal(role: Role) -> None:
 def refusal_notes(*roles: Role) -> list[Note]:
     """Return warnings to stand beside a result, so that it is not taken for that of a refused file."""
     return [
-        warning("file-refused", f"{given.name} was not used (see below). This is about the earlier inputs.")
+        warning(
+            "file-refused", f"{given.name} was not used (see below). This result is for the earlier inputs."
+        )
         for role in roles
         if (given := role.slot.refused)
     ]
@@ -258,7 +260,7 @@ def review(role: Role, found: Any) -> None:
         go_back(role, "removed")
         return
     about = None if found is None else role.describe(found)
-    action = "check or correct" if role.options else "check"
+    action = "check or correct" if role.options else "see what was read"
     hint = "" if about is None else f" :gray[· {about.size} · {action}]"
     with st.expander(
         markdown_text(given.name[:60]) + hint, icon=":material/check_circle:", key=f"review-{role.name}"

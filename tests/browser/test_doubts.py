@@ -38,7 +38,9 @@ def paste(visit, values):
 def test_five_typed_p_values_and_a_table_from_a_paper_to_a_report_and_back(visit, new_visit, tmp_path):
     enter(paste(visit.open(), P).click("Type"), "Paste a table, or type in the grid", TABLE)
     expected = gf.combine(P, CORR, rng=0, sample_size=84)
-    expect(visit.answer).to_contain_text(re.compile(f"p = {format_p(expected.log10_pvalue)}.*taken as exact"))
+    expect(visit.answer).to_contain_text(
+        re.compile(f"p = {format_p(expected.log10_pvalue)}.*correlations are exact")
+    )
     interval = format_interval(expected.log10_pvalue, expected.log10_interval)[0]
     expect(enter(visit, "Sample size of the correlations", "84").answer).to_contain_text(
         f"95% interval {interval}"
@@ -110,6 +112,11 @@ def test_real_tables_are_offered_row_by_row_and_a_row_opens_alone(visit, shared)
     visit.click("Combine the columns in every row").click("One-sided")
     expect(visit.answer).to_contain_text(re.compile("of 2,405 rows.*TP53", re.S))
     expect(visit.alerts.first).to_contain_text("filtered")
+    expect(visit.answer).to_contain_text("No conclusion can be drawn")
+    page.get_by_test_id("stDataFrame").locator("visible=true").first.click(position={"x": 15, "y": 52})
+    expect(visit.settle().answer).to_contain_text(re.compile("Combined p.*No conclusion.*row TP53", re.S))
+    expect(visit.alerts.first).to_contain_text("filtered")
+    visit.click("Back to every row")
     visit.click("Two-sided").upload("rows", shared / "data/omics/rna_protein.tsv")
     expect(visit.answer).to_contain_text(re.compile("of 4,062 rows.*ACTN4", re.S))
     found = visit.answer.locator("b").first.inner_text().replace("\u00a0", " ")

@@ -104,4 +104,4 @@ def test_a_links_window_fills_the_box_and_a_thousands_comma_is_refused(dashboard
     page = dashboard("genes", window_kb="35", unequal_window="yes", gene_method="brown")
     assert page.control("text_input", "reach").value == "35,10"
     page.control("text_input", "reach").set_value("1,000")
-    assert "is no window" in page.run().errors[0]
+    assert "'1,000' cannot be used" in page.run().errors[0]

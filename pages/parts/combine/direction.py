@@ -17,12 +17,15 @@ _HELP = (
     "as predicted to rise. Leave the correlations as they were measured."
 )
 FALLING = Choice("falling", (), "Predicted to fall", _HELP, private=True)
-TYPED_FALLING = Choice("typed_falling", "", "Predicted to fall", f"{_HELP} Put commas between.", private=True)
+TYPED_FALLING = Choice(
+    "typed_falling", "", "Predicted to fall", f"{_HELP} Put commas between their names.", private=True
+)
 ALLELE = Choice(
     "allele",
     "matrix",
     "Add up the effects of",
-    "Each variant has two alleles, whose effects have opposite signs. Each choice is another test.",
+    "Each variant has two alleles, whose effects have opposite signs. Each choice gives a different test, "
+    "so decide before you see the results.",
     ALLELES,
     private=True,
 )
@@ -49,7 +52,7 @@ def direction_controls(
         names = tuple(name.strip() for name in TYPED_FALLING.lines().split(",") if name.strip())
         return names or None, allele
     labels = _labels(evidence, corr)
-    options = {_NONE: "None: all rise", **{name: markdown_text(label[:30]) for name, label in labels.items()}}
+    options = {_NONE: "None of them", **{name: markdown_text(label[:30]) for name, label in labels.items()}}
     marked = replace(FALLING, options=options).several()
     return (tuple(name for name in marked if name != _NONE) if marked else None), allele
 

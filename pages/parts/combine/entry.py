@@ -40,12 +40,15 @@ DEPENDENCE = Choice(
     "dependence",
     "upload",
     "Their correlation",
-    "How the tests would be correlated if nothing had an effect. For outcomes measured in the same people, "
-    "that is the correlation of the outcomes. For variants, it is their LD. " + roles.MATRIX_HELP,
+    "Say how the tests would be correlated if nothing had an effect. For outcomes measured in the same "
+    "people, that is the correlation of the outcomes. For variants, it is their LD. " + roles.MATRIX_HELP,
     {"upload": "Upload", "type": "Type", "build": "Build", "unsure": "Not sure", "none": "Independent"},
     navigates=True,
 )
-_RHO_HELP = "Between the z-scores. For two tests on the same people, it is about that of their outcomes."
+_RHO_HELP = (
+    "ρ is the correlation between the z-scores. For two tests on the same people, it is about that of "
+    "their outcomes."
+)
 RHO_LOW = Choice("rho_low", ANY_CORRELATION[0], "ρ is at least", _RHO_HELP, bounds=(-1.0, 1.0))
 RHO_HIGH = Choice("rho_high", ANY_CORRELATION[1], "and at most", "", bounds=(-1.0, 1.0))
 

@@ -60,7 +60,12 @@ def reopened_notes(analysis: Analysis) -> list[Note]:
         return []
     version = f"GFisher {saved.software_version}"
     if abs(saved.log10_pvalue - result.log10_pvalue) <= max(2 * result.rel_error, 1e-6):
-        return [Note("reopened", f"Reopened and recomputed: the answer is the one saved with {version}.")]
+        return [
+            Note(
+                "reopened",
+                f"This analysis was recomputed, and the answer is the one saved with {version}.",
+            )
+        ]
     text = (
         f"the file was saved with p = {format_p(saved.log10_pvalue)}. Either it was edited, or "
         f"{version} computed this case differently."

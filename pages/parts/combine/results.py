@@ -41,9 +41,7 @@ def show_results(inputs: Inputs, settings: Settings, answer_area: Any, charts: A
         else:
             if single is not analysis:
                 view.show_table("candidates")
-                st.subheader(
-                    f"The single statistic: p = {format_p(single.answer.log10_pvalue)}", anchor=False
-                )
+                st.subheader(f"Without the omnibus, p = {format_p(single.answer.log10_pvalue)}", anchor=False)
             _curves(single, methods, view)
             _inputs(analysis, view)
         if slow or analysis.range:
@@ -93,9 +91,11 @@ def _inputs(analysis: Analysis, view: ReportView) -> None:
         view.show_caption("each")
     view.leave_out("each")
     if len(contributions) > MOST_BARS:
-        st.caption(f"The largest {MOST_BARS} of {len(contributions):,}. The CSV has them all.")
-    figure, alt = contributions_figure(contributions), "Each input's contribution to the statistic"
-    view.show_chart("Largest contributions", figure, "contributions", alt, contributions)
+        st.caption(
+            f"The chart shows the strongest {MOST_BARS} of {len(contributions):,}. The CSV has them all."
+        )
+    figure, alt = contributions_figure(contributions), "The evidence from each input"
+    view.show_chart("The strongest inputs", figure, "contributions", alt, contributions)
 
 
 def _take_away(analysis: Analysis, compared: tuple[str, ...], view: ReportView) -> None:

@@ -29,19 +29,19 @@ SOURCE = Choice(
     "rows_matrix",
     "estimate",
     "The columns' correlation",
-    "That of their z-scores in rows with no effect, as from shared samples. **Estimate** finds it from the "
-    "table, which needs many rows and must not be filtered for significance.",
+    "This is the correlation of the columns' z-scores in rows with no effect. Shared samples cause it. "
+    "**Estimate** finds it from the table, which needs many rows and must not be filtered for significance.",
     {"estimate": "Estimate", "upload": "Upload", "type": "Type", "none": "Independent"},
     navigates=True,
 )
-WEIGHTS = Choice("rows_weights", "", "Weights", "One for each column, in order.", private=True)
+WEIGHTS = Choice("rows_weights", "", "Weights", "Give one weight for each column, in order.", private=True)
 INTERCEPT = Choice(
     "rows_intercept",
     "",
-    "Divide each χ² by",
-    "If confounding has inflated the studies, give their LD score intercept or λ: "
-    "one number, or one for each "
-    "column. Real effects in many rows raise λ too, and should not be divided out.",
+    "Correct for inflation by",
+    "If confounding has inflated the studies, give their LD score intercept or λ: one number, or one for "
+    "each column. Real effects in many rows raise λ too, and should not be divided out. Each χ² is divided "
+    "by the number.",
     private=True,
 )
 _MATRIX = replace(roles.MATRIX, name="rowsmatrix", undo=False)

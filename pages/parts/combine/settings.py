@@ -60,7 +60,9 @@ def settings_controls(inputs: Inputs | None, *, single: bool = True) -> Settings
             )
         first = {"P-values": "p-values.csv"} if single else {"The example table": example_rows()}
         show.templates({**first, **roles.MATRIX_TEMPLATES})
-        for file in uploads.uploader("saved", "Reopen a saved analysis", "A JSON file from 'Save analysis'."):
+        for file in uploads.uploader(
+            "saved", "Reopen a saved analysis", "Choose a file that 'Save analysis' made."
+        ):
             page_state().saved_file = file  # Its reader says what is wrong with it.
             st.rerun()
     options = replace(

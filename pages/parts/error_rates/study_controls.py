@@ -29,11 +29,12 @@ AXIS = Choice(
     "axis",
     "alpha",
     "Plot against",
-    "The significance level, the strength of the correlation, or the number of inputs.",
+    "The horizontal axis can be the significance level, the strength of the correlation, or the number of "
+    "inputs.",
     {"alpha": "Level α", "strength": "Correlation", "inputs": "Inputs"},
     navigates=True,
 )
-SCOPE = Choice("scope", "one", "Over", "The paper's own figure is over the whole grid.", _SCOPES)
+SCOPE = Choice("scope", "one", "Matrices to study", "The paper's own figure is over the whole grid.", _SCOPES)
 NU = Choice(
     "nu",
     10,
@@ -46,7 +47,10 @@ T_METHODS = Choice(
     "t_methods", ("precise", "moment-ratio", "brown"), "Methods", choices.METHOD_HELP, choices.METHOD_LABELS
 )
 MORE_LEVELS = Choice(
-    "levels", "", "Your own levels α", "Added to the usual ones. Write them as 0.005, 1e-12."
+    "levels",
+    "",
+    "Your own levels α",
+    "They are added to the usual levels, and the finding is about the first. Write them as 0.005, 1e-12.",
 )
 LEVEL = Choice("alpha", "2.5e-6", "Significance level α", "2.5e-6 is the usual threshold for 20,000 genes.")
 SIZE = Choice("size", 10, "Inputs", "The paper has 10, 20 and 50.", bounds=(4, 200))
@@ -54,8 +58,8 @@ STRENGTH = Choice(
     "strength",
     "medium",
     "Strength",
-    "The paper's three: ρ = 0.1, 0.5, 0.9 for Equal, and κ = 3, 1, 0.2 for Poly.",
-    {"weak": "Weak", "medium": "Medium", "strong": "Strong", "own": "Own"},
+    "The paper's three strengths are ρ = 0.1, 0.5 and 0.9 for Equal, and κ = 3, 1 and 0.2 for Poly.",
+    {"weak": "Weak", "medium": "Medium", "strong": "Strong", "own": "Your own"},
 )
 OWN_RHO = Choice("own_rho", 0.7, "ρ for Equal and Inv-Equal", "", bounds=(0.0, 0.99))
 OWN_KAPPA = Choice(
@@ -68,7 +72,8 @@ CROSS_CHECK = Choice(
     "simulate",
     False,
     "Cross-check by plain simulation",
-    "Counts rejections among ordinary null draws. It shares none of the weighting, and cannot reach small α.",
+    "This simulates ordinary studies with no effect, and counts the significant ones. It is an independent "
+    "check, but cannot reach a small α.",
 )
 DRAWS = Choice(
     "draws",
@@ -87,23 +92,35 @@ TRAIT = Choice(
     "trait",
     "linear",
     "Regression",
-    "A quantitative or a binary trait.",
+    "Linear regression is for a quantitative trait, and logistic for a binary one.",
     {"linear": "Linear", "logistic": "Logistic"},
 )
-PEOPLE = Choice("people", Cohorts.people, "People", "The sample size N.", bounds=(100, 20_000))
-VARIANTS = Choice("variants", Cohorts.variants, "Variants", "The inputs of each test.", bounds=(2, 200))
+PEOPLE = Choice(
+    "people",
+    Cohorts.people,
+    "People",
+    "This is the sample size of each simulated study.",
+    bounds=(100, 20_000),
+)
+VARIANTS = Choice(
+    "variants",
+    Cohorts.variants,
+    "Variants",
+    "Each test combines the p-values of this many variants.",
+    bounds=(2, 200),
+)
 LINKAGE = Choice(
     "linkage",
     Cohorts.linkage,
     "Correlation of neighbouring variants",
-    "Their linkage disequilibrium.",
+    "Geneticists call this linkage disequilibrium, or LD.",
     bounds=(0.0, 0.99),
 )
 FREQUENCY = Choice(
     "frequency",
     Cohorts.least_frequency,
     "Lowest allele frequency",
-    "Rare variants strain normality.",
+    "The z-scores of rare variants are further from normal.",
     bounds=(0.005, 0.5),
 )
 
@@ -111,18 +128,23 @@ FREQUENCY = Choice(
 MISTAKE = Choice(
     "mistake",
     "matrix",
-    "The test uses",
-    "The matrix above is the truth.\n- **Another**: a matrix that you build.\n- **Estimate**: the true one, "
-    "as estimated from a panel of other people.\n- **Same sample**: "
-    "as estimated from the people who also gave the "
-    "p-values.\n- **Wrong sides**: the true one, but with the other sidedness.",
-    {"matrix": "Another", "estimate": "Estimate", "same": "Same sample", "sides": "Wrong sides"},
+    "The test's mistake",
+    "The matrix above is the truth.\n"
+    "- **Other matrix**: the test assumes one that you build.\n"
+    "- **Estimate**: it estimates the matrix from a panel of other people.\n"
+    "- **Same sample**: it estimates the matrix from the people who also gave the p-values.\n"
+    "- **Sidedness**: it takes two-sided p-values as one-sided, or the reverse.",
+    {"matrix": "Other matrix", "estimate": "Estimate", "same": "Same sample", "sides": "Sidedness"},
 )
 ASSUMED_FAMILY = Choice(
-    "assumed_family", "equal", "Its pattern", "", {name: family.label for name, family in FAMILIES.items()}
+    "assumed_family",
+    "equal",
+    "Assumed pattern",
+    "",
+    {name: family.label for name, family in FAMILIES.items()},
 )
-ASSUMED_RHO = replace(builder.RHO, name="assumed_rho", default=0.4, label="Its correlation ρ")
-ASSUMED_KAPPA = replace(builder.KAPPA, name="assumed_kappa", label="Its decay κ")
+ASSUMED_RHO = replace(builder.RHO, name="assumed_rho", default=0.4, label="Assumed correlation ρ")
+ASSUMED_KAPPA = replace(builder.KAPPA, name="assumed_kappa", label="Assumed decay κ")
 PANEL_SIZE = Choice(
     "estimated_from", 100, "People in the panel", "Their data are simulated as normal.", bounds=(5, 100_000)
 )
@@ -190,7 +212,7 @@ def level_controls(usual: tuple[float, ...] = PAPER_LEVELS) -> tuple[float, ...]
         MORE_LEVELS.text(placeholder=f"{usual[0]} to {format_level(usual[-1])} are shown")
     )
     if len(typed) > 12:
-        raise InputError(f"{len(typed)} levels were typed. Keep to 12.")
+        raise InputError(f"{len(typed)} levels were typed. Give at most 12.")
     return tuple(sorted({*usual, *typed}, reverse=True))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from gfisher_core.errors import InputError
+from gfisher_core.errors import InputError, counted
 from gfisher_core.notes import Note
 from gfisher_core.report import (
     GENE_LEVEL,
@@ -60,7 +60,10 @@ class Areas(NamedTuple):
 def one_matrix(areas: Areas, nu: float) -> None:
     """Show each method's error ratios on one matrix, or along a range of matrices."""
     with areas.controls:
-        axis_area, matrix = st.container(), explore.matrix_controls(areas.drawer)
+        axis_area = st.container()
+        matrix = explore.matrix_controls(
+            areas.drawer, varied=sweep.COLUMNS.get(study_controls.AXIS.get(), "")
+        )
         now = Setup(matrix, *study_controls.comparison_controls(areas.drawer, nu, matrix.inputs))
         with axis_area:
             axis = study_controls.AXIS.segments() if sweep.recipe_of(now) else "alpha"
@@ -149,7 +152,9 @@ def structures(areas: Areas, nu: float) -> None:
         (methods, n, strength, alpha),
         partial(structure_study, cells, design, methods, [alpha]),
         partial(figures.by_structure, structures=[cell.label for cell in cells]),
-        lambda table: f"Over {len(set(table['structure']))} of the 13 structures, with {n} inputs",
+        lambda table: (
+            f"Over {counted(table['structure'].nunique(), 'structure')} of correlation, with {n} inputs"
+        ),
         alpha,
     )
     if table is not None:
@@ -179,9 +184,10 @@ def grid(areas: Areas, nu: float) -> None:
         (methods, sizes, alphas),
         partial(structure_study, structure_grid(sizes), design, methods, alphas),
         figures.boxes,
-        lambda table: f"Over {len(table) // len(alphas) // len(methods)} of the grid's matrices",
+        lambda table: f"Over {len(table) // len(alphas) // len(methods)} of the paper's correlation matrices",
         GENE_LEVEL,
-        "At 1 a method keeps its promise. Each box holds the middle half of the matrices.",
+        "At a ratio of 1, a method gives the false positives that it promises. Each box holds the middle "
+        "half of the matrices.",
     )
     if table is not None:
         with areas.charts:
@@ -254,6 +260,7 @@ def wrong_matrix(areas: Areas, nu: float) -> None:
         lambda _: f"For {explore.describe(matrix, scenario)}, and a test that **{uses}**",
         study_controls.reported_level(),
         notes=notes,
+        lead="precise",  # Its ratio is the cost of the mistake alone. An approximation adds its own error.
     )
     if table is not None:
         with areas.charts:
@@ -284,6 +291,7 @@ def _run(
     caption: str = HOW_TO_READ_RATIOS,
     notes: Iterable[Note] = (),
     by: str | None = None,
+    lead: str = "",
 ) -> pd.DataFrame | None:
     """Run a long study, and show its report and its chart as far as it has come.
 
@@ -295,7 +303,7 @@ def _run(
         finished = job.done == job.total
         own = sweep.current(table) if "pin" in table else table
         report = error_rate_report(
-            own, design, setting(own), alpha=alpha, notes=all_notes, finished=finished, by=by
+            own, design, setting(own), alpha=alpha, notes=all_notes, finished=finished, by=by, lead=lead
         )
         with answer.container():
             show.answer(report)

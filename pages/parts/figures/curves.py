@@ -1,4 +1,4 @@
-"""Survival curves, and each input's share of the statistic."""
+"""Survival curves, and the evidence from each input."""
 
 import numpy as np
 import pandas as pd
@@ -81,7 +81,8 @@ def contributions_figure(contributions: pd.DataFrame) -> go.Figure:
     # A one-sided test gives a flipped input next to nothing, and it should still be seen.
     top = pd.concat([top, contributions[contributions["contradicts"]].drop(top.index, errors="ignore")[:5]])
     rows = list(range(len(top)))
-    figure = new_figure("Contribution to the statistic", "", 110 + 22 * len(top))
+    # A statistic such as the smallest p-value is no sum of its inputs' terms, so the axis claims none.
+    figure = new_figure("Evidence from each input", "", 110 + 22 * len(top))
     figure.add_bar(
         x=top["term"],
         y=rows,
@@ -91,7 +92,7 @@ def contributions_figure(contributions: pd.DataFrame) -> go.Figure:
         customdata=[
             [plotly_text(name), format_p(p)] for name, p in zip(top["input"], top["log10_p"], strict=True)
         ],
-        hovertemplate="%{customdata[0]}<br>p = %{customdata[1]}<br>adds %{x:.3g}<extra></extra>",
+        hovertemplate="%{customdata[0]}<br>p = %{customdata[1]}<br>evidence = %{x:.3g}<extra></extra>",
     )
     if "log10_adjusted" in top:
         texts = [

@@ -27,6 +27,7 @@ MOST_POINTS = 2000
 MOST_RANKED = 20
 _MOST_NAMED = 6
 _LEGEND = {"traceorder": "reversed", "itemwidth": 30}
+_THRESHOLD = {"color": RED, "dash": "dash", "width": 1.2}
 _HOVER = "%{text}<extra></extra>"
 
 
@@ -70,9 +71,9 @@ def manhattan(table: pd.DataFrame, threshold: float) -> go.Figure:
         rows = shown[group[shown]]
         figure.add_scatter(x=x[rows], y=y[rows], **_points(table.iloc[rows], colour, size))
     top = p_axis(figure.update_yaxes, max(y.max(), -line))
-    _threshold(
-        figure.add_hline, line, "top left", "Genome-wide" if judged.get("genome_wide") else "Bonferroni"
-    )
+    # The line is named in the legend, as a label beside it would cover the genes that just pass.
+    name = "Genome-wide significance" if judged.get("genome_wide") else "Bonferroni's line"
+    figure.add_hline(-line, line=_THRESHOLD, name=name, showlegend=True).update_layout(showlegend=True)
     if threshold > line + 0.3:
         dotted = {"color": GREY, "dash": "dot", "width": 1.2}
         figure.add_scatter(
@@ -84,7 +85,6 @@ def manhattan(table: pd.DataFrame, threshold: float) -> go.Figure:
             hoverinfo="skip",
             showlegend=True,
         )
-        figure.update_layout(showlegend=True)
         figure.data = figure.data[-1:] + figure.data[:-1]
     hits = np.argsort(-y)[: min(hit.sum(), 50)]
     for row, anchor in _peaks((x - x.min()) / (np.ptp(x) or 1), y / top, hits).items():
@@ -116,10 +116,15 @@ def _peaks(x: np.ndarray, y: np.ndarray, hits: np.ndarray) -> dict[int, str]:
     return named
 
 
+def _ranking_figure(height: int) -> go.Figure:
+    """Start a tall chart of p-values. Its axis is at the top, where it is seen without scrolling."""
+    return new_figure("p-value", "", height).update_xaxes(side="top", title_standoff=4)
+
+
 def ranked(table: pd.DataFrame, threshold: float | None = None) -> go.Figure:
     """Draw the smallest p-values of rows that have no place on the genome."""
     top = table.nsmallest(MOST_RANKED, "log10_p")
-    figure, depth = new_figure("p-value", "", 130 + 22 * len(top)), -top["log10_p"].to_numpy()
+    figure, depth = _ranking_figure(130 + 22 * len(top)), -top["log10_p"].to_numpy()
     colours = [RED if threshold is not None and value > -threshold else BLUE for value in depth]
     rows = list(range(len(top)))
     stems = {"type": "data", "symmetric": False, "array": 0 * depth, "arrayminus": depth, "width": 0}
@@ -130,15 +135,17 @@ def ranked(table: pd.DataFrame, threshold: float | None = None) -> go.Figure:
         figure.add_scatter(x=depth[marked], y=np.flatnonzero(marked), **CONTRADICTING)
     p_axis(figure.update_xaxes, max(depth.max(), -(threshold or 0)), most=5)
     if threshold is not None:
-        _threshold(figure.add_vline, threshold, "top")
-        figure.update_layout(margin_t=28)
+        _add_bonferroni(figure, threshold)
     names = [plotly_text(name, 22) for name in top["gene"]]
-    return figure.update_yaxes(tickvals=rows, ticktext=names, range=[len(rows) - 0.3, -0.7], showgrid=False)
+    top_row = -0.7 if threshold is None else -1.4  # The line's name needs a row of its own.
+    return figure.update_yaxes(
+        tickvals=rows, ticktext=names, range=[len(rows) - 0.3, top_row], showgrid=False
+    )
 
 
 def ranked_sets(sets: pd.DataFrame, threshold: float) -> go.Figure:
     """Draw the best gene sets. Each name lies above its stem, where a long one has room on a phone too."""
-    figure, depth = new_figure("p-value", "", 110 + 32 * len(sets)), -sets["log10_p"].to_numpy()
+    figure, depth = _ranking_figure(110 + 32 * len(sets)), -sets["log10_p"].to_numpy()
     rows, colours = np.arange(len(sets)), np.where(depth > -threshold, RED, BLUE).tolist()
     stems = {"type": "data", "symmetric": False, "array": 0 * depth, "arrayminus": depth, "width": 0}
     points = _points(sets.rename(columns={"set": "gene"}), colours, 11)
@@ -148,9 +155,8 @@ def ranked_sets(sets: pd.DataFrame, threshold: float) -> go.Figure:
         place = {"x": 0, "y": row, "xanchor": "left", "yanchor": "bottom", "borderpad": 0, "yshift": 3}
         figure.add_annotation(text=plotly_text(name, 52), showarrow=False, font={"size": 13}, **place)
     p_axis(figure.update_xaxes, max(depth.max(), -threshold), most=6)
-    _threshold(figure.add_vline, threshold, "top")
-    figure.update_layout(margin_t=28)
-    return figure.update_yaxes(visible=False, range=[len(sets) - 0.5, -0.9])
+    _add_bonferroni(figure, threshold)
+    return figure.update_yaxes(visible=False, range=[len(sets) - 0.5, -1.4])
 
 
 def quantile_figure(quantiles: pd.DataFrame, methods: Mapping[str, str]) -> go.Figure:
@@ -218,6 +224,7 @@ def p_axis(update: Any, depth: float, most: int = 8) -> float:
     return top
 
 
-def _threshold(add: Any, threshold: float, position: str, name: str = "Bonferroni") -> None:
-    line = {"color": RED, "dash": "dash", "width": 1.2}
-    add(-threshold, line=line, annotation_text=name, annotation_position=position)
+def _add_bonferroni(figure: go.Figure, threshold: float) -> None:
+    figure.add_vline(
+        -threshold, line=_THRESHOLD, annotation_text="Bonferroni ", annotation_position="top left"
+    )

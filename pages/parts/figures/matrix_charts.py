@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from gfisher_core.inputs import Correlation
 from gfisher_core.simulation import Z_95
 from pages.parts.escaping import plotly_text
-from pages.parts.figures.style import BLUE, GREY, RED, new_figure
+from pages.parts.figures.style import BLUE, GREY, RED, STYLES, new_figure
 
 MOST_CELLS = 300
 _MOST_LABELS = 30
@@ -65,12 +65,12 @@ def eigenvalue_figure(values: np.ndarray) -> go.Figure:
 
 
 def covariance_figure(curve: pd.DataFrame, simulated: pd.DataFrame) -> go.Figure:
-    figure = new_figure("Correlation ρ of the z-scores", "Cov(T<sub>i</sub>, T<sub>j</sub>)", 360)
+    figure = new_figure("Correlation ρ of the z-scores", "Covariance of two terms", 360)
     hover = "ρ = %{x:.2f}: %{y:.4g}"
     figure.add_scatter(
         x=curve["rho"],
         y=curve["covariance"],
-        name="Exact series",
+        name="Exact",
         line={"color": BLUE, "width": 3},
         hovertemplate=hover,
     )
@@ -78,7 +78,7 @@ def covariance_figure(curve: pd.DataFrame, simulated: pd.DataFrame) -> go.Figure
         x=curve["rho"],
         y=curve["truncated"],
         name="Series cut after ρ²",
-        line={"color": GREY, "width": 2, "dash": "dash"},
+        line={"color": STYLES[3].colour, "width": 2.6, "dash": "dash"},
         hovertemplate=hover,
     )
     figure.add_scatter(

@@ -68,7 +68,7 @@ def each_curve(
 ) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any], bool]]:
     """Yield each curve's name, its rows, the keywords of its trace, and whether it is pinned.
 
-    A pinned curve keeps its colour and dash, but is thin and pale, with its pin's open markers. The legend
+    A pinned curve keeps its colour and dash, but is thin, with its pin's open markers. The legend
     gets one entry for each pin.
     """
     pins = list(table["pin"].unique()) if "pin" in table else [""]
@@ -79,9 +79,9 @@ def each_curve(
             keywords: dict[str, Any] = style(name) | {"showlegend": name not in named}
             named.add(name)
             if number:
-                keywords["line"] = {**keywords["line"], "width": 1.5}
+                keywords["line"] = {**keywords["line"], "width": 1.7}
                 keywords["marker"] = {**keywords["marker"], "symbol": _PIN_MARKERS[number - 1], "size": 9}
-                keywords["opacity"] = 0.7
+                keywords["opacity"] = 0.85
             yield name, rows, keywords, bool(number)
     for number, pin in enumerate(pins if len(pins) > 1 else []):
         figure.add_scatter(

@@ -20,7 +20,8 @@ def show_fit(study: Study, *, first: bool) -> None:
         return
     st.caption(
         f"Of {counted(len(compared), 'variant')} spread over the study, {compared['far'].sum():,} differ in "
-        f"frequency by more than {FAR}. With a panel of the study's ancestry, the points hug the line."
+        f"frequency by more than {FAR}. With a panel of the study's ancestry, the points lie close to the "
+        "line."
     )
     figure = remember("frequency-figure", study, lambda: frequency_figure(compared))
     show.chart(figure, "frequencies", "Allele frequencies in the study against those in the panel", compared)

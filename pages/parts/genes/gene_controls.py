@@ -20,12 +20,14 @@ from pages.parts.state import page_state
 DATA = Choice(
     "data",
     "genes",
-    "Test",
-    "- **Genes**: from GWAS summary statistics, with LD from a reference panel.\n"
-    "- **Enrichment**: are a set's genes more associated than other genes? From a table of gene p-values.\n"
-    "- **Pathways**: does any member of a set have an effect? From each member's p-value, with a matrix or "
-    "raw data such as expression.\n"
-    "- **People**: one gene, from a table of a trait, covariates and genotypes.",
+    "Kind of analysis",
+    "- **Genes** tests each gene from GWAS summary statistics, with the correlations between variants (LD) "
+    "from a reference panel.\n"
+    "- **Enrichment** asks whether a set's genes are more associated than other genes. It needs a table of "
+    "gene p-values.\n"
+    "- **Pathways** asks whether any member of a set has an effect. It needs each member's p-value, and a "
+    "matrix or raw data such as expression.\n"
+    "- **People** tests one gene from a table of a trait, covariates and genotypes.",
     {"genes": "Genes", "enrichment": "Enrichment", "pathways": "Pathways", "people": "People"},
     navigates=True,
 )
@@ -45,9 +47,9 @@ GENE = Choice("gene", "", "A gene's name or ID, an rsID, or a region", "", priva
 CONDITION = Choice(
     "condition",
     "",
-    "Test it given a variant",
-    "What is left of the gene's signal once this variant's is removed, by the panel's LD. Give an ID or "
-    "chromosome:position, or several with spaces between.",
+    "Condition on a variant",
+    "This tests what is left of the gene's signal once the variant's is removed, using the panel's LD. "
+    "Give an ID or chromosome:position, or several with spaces between them.",
     private=True,
     navigates=True,
 )
@@ -60,13 +62,15 @@ BUILD = Choice(
     {0: "Detect", **BUILDS},
     private=True,
 )
-REGION = Choice("region", "", "Region", "Chromosome, start and end, on the panel's build.", private=True)
+REGION = Choice(
+    "region", "", "Region", "Give the chromosome, start and end, on the panel's genome build.", private=True
+)
 FIXED_KB = Choice("fixed_kb", 100.0, "Window size, kb", "Each window is one test.", bounds=(1.0, 1e5))
 WINDOW_KB = Choice(
     "window_kb",
     0.0,
     "Reach beyond each end, kb",
-    "Also takes variants this far outside a gene, where its regulators often lie.",
+    "The test also takes variants this far outside a gene, where its regulators often lie.",
     bounds=(0.0, 1e4),
 )
 UNEQUAL = Choice(
@@ -86,7 +90,7 @@ INTERCEPT = Choice(
     1.0,
     "LD score intercept or λ",
     "Every variant's χ² is divided by it, to remove inflation by confounding. A polygenic trait raises λ "
-    "too, so the LD score intercept is the better choice. 1 changes nothing.",
+    "too, so the LD score intercept is the better choice. A value of 1 changes nothing.",
     bounds=(0.5, 10.0),
     private=True,
 )
@@ -101,14 +105,21 @@ NO_MHC = Choice(
     "no_mhc",
     False,
     "Leave out the MHC",
-    "Five megabases of chromosome 6, whose long LD ties its genes together.",
+    "The major histocompatibility complex is five megabases of chromosome 6, whose long LD ties its genes "
+    "together.",
 )
 EXCLUDED = Choice(
-    "excluded", "", "Leave out regions", "On the panel's build, with a semicolon between two.", private=True
+    "excluded",
+    "",
+    "Leave out regions",
+    "Give positions on the panel's genome build, with semicolons between regions.",
+    private=True,
 )
-_MAF_HELP = "Minor allele frequency: the study's where its file has one, and otherwise the panel's."
-MAF_LOW = Choice("maf_low", 0.0, "MAF from", _MAF_HELP, bounds=(0.0, 0.5))
-MAF_HIGH = Choice("maf_high", 0.5, "MAF to", _MAF_HELP, bounds=(0.0, 0.5))
+_MAF_HELP = (
+    "MAF is the minor allele frequency. It is the study's if its file has one, and otherwise the panel's."
+)
+MAF_LOW = Choice("maf_low", 0.0, "Lowest MAF", _MAF_HELP, bounds=(0.0, 0.5))
+MAF_HIGH = Choice("maf_high", 0.5, "Highest MAF", _MAF_HELP, bounds=(0.0, 0.5))
 WEIGHTS = Choice(
     "gene_weights",
     "equal",
@@ -117,7 +128,7 @@ WEIGHTS = Choice(
     "rare ones. **Column** takes them from your file. Weights must not depend on the p-values.",
     {"equal": "Equal", "beta": "Beta", "column": "Column"},
 )
-SHAPES = Choice("shapes", "1, 25", "Beta shapes", "Two positive numbers, with a comma between.")
+SHAPES = Choice("shapes", "1, 25", "Beta shapes", "Give two positive numbers, with a comma between them.")
 # Weights and a column of df are choices of their own here, so the statistics that only add those are left
 # out.
 STATISTIC = choices.statistic_choice(
@@ -218,7 +229,7 @@ def draw_test(
 
 def templates(paths: Mapping[str, Path]) -> None:
     with st.expander("Templates", icon=":material/folder_open:"):
-        st.caption("The files of the simulated example.")
+        st.caption("These are the files of the simulated example.")
         show.templates(paths)
 
 
@@ -236,7 +247,7 @@ def _window() -> float | tuple[float, float] | InputError | None:
         return error
     if len(sizes) > 2 or not 0 <= min(sizes) <= max(sizes) <= 1e4 or re.search(r"\d,0\d", text):
         return InputError(
-            f"{REACH.label}: {text!r} is no window. Give one size from 0 to 10000, or two such as 35,10."
+            f"{REACH.label}: {text!r} cannot be used. Give one size from 0 to 10000, or two such as 35,10."
         )
     state.window_kb = sizes
     values = {WINDOW_KB: sizes[0], UNEQUAL: len(sizes) == 2}

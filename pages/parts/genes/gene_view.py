@@ -67,7 +67,7 @@ def show_gene(
         show_variants(gene, view, study.item_noun, locus)
         if can_condition(study):
             _condition_control(gene, mistake)
-        show_details(gene, view)
+        show_details(gene, view, study.item_noun)
         show_fit(study, first=False)
         take_away(gene, view, simulated=not request.files)
 
@@ -75,7 +75,7 @@ def show_gene(
 def _condition_control(gene: GeneResult, mistake: InputError | None) -> None:
     """Draw the box for variants to condition on, with its answer or its mistake."""
     strongest = gene.members["id"][gene.members["log10_p"].idxmin()]
-    named = CONDITION.text(placeholder=f"Such as {strongest}", width=360)
+    named = CONDITION.text(placeholder=f"For example, {strongest}", width=360)
     if mistake is not None:
         st.error(markdown_text(mistake), icon=":material/error:")
     elif named.replace(",", " ").strip():
@@ -91,9 +91,10 @@ def show_variants(gene: GeneResult, view: ReportView, item: str, locus: Locus | 
             _show_locus(gene, view, locus)
 
 
-def show_details(gene: GeneResult, view: ReportView) -> None:
+def show_details(gene: GeneResult, view: ReportView, item: str) -> None:
     """Show which variants stand out, the table of methods, and the matrix."""
     if "each" in view.report.tables:
+        st.subheader(f"Which {item}s stand out", anchor=False)
         if choices.wants_each(gene.result.n):
             with working("Adjusting each p-value…"):
                 view.show_caption("each")
@@ -137,7 +138,8 @@ def _show_ranked(gene: GeneResult, view: ReportView, item: str) -> None:
     tested, title = gene.members[gene.members["left_out"] == ""], f"The p-value of each {item}"
     if len(tested) > gene_charts.MOST_RANKED:
         st.caption(
-            f"The strongest {gene_charts.MOST_RANKED} of {counted(len(tested), item)}. The CSV has all."
+            f"The chart shows the strongest {gene_charts.MOST_RANKED} of {counted(len(tested), item)}. The "
+            "CSV has them all."
         )
     figure = gene_charts.ranked(tested.rename(columns={"id": "gene"}))
     view.show_chart(title, figure, "members", title, _with_p(gene.members))
@@ -156,7 +158,7 @@ def _show_locus(gene: GeneResult, view: ReportView, locus: Locus) -> None:
         caption += " Hollow points were left out."
     if len(locus.variants) > gene_charts.MOST_POINTS:
         caption += " Points that would hide behind others are not drawn."
-    st.caption(f"{caption} The diamond is its lead variant.")
+    st.caption(f"{caption} The diamond is the strongest of them, the lead variant.")
 
 
 def _show_matrix(gene: GeneResult, view: ReportView) -> None:
@@ -172,6 +174,7 @@ def _show_matrix(gene: GeneResult, view: ReportView) -> None:
     figure = heatmap(drawn.correlation).update_traces(x=rows + 1, y=rows + 1)
     whole = n <= MAX_INPUTS
     st.caption(
-        f"Drawn at evenly spaced rows of the {n:,}. The CSV has {'them all' if whole else 'those drawn'}."
+        f"The chart shows evenly spaced rows of the {n:,}. The CSV has "
+        f"{'them all' if whole else 'those drawn'}."
     )
     view.show_chart(title, figure, "ld", alt, (gene if whole else drawn).matrix)

@@ -103,9 +103,9 @@ def _stems(names: dict[str, str]) -> set[str]:
 PANEL = Role(
     "panel",
     "Reference panel",
-    "PLINK's .bed, .bim and .fam (or .pgen, .pvar and .psam), of people with the same ancestry as your "
-    "study. Give the sets of several chromosomes together. 1000 Genomes is the usual choice. Uploads are "
-    "deleted soon after you leave.",
+    "Give PLINK's .bed, .bim and .fam files (or .pgen, .pvar and .psam), for people with the same ancestry "
+    "as your study. If each chromosome has its own files, upload them together. 1000 Genomes is the usual "
+    "choice. Uploads are deleted soon after you leave.",
     read_panel,
     {},
     lambda panel: Description(

@@ -27,8 +27,8 @@ INVERSE_NORMAL = Choice(
     "inverse_normal",
     False,
     "Inverse normal transform",
-    "Replaces the trait by the normal scores of its ranks, after the covariates. Without it, a skewed trait "
-    "gives rare variants p-values that are far too small.",
+    "This replaces the trait by the normal scores of its ranks, after the covariates. Without it, a skewed "
+    "trait gives rare variants p-values that are far too small.",
 )
 
 
@@ -67,5 +67,5 @@ def show_people(answer: Any, charts: Any) -> None:
     )
     with charts:
         gene_view.show_variants(gene, view, "variant")
-        gene_view.show_details(gene, view)
+        gene_view.show_details(gene, view, "variant")
         gene_view.take_away(gene, view, simulated=given is None)

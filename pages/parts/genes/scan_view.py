@@ -47,11 +47,13 @@ def show_scan_sets(request: Request, scan: Scan, sets: ChosenSets | None, senten
     """Finish the scan, and show the gene sets that are enriched in it."""
     _run(request, scan, sentence, body)
     if scan.done < scan.total:
-        body.info("The sets are tested once the scan is whole.")
+        body.info("The sets are tested once the scan has finished.")
         return
-    tables = _report(request, scan, sets, sentence).tables
-    further = {name: make for name, make in tables.items() if name != "sets"}
-    show_sets(scan, request.scan_call, sets, request.notes, request.sources, (sentence, body), tables=further)
+    report = _report(request, scan, sets, sentence)
+    further = {name: make for name, make in report.tables.items() if name != "sets"}
+    # What makes the genes' p-values wrong makes those of their sets wrong too.
+    notes = [*request.notes, *report.grave_cautions]
+    show_sets(scan, request.scan_call, sets, notes, request.sources, (sentence, body), tables=further)
 
 
 def show_scan(
@@ -75,6 +77,5 @@ def show_scan(
     with body.container():
         show_fit(study, first=True)
         scan_results.show_all(scan, view, open_row)
-        view.show_table("loci")
         show_fit(study, first=False)
         scan_results.take_away(view)

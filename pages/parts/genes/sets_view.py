@@ -46,9 +46,9 @@ def _describe(found: GeneTable) -> Description:
 GENE_TABLE = Role(
     "genetable",
     "Gene p-values",
-    "A row for every gene that was tested: a scan's table, MAGMA's .genes.out, or any table of symbols or "
-    "IDs with p-values. Columns of chromosome, start, end and number of variants are used if they are "
-    "there.",
+    "Give a row for every gene that was tested: a scan's table, MAGMA's .genes.out, or any table of "
+    "symbols or IDs with p-values. Columns of chromosome, start, end and number of variants are used if "
+    "they are there.",
     read_gene_table,
     GENE_TABLE_OPTIONS,
     _describe,
@@ -57,8 +57,8 @@ OWN_SETS = replace(
     roles.SETS,
     name="ownsets",
     label="Your own gene sets",
-    help="They take the place of the Gene Ontology's biological processes. GMT, or two columns: the set and "
-    "its member, by symbol, alias, Entrez ID or Ensembl ID.",
+    help="They take the place of the Gene Ontology's biological processes. Give a GMT file, or two columns: "
+    "the set and its member, by symbol, alias, Entrez ID or Ensembl ID.",
 )
 
 
@@ -129,7 +129,9 @@ def show_sets(
     `argument` gives the genes in the code, and `tables` are further ones for the report.
     """
     if sets is None:
-        raise Incomplete("**Still needed:** a file of sets that can be read. Or dismiss it.")
+        raise Incomplete(
+            "**Still needed:** a file of sets that can be read. To use the default sets, press *Dismiss*."
+        )
     sentence, body = areas
     with sentence, working("Testing the sets…"):
         found = remember("enrichment", (genes, sets.value), lambda: enrich(genes, sets.value))
@@ -185,7 +187,11 @@ def _show_chart(found: Enrichment, row: int | None, view: ReportView) -> None:
     view.show_chart(
         title, gene_charts.ranked_sets(best, found.log10_threshold), "sets", title, best, **select
     )
-    hollow = " A hollow point is carried by one locus." if (best["carried_by"] != "").any() else ""
+    hollow = (
+        " A hollow point marks a set that gets most of its score from one locus."
+        if (best["carried_by"] != "").any()
+        else ""
+    )
     st.caption(f"Click a point to open its set.{hollow}")
 
 

@@ -68,7 +68,13 @@ def _show(request: Request, answer: Any, sentence: Any, top: Any, body: Any) -> 
     if scan is None:
         with top:
             what = "genes" if request.by_name else "windows"
-            st.button(f"Scan all {what}", key="scan-ask", on_click=_ask_for_scan, args=(request.mark,))
+            st.button(
+                f"Scan all {what}",
+                key="scan-ask",
+                type="secondary" if name else "primary",
+                on_click=_ask_for_scan,
+                args=(request.mark,),
+            )
         if name:
             _show_named(request, name, None, sentence, body)
         else:

@@ -56,7 +56,11 @@ COUNT = Choice(
 )
 PEOPLE = Choice("panel_size", 50, "People in each panel", "", bounds=(10, 10_000))
 POPULATION = Choice(
-    "population", "same", "The panels are of", "", {"same": "The same population", "other": "Another"}
+    "population",
+    "same",
+    "The panels come from",
+    "",
+    {"same": "The same population", "other": "Another population"},
 )
 
 Positions = tuple[float, ...]
@@ -139,7 +143,7 @@ def _importance_sampling(spreads: Positions, depth: int) -> Demonstration:
         landed = f"**{hits:,} of {len(drawn.hits):,}** draws land in the tail"
         if hits < 10:
             return (
-                f"{landed}, too few for an estimate. Unstretched, each hit takes about "
+                f"{landed}, too few for an estimate. Without stretching, each hit takes about "
                 f"{power_of_ten(depth)} draws."
             )
         return (
@@ -159,9 +163,9 @@ def _which_to_use(counts: tuple[int, ...], rho: float) -> Demonstration:
     for count, table in zip(counts, frames, strict=True):
         best, omnibus = table.iloc[:-1].nlargest(1, "power").iloc[0], table.iloc[-1]
         sentences.append(
-            f"With an effect of {matched_effect(count):g} in {count} of 20 inputs, **{best.test}** "
-            f"does best, with **{best.power:.0%}** power. The omnibus gets **{omnibus.power:.0%}** without "
-            "knowing the pattern. Each is simulated, to about 2 points."
+            f"With an effect of {matched_effect(count):g} in {count} of 20 inputs, **{best.test}** does "
+            f"best, with **{best.power:.0%}** power. The omnibus gets **{omnibus.power:.0%}** without "
+            "knowing the pattern. Each figure is simulated, to within about 2 points."
         )
     return Demonstration(charts.power_bars(frames), sentences)
 
@@ -182,8 +186,8 @@ LESSONS = (
         "Why combine",
         "Why combine p-values, and what can go wrong?",
         "A study has ten **inputs**, each a p-value. **Fisher's test** adds up their logarithms, so that "
-        "weak hints become strong evidence. It takes each as news, but with a **correlation ρ** above 0 they "
-        "repeat one another.",
+        "weak hints become strong evidence. It counts each as new evidence, but with a **correlation ρ** "
+        "above 0 they repeat one another.",
         RHO,
         _steps(0, 0.95, 0.05),
         Prediction(
@@ -196,7 +200,7 @@ LESSONS = (
         _why_combine,
         (STUDIES, AGAIN),
         r"T = -2\sum_{i=1}^{n} \log p_i \;\sim\; \chi^2_{2n} \quad \text{if independent}",
-        "Fisher's statistic T for n p-values, and its law when none has an effect.",
+        "Fisher's statistic T for n p-values, and its distribution when none has an effect.",
         "error_rates",
         lambda rho, *_: {
             builder.SIZE: 10,
@@ -362,8 +366,8 @@ LESSONS = (
             ("About 10%", "A factor of 5", "A factor of 1,000"),
             1,
             400,
-            "More people shrink the scatter. Below, choose another population: no number of people mends "
-            "that.",
+            "More people shrink the scatter. Below, choose another population: no number of people "
+            "corrects that error.",
         ),
         _the_matrix,
         (POPULATION,),

@@ -58,7 +58,7 @@ def test_format_1_gives_its_saved_answer_and_survives_being_saved_again(path):
 def test_newer_foreign_and_cut_files_get_their_own_messages():
     with pytest.raises(gf.InputError, match="newer GFisher"):
         load({**json.loads(VERSION_1.read_text(encoding="utf-8")), "format_version": FORMAT_VERSION + 1})
-    with pytest.raises(gf.InputError, match="no saved GFisher analysis"):
+    with pytest.raises(gf.InputError, match="not a saved GFisher analysis"):
         load([1, 2])
     with pytest.raises(gf.InputError, match="damaged"):
         gf.load_analysis(Upload("saved.json", VERSION_1.read_bytes()[:300]))
