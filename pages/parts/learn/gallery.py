@@ -20,13 +20,14 @@ _CAUCHY_PIN = "family=equal;n=10;value=0.5;sides=2;rule=cauchy;methods=hybrid,br
 FIGURES = (
     Figure(
         "Error ratios",
-        "Brown's method gets worse as α gets smaller, and matching a third moment (GGD-123) is no cure.",
+        "Brown's false positives grow as α gets smaller. Matching a third moment (GGD-123) errs the other "
+        "way.",
         "error_rates",
         {"family": "poly", "kappa": "0.2", "layout": "I", "methods": f"{_PAPER},ggd-123"},
     ),
     Figure(
         "Covariance against ρ",
-        "In the lower chart, the series cut after ρ² already follows the simulated points.",
+        "In the lower chart, the series cut after ρ² lies almost on the exact curve.",
         "correlation",
         {"sides": "2"},
     ),
@@ -44,37 +45,41 @@ FIGURES = (
     ),
     Figure(
         "Box plots",
-        "Over all 111 matrices, the boxes climb and spread as α gets smaller. This takes a minute.",
+        "Over all 111 matrices, every method's box widens as α gets smaller, and Brown's climbs the most.",
         "error_rates",
         {"study": "grid", "methods": _PAPER},
     ),
     Figure(
         "The generalised gamma",
-        "Its fits do no better than moment-ratio matching. A gap is a fit that has no solution.",
+        "For the Equal and Poly patterns, its fits often have no solution (a gap) or give too few false "
+        "positives.",
         "error_rates",
         {"study": "structures", "methods": "moment-ratio,ggd-123,ggd-234,ggd-mr"},
     ),
     Figure(
         "The omnibus",
-        "Under either rule, the omnibus inherits the error of the method that serves it.",
+        "The two rules give nearly the same curves. What matters is the method: Brown's is far worse than "
+        "the hybrid.",
         "error_rates",
         {"omnibus": "minp", "methods": "hybrid,brown", "rate_pins": _CAUCHY_PIN},
     ),
     Figure(
         "Regression",
-        "Score statistics from simulated people behave much as normal z-scores do.",
+        "With score statistics from simulated people, Brown's ratio still climbs, and the others stay near "
+        "1.",
         "error_rates",
         {"study": "regression", "methods": _PAPER},
     ),
     Figure(
         "The multivariate t",
-        "With heavy tails, Brown's ratio reaches the hundreds. Moment-ratio is far better, but not right.",
+        "With heavy tails, Brown's ratio is near 200 for every structure. Moment-ratio is far better, but "
+        "not right.",
         "error_rates",
-        {"study": "t", "scope": "structures", "t_methods": "moment-ratio,brown,ggd-123"},
+        {"study": "t", "scope": "structures", "t_methods": "moment-ratio,brown"},
     ),
     Figure(
         "The QQ plot",
-        "Under the map of the simulated genes, Brown's p-values and their λ rise above the others.",
+        "Scroll down to the QQ plot. For the strongest simulated genes, Brown's points lie above the others.",
         "genes",
         {"gene_omnibus": "cauchy"},
     ),
