@@ -214,7 +214,7 @@ def conclusion(
     if among > 1:
         level += f", which allows for {among:,} tests"
     if has_code(result.notes, "filtered") or result.basis == "correlation ignored":
-        return f"No conclusion can be drawn at {level} until the caution about this p-value is settled."
+        return "No conclusion can be drawn until the caution about this p-value is settled."
     if straddles(result, log10_alpha):
         return (
             f"The result is undecided at {level}. Its interval reaches both sides of that level, and "
