@@ -10,6 +10,7 @@ from gfisher_core.genes.ensembl import BUILDS as BUILDS
 from gfisher_core.genes.gene_table import GENE_TABLE_OPTIONS as GENE_TABLE_OPTIONS
 from gfisher_core.genes.gene_table import GeneTable as GeneTable
 from gfisher_core.genes.gene_table import read_gene_table
+from gfisher_core.genes.individuals import COUNTED_ALLELES as COUNTED_ALLELES
 from gfisher_core.genes.individuals import individual_inputs
 from gfisher_core.genes.loci import can_condition as can_condition
 from gfisher_core.genes.locus import Locus as Locus

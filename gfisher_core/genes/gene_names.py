@@ -56,11 +56,11 @@ def _synonymous_rows(genes: pd.DataFrame, name: str) -> Array:
     return np.flatnonzero(np.array(row_keys(genes)) == keys[0]) if keys else np.empty(0, np.intp)
 
 
-def renaming_notes(name: str, gene: pd.Series, where: str) -> list[Note]:
+def renaming_notes(name: str, gene: pd.Series) -> list[Note]:
     """Say so if a gene was found under another name than was typed."""
     if len(named_rows(gene.to_frame().T, name)):
         return []
-    return [Note("gene-renamed", f"{name.strip()} is called {gene['gene']} {where}.")]
+    return [Note("gene-renamed", f"{name.strip()} is another name of {gene['gene']}.")]
 
 
 def find_in_ensembl(name: str, build: int) -> tuple[int, list[Note]]:
@@ -84,7 +84,7 @@ def find_in_ensembl(name: str, build: int) -> tuple[int, list[Note]]:
             f"{genes['gene_id'].iloc[coding[0]]}."
         )
         rows, notes = coding, [Note("gene-chosen", text)]
-    return int(rows[0]), [*renaming_notes(name, genes.iloc[rows[0]], f"on {BUILDS[build]}"), *notes]
+    return int(rows[0]), [*renaming_notes(name, genes.iloc[rows[0]]), *notes]
 
 
 def is_rs_id(name: str) -> bool:

@@ -113,7 +113,7 @@ def choose_targets(
             row = _at_variant(genes.table, name, panel, notes)
         else:
             row = find_row(genes.table, name, noun)
-            notes += renaming_notes(name, genes.table.iloc[row], "in the gene file")
+            notes += renaming_notes(name, genes.table.iloc[row])
         genes = _some_of(genes, [row])
     if genes is None or genes.members is None:
         notes += [*_reach_notes(noun, window), *_strand_notes(genes, noun, window)]

@@ -15,7 +15,7 @@ from gfisher_core.inference.resolver import ResolvedTest
 from gfisher_core.inference.result import OmnibusResult, Result
 from gfisher_core.inputs.correlation import Correlation
 from gfisher_core.inputs.evidence import LN10
-from gfisher_core.notes import warning
+from gfisher_core.notes import Note, warning
 from gfisher_core.null.factor import Factor
 from gfisher_core.null.matrix_error import MatrixError
 from gfisher_core.null.methods import build_null
@@ -41,32 +41,49 @@ def with_interval(test: ResolvedTest, result: Result) -> Result:
     index, best = 0, result
     if isinstance(result, OmnibusResult):
         index, best = list(result.candidates).index(result.best), result.candidates[result.best]
-    log_p, best_log_p = LN10 * result.log10_pvalue, LN10 * best.log10_pvalue
-    low, high = candidate_error(test, index, best.statistic, best_log_p, size).interval(
-        log_p, result.rel_error
+    low, high, noted = interval(
+        test,
+        size,
+        LN10 * result.log10_pvalue,
+        result.rel_error,
+        index,
+        best.statistic,
+        LN10 * best.log10_pvalue,
     )
-    model, notes = test.candidates[index].model, result.notes
+    return replace(
+        result, log10_interval=(low / LN10, high / LN10), sample_size=size, notes=(*result.notes, *noted)
+    )
+
+
+def interval(
+    test: ResolvedTest, size: int, log_p: float, rel_error: float, best: int, t: float, best_log_p: float
+) -> tuple[float, float, list[Note]]:
+    """Return the two ends of the interval of `log_p`, and a warning if the matrix is mostly noise.
+
+    An omnibus moves with its `best` candidate, whose statistic is t.
+    """
+    model = test.candidates[best].model
+    low, high = _matrix_error(model, t, best_log_p, size, test.sampling.seed).interval(log_p, rel_error)
     share = noise_share(model, size)
-    if share > (_SOME_NOISE if model.n <= _LARGEST_SHRUNK else _MOSTLY_NOISE):
-        shrunk = log_p + _log_p_without_noise(test, model, best.statistic, share) - best_log_p
-        low, high = min(low, shrunk), max(high, min(shrunk, 0.0))
-        if share > _MOSTLY_NOISE and shrunk < min(log_p - math.log(3), math.log(0.05)):
-            text = (
-                "the matrix is mostly noise: "
-                f"{size:,} observations are too few for {model.n:,} inputs. Noise "
-                "passes for correlation, so the p-value is probably too large, and its interval is wide."
-            )
-            notes = (*notes, warning("noisy-matrix", text))
-    return replace(result, log10_interval=(low / LN10, high / LN10), sample_size=size, notes=notes)
+    if share <= (_SOME_NOISE if model.n <= _LARGEST_SHRUNK else _MOSTLY_NOISE):
+        return low, high, []
+    shrunk = log_p + _log_p_without_noise(test, model, t, share) - best_log_p
+    notes = []
+    if share > _MOSTLY_NOISE and shrunk < min(log_p - math.log(3), math.log(0.05)):
+        text = (
+            f"the matrix is mostly noise: {size:,} observations are too few for {model.n:,} inputs. Noise "
+            "passes for correlation, so the p-value is probably too large, and its interval is wide."
+        )
+        notes.append(warning("noisy-matrix", text))
+    return min(low, shrunk), max(high, min(shrunk, 0.0)), notes
 
 
-def candidate_error(test: ResolvedTest, index: int, t: float, log_p: float, size: int) -> MatrixError:
-    """Return the matrix's error in one candidate's log p. An omnibus moves with its best candidate."""
-    model = test.candidates[index].model
+def _matrix_error(model: Model, t: float, log_p: float, size: int, seed: int) -> MatrixError:
+    """Return the matrix's error in one statistic's log p."""
     if model.n == 1:
         return MatrixError(0.0, 0.0, math.inf)
     with one_thread(model.factor.held_rows):
-        error = model.statistic.matrix_error(model, t, log_p, size, test.sampling.seed)
+        error = model.statistic.matrix_error(model, t, log_p, size, seed)
     # Influences that are measured on the sample itself run small where a few observations hold most of them.
     # Normal observations have (N − 3) / 2 degrees of freedom, and heavier tails have fewer.
     excess = max(1 / error.df - 2 / max(size - 3, 4), 0.0) * min(_SMALL_SAMPLE / size, 1.0)

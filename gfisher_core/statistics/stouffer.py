@@ -112,7 +112,7 @@ def _z_scores(evidence: Evidence, sides: int) -> Array:
     if sides == 2:
         raise InputError(
             "Stouffer's statistic adds signed z-scores, and two-sided p-values have lost their signs. "
-            "Give z-scores or effects, or choose another statistic."
+            "Give z-scores or effects, say so if the p-values are one-sided, or choose another statistic."
         )
     z = -special.ndtri_exp(evidence.sided_log_p(1))
     if np.isinf(z).any():

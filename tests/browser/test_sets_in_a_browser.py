@@ -32,7 +32,7 @@ def test_a_scan_leads_to_loci_and_sets_with_no_other_file(new_visit, shared):
     box.press("Enter")
     expect(visit.answer).to_contain_text("Given rs")
     search(visit, "SMC1L2")
-    expect(visit.answer.locator("summary")).to_contain_text("SMC1L2 is called SMC1B")
+    expect(visit.answer.locator("summary")).to_contain_text("SMC1L2 is another name of SMC1B")
 
     visit.page.set_viewport_size({"width": 390, "height": 800})
     visit.settle().page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")

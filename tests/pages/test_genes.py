@@ -113,6 +113,7 @@ def test_it_opens_on_the_example_which_its_code_reproduces():
     [
         {"data": "people", "inputs": "joint-mle", "gene_omnibus": "cauchy"},
         {"data": "people", "gene_statistic": "stouffer", "gene_sides": 1},
+        {"data": "people", "gene_statistic": "stouffer", "people_allele": "minor"},
         {"data": "pathways", "view": "one", "picked": "SIM_PATHWAY_14", "gene_statistic": "gamma"},
         {"data": "genes", "units": "region", "gene_weights": "beta", "maf_low": 0.05, "seed": 4},
         {"data": "genes", "view": "one", "gene": "SIM317", "gene_weights": "beta", "gene_omnibus": "cauchy"},

@@ -47,65 +47,67 @@ def _by_moments(label: str, summary: str, fit: Fit) -> Method:
 METHODS = {
     "precise": Method(
         "Precise",
-        "The true p-value, by an exact formula or by simulation, with its error.",
+        "It gives the true p-value, by an exact formula or by simulation, with its error.",
         precise,
         samples=True,
     ),
     "hybrid": Method(
         "Hybrid",
-        "Zhang and Wu's instant approximation. It drifts for very small p-values.",
+        "It is Zhang and Wu's instant approximation, and drifts for very small p-values.",
         hybrid,
         one_sided=False,
         factorises=False,
     ),
     "moment-ratio": _by_moments(
         "Moment-ratio",
-        "Zhang and Wu's approximation from a simulation. It changes with the seed.",
+        "It is Zhang and Wu's approximation from a simulation, and changes with the seed.",
         fit_moment_ratio,
     ),
     "quadratic": Method(
         "Quadratic",
-        "Zhang and Wu's slower approximation. It is exact for squared z-scores.",
+        "It is Zhang and Wu's slower approximation, and is exact for squared z-scores.",
         quadratic,
         one_sided=False,
     ),
     "brown": Method(
         "Brown",
-        "The approximation that most tools use. Its small p-values are far too small.",
+        "It is the approximation that most tools use. Its small p-values are far too small.",
         brown,
         factorises=False,
         fit=lambda moments: fit_brown(moments.mean, moments.variance),
     ),
-    "ggd-123": _by_moments("GGD-123", "A generalised gamma with the right first three moments.", ggd.fit_123),
+    "ggd-123": _by_moments(
+        "GGD-123", "It fits a generalised gamma with the right first three moments.", ggd.fit_123
+    ),
     "ggd-234": _by_moments(
-        "GGD-234", "A shifted generalised gamma with the right first four moments.", ggd.fit_234
+        "GGD-234", "It fits a shifted generalised gamma with the right first four moments.", ggd.fit_234
     ),
     "ggd-mr": _by_moments(
-        "GGD-MR", "A generalised gamma with the right skewness-to-kurtosis ratio.", ggd.fit_mr
+        "GGD-MR", "It fits a generalised gamma with the right skewness-to-kurtosis ratio.", ggd.fit_mr
     ),
     "independent": Method(
         "Independent",
-        "Ignores the correlation. Exact only for independent inputs.",
+        "It ignores the correlation, and is exact only for independent inputs.",
         independent,
         factorises=False,
     ),
     "usual": Method(
         "Usual formula",
-        "The formula that other tools use for this statistic. It does not read the matrix.",
+        "It is the formula that other tools use for this statistic, and does not read the matrix.",
         usual,
         factorises=False,
         in_menus=False,
     ),
     "rotation": Method(
         "Same-sample",
-        "The true tail when the p-values and the matrix come from the same people, by random rotations.",
+        "It gives the true tail when the p-values and the matrix come from the same people.",
         rotation,
         samples=True,
         in_menus=False,
     ),
     "effective-tests": Method(
         "Effective tests",
-        "Counts the inputs as fewer independent ones (Li and Ji). It is not calibrated.",
+        "It counts the inputs as fewer independent ones (Li and Ji), and is not calibrated.",
         effective_tests,
         in_menus=False,
     ),

@@ -8,7 +8,7 @@ import numpy as np
 from gfisher_core.arrays import Array
 from gfisher_core.errors import InputError
 from gfisher_core.inference.combination import run_test
-from gfisher_core.inference.interval import candidate_error, with_interval
+from gfisher_core.inference.interval import interval, with_interval
 from gfisher_core.inference.omnibus import combine_candidates
 from gfisher_core.inference.options import Options
 from gfisher_core.inference.resolver import ResolvedTest, resolve
@@ -49,7 +49,7 @@ class PatternOutcome(NamedTuple):
     values: Array
     """A row of COLUMNS for each test."""
     notes: tuple[Note, ...]
-    """Any doubts about the sampling, or the reason why there is no answer."""
+    """Any doubts about the sampling or the matrix's noise, or the reason why there is no answer."""
 
 
 class _Answers(NamedTuple):
@@ -78,7 +78,8 @@ def run_pattern(pattern: Pattern, options: Options, leaves_out: bool) -> Pattern
         return PatternOutcome(np.full((count, len(COLUMNS)), np.nan), (Note("not-tested", str(error)),))
     at_least_two = _at_least_two(pattern, options) if leaves_out else np.full(count, np.nan)
     return PatternOutcome(
-        np.column_stack([values, at_least_two]), distinct(note for note in notes if note.code == "unreliable")
+        np.column_stack([values, at_least_two]),
+        distinct(note for note in notes if note.code in ("unreliable", "noisy-matrix")),
     )
 
 
@@ -132,7 +133,7 @@ def _test_together(pattern: Pattern, options: Options, notes: list[Note]) -> Arr
     if _has_brown(options):
         brown = _answers(test, pattern.evidence, "brown", notes).log_p
     if test.sample_size:
-        low, high = _intervals(test, answers, test.sample_size)
+        low, high = _intervals(test, answers, test.sample_size, notes)
     return np.column_stack(
         [answers.t, answers.log_p / LN10, answers.rel_error, brown / LN10, low / LN10, high / LN10]
     )
@@ -180,14 +181,15 @@ def _tails(
     return log_p, errors
 
 
-def _intervals(test: ResolvedTest, answers: _Answers, sample_size: int) -> list[Array]:
+def _intervals(test: ResolvedTest, answers: _Answers, sample_size: int, notes: list[Note]) -> list[Array]:
     """Return the two ends of each row's interval for log p, which are computed in a few rows only."""
     # An interval's width grows in step with −log p, so it is interpolated as a share of this.
     scale = LN10 - answers.log_p
 
     def shares(row: int) -> tuple[float, float]:
         t, log_p, rel_error, best, best_log_p = (column[row] for column in answers)
-        low, high = candidate_error(test, best, t, best_log_p, sample_size).interval(log_p, rel_error)
+        low, high, noted = interval(test, sample_size, log_p, rel_error, best, t, best_log_p)
+        notes.extend(noted)
         return (low - log_p) / scale[row], (high - log_p) / scale[row]
 
     ends = interpolate_over_p(answers.log_p, _INTERVAL_ANCHORS, shares)

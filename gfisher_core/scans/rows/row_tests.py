@@ -18,7 +18,7 @@ from gfisher_core.inputs.correlation import Correlation, Matrix
 from gfisher_core.inputs.evidence import Evidence
 from gfisher_core.inputs.labels import pair_labels
 from gfisher_core.inputs.studies import Studies
-from gfisher_core.notes import Note, announced, distinct, warning
+from gfisher_core.notes import Note, announced, distinct, has_code, warning
 from gfisher_core.null.methods import check_applies
 from gfisher_core.scans.inflation import column_inflation, inflation_notes
 from gfisher_core.scans.many_tests import EXACT_MATRIX, ManyTests, method_notes
@@ -208,7 +208,9 @@ class RowTests(ManyTests[PatternOutcome]):
             notes.append(Note("gaps", text))
         if self._failed:
             notes.append(Note("not-tested", f"No p-value for {counted(self._failed, 'row')}. Each says why."))
-        if any(note.level == "warning" for outcome in self.outcomes.values() for note in outcome.notes):
+        of_rows = [note for outcome in self.outcomes.values() for note in outcome.notes]
+        notes += [note for note in of_rows if note.code == "noisy-matrix"][:1]
+        if has_code(of_rows, "unreliable"):
             notes.append(
                 warning("rows-warned", "some tails were too hard to sample well. Read each row's note.")
             )

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from gfisher_core.genes import INPUT_STATISTICS, examine_inputs, example, individual_inputs
+from gfisher_core.genes import COUNTED_ALLELES, INPUT_STATISTICS, examine_inputs, example, individual_inputs
 from gfisher_core.report import Code, call, combining, gene_report, script
 from pages.parts import choices, roles, show, uploads
 from pages.parts.choice import Choice
@@ -31,6 +31,8 @@ INVERSE_NORMAL = Choice(
     "trait gives rare variants p-values that are far too small.",
 )
 
+ALLELE = replace(gene_controls.ALLELE, name="people_allele", default="study", options=COUNTED_ALLELES)
+
 
 def show_people(answer: Any, charts: Any) -> None:
     """Draw the controls for a table of people, fit its variants, and show their test."""
@@ -39,7 +41,12 @@ def show_people(answer: Any, charts: Any) -> None:
     if not (people and people.binary) and INVERSE_NORMAL.toggle():
         fitting["inverse_normal"] = True
     controls = replace(gene_controls.GENE_TEST, method=None)
-    test = gene_controls.draw_test(controls, st.container(), gene_controls.drawer("Sides, omnibus and more"))
+    in_view = st.container()
+    test = gene_controls.draw_test(controls, in_view, gene_controls.drawer("Sides, omnibus and more"))
+    if test.options.needs_signs:
+        with in_view:
+            if (allele := ALLELE.select()) != ALLELE.default:
+                fitting["allele"] = allele
     gene_controls.templates({"Table of people": example.INDIVIDUALS})
     # A file that was accepted may no longer read, once the visitor has changed how it is read.
     given = roles.PEOPLE.slot.accepted

@@ -233,3 +233,14 @@ def test_the_command_is_python_and_labels_stay_text(tmp_path, capsys):
 def test_real_tables_run_as_they_are_and_their_filters_are_noticed(shared, name, sides, rows):
     found = gf.combine_rows(shared / "data/omics" / name, sides=sides)
     assert len(found.table) == rows and {"filtered", "few-null-rows"} <= codes(found)
+
+
+def test_a_noisy_matrix_widens_each_rows_interval_as_it_does_one_tests():
+    rng = np.random.default_rng(0)
+    root = np.linalg.cholesky(gf.structure("ar1", 40, 0.3))
+    noisy, z = np.corrcoef(root @ rng.standard_normal((40, 15))), rng.standard_normal((6, 40)) @ root.T * 1.5
+    rows = gf.combine_rows(z=z, corr=noisy, sample_size=15, method="hybrid", workers=1)
+    row = rows.table["log10_p"].idxmin()
+    alone = gf.combine(z=z[row], corr=noisy, sample_size=15, method="hybrid", rng=0)
+    assert rows.table["log10_p_low"][row] == pytest.approx(alone.log10_interval[0], rel=0.02)
+    assert [note.code for note in rows.notes if note.level == "warning"] == ["noisy-matrix"]
