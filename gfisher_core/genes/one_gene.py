@@ -146,7 +146,11 @@ def examine_inputs(
     members = _member_table(pd.DataFrame({"id": evidence.labels, "log_p": evidence.log_p}), causes)
     inputs = GeneInputs(evidence, corr, causes)
     found = _by_each_method("", plan, options.seed, inputs, members.assign(z=evidence.z), methods)
-    return replace(found, notes=(*notes, *found.notes), evidence=replace(evidence, notes=tuple(notes)))
+    # The answer carries these notes, as that of `combine` does: one says that its matrix has no panel's
+    # error.
+    notes_of_all = (*notes, *found.notes)
+    results = found.results | {plan.method: replace(found.result, notes=notes_of_all)}
+    return replace(found, results=results, notes=notes_of_all, evidence=replace(evidence, notes=tuple(notes)))
 
 
 def _by_each_method(

@@ -77,6 +77,8 @@ def gene_report(
         concluded += f" Given {given}, **p = {format_p(left, 2)}**, which is {outcome}."
     if study:
         concluded += _what_is_tested(study)
+    elif gene.options.needs_signs:
+        concluded += "".join(f" {note}" for note in gene.evidence.notes if note.code == "effect-direction")
     first, qualifier = headline(result)
     if gene.gene:
         first = f"{gene.gene[:80]}: {first[0].lower()}{first[1:]}"

@@ -10,8 +10,11 @@ from scipy import special
 import gfisher_core as gf
 from gfisher_core.cli import main
 from gfisher_core.genes import individual_inputs
+from gfisher_core.genes.one_gene import examine_inputs
 from gfisher_core.genes.regression import _t_as_z, marginal_score
+from gfisher_core.inference.options import Options
 from gfisher_core.io.source.packing import Upload
+from gfisher_core.report.genes import gene_report
 
 VARIANTS, COVARIATES = ["rs1", "rs2", "rs3", "rs4"], ["age", "sex"]
 
@@ -158,3 +161,11 @@ def test_a_burden_test_of_the_minor_alleles_is_the_same_however_the_table_counts
     assert burden(tmp_path / "turned.csv", "--allele", "minor")["pvalue"] == pytest.approx(wanted)
     assert as_given["pvalue"] != pytest.approx(wanted, rel=0.1)
     assert "for 3 variants counts the major allele" in str(as_given["notes"])
+
+
+def test_a_signed_answer_names_its_allele_and_does_not_doubt_the_peoples_own_matrix():
+    report = gene_report(examine_inputs(*inputs(people()), Options(statistic="stouffer")))
+    assert "counts the minor allele" in report.verdict.conclusion
+    assert (
+        "correlations are exact" not in report.verdict.qualifier and "taken as exact" not in report.as_text()
+    )
