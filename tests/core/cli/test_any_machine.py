@@ -37,6 +37,9 @@ def long_run(tmp_path):
     names, started = [f"s{k}" for k in range(24)], []
     pd.DataFrame(0.3 + 0.7 * np.eye(24), names, names).to_csv(tmp_path / "m.csv")
 
+    def hear_ctrl_c():
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background jobs ignore it.
+
     def start(*flags):
         line = [
             *COMMAND,
@@ -49,7 +52,14 @@ def long_run(tmp_path):
             *flags,
         ]
         started.append(
-            psutil.Popen(line, cwd=ROOT, stderr=subprocess.PIPE, encoding="utf-8", start_new_session=True)
+            psutil.Popen(
+                line,
+                cwd=ROOT,
+                stderr=subprocess.PIPE,
+                encoding="utf-8",
+                start_new_session=True,
+                preexec_fn=hear_ctrl_c if os.name == "posix" else None,
+            )
         )
         return started[-1]
 
