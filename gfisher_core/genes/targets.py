@@ -208,7 +208,7 @@ def _excluded(
     exclude: str | Sequence[str], build: int | None, found: builds.Finding, panel: VariantStore
 ) -> pd.DataFrame:
     """Return the regions to leave out, with the columns of a table of genes."""
-    tables = [pd.DataFrame(columns=COLUMNS)]
+    tables = []
     for text in map(str, [exclude] if isinstance(exclude, str) else exclude or ()):
         if text.strip().lower() != "mhc":
             if not looks_like_region(text):
@@ -221,4 +221,4 @@ def _excluded(
             tables.append(table.assign(gene="the MHC (" + table["gene"] + ")"))
         elif panel.chromosomes["6"]:
             raise builds.ask_build(found, "to find the MHC")
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
