@@ -18,7 +18,7 @@ from gfisher_core.errors import InputError, listing
 from gfisher_core.genes.gene_test import answer, gene_seed
 from gfisher_core.genes.ld import BLOCK_GENOTYPES
 from gfisher_core.genes.regions import chromosome_order, clusters
-from gfisher_core.genes.study import Study, variant_names
+from gfisher_core.genes.study import Study, place_names, variant_names
 from gfisher_core.inference.resolver import apply_plan
 from gfisher_core.inputs.correlation import Correlation, FactoredCorrelation
 from gfisher_core.inputs.evidence import two_sided_log_p
@@ -126,9 +126,7 @@ def condition_on(study: Study, row: int, names: Sequence[str]) -> Conditional:
         & items["pos"].between(place["start"] - CONDITIONING_REACH, place["end"] + CONDITIONING_REACH)
     ]
     spellings = [near[name].str.lower() for name in ("id", "study_id") if name in near]
-    spellings.append(
-        near["chrom"].astype(str).str.lower() + ":" + near["pos"].map("{:.0f}".format).astype(str)
-    )
+    spellings.append(place_names(near).str.lower())
     for name in names:
         typed = name.strip().lower()
         rows = near.index[

@@ -150,9 +150,14 @@ def variant_names(items: pd.DataFrame) -> pd.Series:
     """Give each variant a distinct name: the panel's ID, or else the study's, or else its position."""
     names = items["id"].fillna(items["study_id"]) if "study_id" in items else items["id"]
     if "pos" in items:
-        names = names.fillna(items["chrom"].astype(str) + ":" + items["pos"].map("{:.0f}".format).astype(str))
+        names = names.fillna(place_names(items))
     again = names.groupby(names).cumcount()
     return names.mask(again > 0, names + " (" + (again + 1).astype(str) + ")")
+
+
+def place_names(items: pd.DataFrame) -> pd.Series:
+    """Name each variant by its place, as chromosome:position."""
+    return items["chrom"].astype(str) + ":" + items["pos"].map("{:.0f}".format).astype(str)
 
 
 def by_cause(counts: Mapping[str, int], noun: str) -> str:

@@ -240,6 +240,7 @@ def _items(matches: Matches, extras: dict[str, str], *, signed: bool) -> pd.Data
         items["frequency"] = own.where(matches.certain)
     if "n" in table:
         items["n"] = table["n"].where(table["n"] > 0)
+    # The sign is −1 where the study's effect allele is the panel's allele 2, so each z below is for allele 1.
     if signed:
         items["z"] = table["z"] * matches.sign
     elif "z" in table:

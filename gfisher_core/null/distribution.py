@@ -134,6 +134,28 @@ class NullDistribution(ABC):
         return result[()]
 
 
+class EstimatedDistribution(NullDistribution):
+    """A distribution whose tails are estimated together with their errors."""
+
+    few_points = 4
+    """Up to this many values of t are each sampled directly. More are read from one curve."""
+
+    @abstractmethod
+    def _estimates(self, t: Array) -> tuple[Array, Array]:
+        """Return log p and its relative error at each t."""
+
+    def _logsf(self, t: Array) -> Array:
+        return self._estimates(t)[0]
+
+    def _rel_error(self, t: Array) -> Array:
+        return self._estimates(t)[1]
+
+    def _each_directly(self, t: Array) -> tuple[Array, Array]:
+        """Return log p and its error from a separate `_tail` at each t."""
+        log_p, errors = np.array([self._tail(point)[:2] for point in t.tolist()]).T
+        return log_p, errors
+
+
 def tabulate(nulls: Mapping[str, NullDistribution], t: Array) -> pd.DataFrame:
     """Return each method's survival curve at t, in the columns method, t, log10_p and rel_error."""
     frames = [

@@ -33,6 +33,7 @@ from gfisher_core.null.terms import Terms
 _BODY = math.log(0.025)
 _FEWEST_ROWS, _MOST_ROWS, _MOST_CELLS = 64, 1024, 2**22
 _STEP = 0.1
+_Z_95 = 1.96
 _HALF_GRID = 8192
 
 # Owen's T function underflows a little beyond this z-score.
@@ -65,7 +66,7 @@ class MatrixError(NamedTuple):
 
         It always holds the p-value itself.
         """
-        sampling = 1.96 * rel_error
+        sampling = _Z_95 * rel_error
         # The bias is that of normal data, and is itself known only roughly.
         half = math.hypot(special.stdtrit(self.df, 0.975) * self.standard_error, sampling, self.bias)
         low, high = min(-self.bias - half, -sampling), max(-self.bias + half, sampling)
@@ -96,9 +97,9 @@ def error_of_smallest_p(model: Model, log_p: float, sample_size: int) -> MatrixE
     matrix, (rows, rho, weights) = model.factor.matrix, model.row_sample
     earlier = np.abs(rho) * (np.arange(model.n) < rows[:, None])
     closest = earlier.max(axis=1).clip(max=1 - 1e-9)
-    reach: Array | float = 1.96 / math.sqrt(max(sample_size - 3, 1))  # On Fisher's z scale.
+    reach: Array | float = _Z_95 / math.sqrt(max(sample_size - 3, 1))  # On Fisher's z scale.
     if matrix.errors is not None:
-        reach = 1.96 * matrix.errors[rows, earlier.argmax(axis=1)] / (1 - closest**2)
+        reach = _Z_95 * matrix.errors[rows, earlier.argmax(axis=1)] / (1 - closest**2)
     # A few observations, such as the carriers of a rare variant, can make two inputs look alike by chance.
     # The sum of fourth powers is the share of an input's variance that such an observation holds.
     share: Array | float = 3 / sample_size
@@ -114,7 +115,7 @@ def error_of_smallest_p(model: Model, log_p: float, sample_size: int) -> MatrixE
         return math.log(max(float(weights @ alone) / float(weights.mean()), 1.0))
 
     low, middle, high = map(log_effective_number, (strongest, closest, weakest))
-    return MatrixError(_OTHER_PARTNERS * max(high - middle, middle - low) / 1.96, 0.0, math.inf)
+    return MatrixError(_OTHER_PARTNERS * max(high - middle, middle - low) / _Z_95, 0.0, math.inf)
 
 
 def _drawable(model: Model) -> Model:
@@ -198,6 +199,7 @@ def _error_of_variance(model: Model, size: int) -> tuple[int, float, float, floa
         cells = (rho * _HALF_GRID + (_HALF_GRID + 0.5)).astype(np.intp)
         slopes, growths = _response_table(terms.common_df, terms.sides).take(cells, axis=1, mode="clip")
     growth = float(weights @ growths @ terms.weights)
+    # Var T = Σ wᵢwⱼ Cov(Tᵢ, Tⱼ), so its slope in one correlation is the covariance's times both weights.
     slopes *= weights[:, None] * terms.weights
     own = np.arange(len(rows)), rows
     slopes[own] = 0.0

@@ -13,14 +13,9 @@ ONE_THREAD = {
     f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
 } | {"VECLIB_MAXIMUM_THREADS": "1"}
 
-
 # On smaller matrices a second thread gains little, and loses tenfold when the other core is busy.
 _LARGEST_FOR_ONE = 1000
-
-
 _limit_lock = threading.Lock()
-
-
 _limits: list[Any] = []
 
 

@@ -11,17 +11,10 @@ from gfisher_core.errors import InputError
 
 R = TypeVar("R")
 
-
 CONNECT_SECONDS = 20
-
-
 FIRST_WORKER_SECONDS = 5
-
-
 NEXT_WORKER_SECONDS = 60
 """Long enough for a cluster to replace the last of its workers."""
-
-
 _DASK_LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
 
 

@@ -63,8 +63,6 @@ def _run_batch(calls: dict[int, Callable[[], R]]) -> dict[int, R]:
 
 
 J = TypeVar("J", bound=Job)
-
-
 Progress = Callable[[int, int], object]
 
 

@@ -92,7 +92,7 @@ class _Found:
     written: str = ""
     """What the file is, where it is no table."""
     opening: str = ""
-    """Its first text, whose title, headings and footnotes may say what it holds."""
+    """The start of the file as text. A title, a heading or a footnote in it may say what the matrix holds."""
 
 
 @announced

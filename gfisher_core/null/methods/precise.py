@@ -3,15 +3,12 @@
 import numpy as np
 
 from gfisher_core.arrays import Array
-from gfisher_core.null.distribution import NullDistribution, Sampling
+from gfisher_core.null.distribution import EstimatedDistribution, NullDistribution, Sampling
 from gfisher_core.null.model import Model
 from gfisher_core.null.sampling.critical import critical_value
 from gfisher_core.null.sampling.curve import SampledCurve, SteppedCurve
 from gfisher_core.null.sampling.estimate import Tail
 from gfisher_core.null.sampling.sampler import Sampler, statistic_sampler
-
-# Up to this many points are each sampled directly. More are read from one curve.
-_FEW = 4
 
 
 def precise(model: Model, sampling: Sampling) -> NullDistribution:
@@ -22,7 +19,7 @@ def precise(model: Model, sampling: Sampling) -> NullDistribution:
     return statistic.closed_form(model, sampling) or Sampled(statistic_sampler(model), sampling)
 
 
-class Sampled(NullDistribution):
+class Sampled(EstimatedDistribution):
     """A null distribution that is estimated by a sampler.
 
     Its `notes` grow if an estimate proves unreliable.
@@ -44,16 +41,10 @@ class Sampled(NullDistribution):
             self.keep(self._points[t].notes)
         return self._points[t]
 
-    def _logsf(self, t: Array) -> Array:
-        return self._estimates(t)[0]
-
-    def _rel_error(self, t: Array) -> Array:
-        return self._estimates(t)[1]
-
     def _estimates(self, t: Array) -> tuple[Array, Array]:
         """Return log p and its error at each t, made to fall as t rises."""
-        if len(t) <= _FEW:
-            log_p, errors = np.array([self._tail(point)[:2] for point in t.tolist()]).T
+        if len(t) <= self.few_points:
+            log_p, errors = self._each_directly(t)
             order = np.argsort(t)
             log_p[order] = np.minimum.accumulate(log_p[order])
             return log_p, errors
@@ -63,7 +54,7 @@ class Sampled(NullDistribution):
 
     def _isf(self, log_alpha: Array) -> Array:
         # The search for one critical value follows the slope of the tail, which steps would mislead.
-        if len(log_alpha) > _FEW or not self._sampler.statistic.smooth_tail:
+        if len(log_alpha) > self.few_points or not self._sampler.statistic.smooth_tail:
             t = self._curve.isf(log_alpha)
             self.keep(self._curve.notes)
             return t

@@ -42,6 +42,7 @@ def cubic(x: Array, y: Array, at: Array) -> Array:
     first = (np.searchsorted(x, at) - 2).clip(0, len(x) - 4)
     total, differences = y[first], y
     product = np.ones(len(at))
+    # Newton's form: each order adds a divided difference times the product of the distances so far.
     for order in (1, 2, 3):
         differences = np.diff(differences) / (x[order:] - x[:-order])
         product *= at - x[first + order - 1]

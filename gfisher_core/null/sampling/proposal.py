@@ -169,6 +169,8 @@ def _chi_mgf_table(rank: int, sides: int, span: int, dtype: Any) -> LookupTable:
         width = 1 / np.sqrt(peak**2 + rank)
         v = np.linspace(-4.2, 3, 49)
         radius = peak[:, None] * np.exp(width[:, None] * np.sinh(v))
+        # This is the log of the χ density times exp(s · radius), with one more power of radius for d(log
+        # radius).
         terms = rank * np.log(radius) - radius**2 / 2 + s[:, None] * radius
         return np.log(width) + special.logsumexp(terms + np.log(np.cosh(v)), axis=1)
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfisher_core.arrays import Array
-from gfisher_core.null.distribution import NullDistribution, Sampling
+from gfisher_core.null.distribution import EstimatedDistribution, Sampling
 from gfisher_core.null.sampling.estimate import Tail
 from gfisher_core.null.sampling.normals import standard_normal, stream
 from gfisher_core.null.sampling.proposal import log_sum
@@ -34,7 +34,6 @@ _FEWEST_ISLANDS = 32
 _BUDGET = 1.5e8
 # Single precision serves while a step is this long.
 _SHORTEST_SINGLE = 0.03
-_FEW_POINTS = 4
 _NOTHING = -1e9
 
 
@@ -57,7 +56,7 @@ class _Rung(NamedTuple):
     """The size of a move at which about a third are accepted above this level."""
 
 
-class Splitting(NullDistribution):
+class Splitting(EstimatedDistribution):
     """The distribution of `function`, which reads the first `width` of a unit vector's `dimensions`.
 
     `cost` is the number of inputs that it evaluates for each vector.
@@ -82,16 +81,9 @@ class Splitting(NullDistribution):
             self._points[t] = Tail(float(log_p[0]), float(errors[0]), self.notes)
         return self._points[t]
 
-    def _logsf(self, t: Array) -> Array:
-        return self._estimates(t)[0]
-
-    def _rel_error(self, t: Array) -> Array:
-        return self._estimates(t)[1]
-
     def _estimates(self, t: Array) -> tuple[Array, Array]:
-        if len(t) <= _FEW_POINTS:
-            log_p, errors = np.array([self._tail(point)[:2] for point in t.tolist()]).T
-            return log_p, errors
+        if len(t) <= self.few_points:
+            return self._each_directly(t)
         grid, log_p, errors = self._curve(self._rungs_below(float(t.max())) + 1)
         return np.interp(t, grid, log_p), np.interp(t, grid, errors)
 

@@ -97,6 +97,7 @@ def q_tilt(basis: Eigenbasis, q: float) -> Tilt:
 def _one_sided_guess(region: TailRegion) -> Tilt:
     """Return a tilt whose divergence from the null is about as large as the tail is deep."""
     stretches = np.linspace(0, math.log(4 + 4 * region.neg_log_p) * region.basis.rotated, 20)
+    # Each row holds the axes' variances under one stretch, as in `Tilt.precision` with no breadth.
     variances = 1 / (1 + np.expm1(-stretches)[:, None] * region.basis.spectrum)
     divergences = (variances - 1 - np.log(variances)).sum(axis=1) / 2
     excess = max(region.neg_log_p - 1, 0.0)
